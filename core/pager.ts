@@ -1,0 +1,119 @@
+// Reads one SELECT exactly, a page at a time. It does no I/O: it gives the SQL to send and takes the reply.
+import { badReply } from "./call.ts";
+import { SqliteUniverseError } from "./errors.ts";
+import { literal } from "./quote.ts";
+import type { ResultSet } from "./types.ts";
+import type { Cell } from "./values.ts";
+import { decodeRows, encodeRow, ENCODING_PROBE } from "./wire.ts";
+
+/** A SELECT to be read exactly. */
+export interface Scan {
+  /** It has no parameters. */
+  sql: string;
+  /** How many columns it returns. */
+  width: number;
+  /** Columns that are unique together and never NULL. With them, pages follow the key; without, they are counted off. */
+  key?: number[];
+  /** Set if two runs may differ, so that pages could not be pieced together. */
+  isVolatile?: boolean;
+  /** Takes the rows, one page at a time. */
+  onRows(rows: Cell[][]): void;
+}
+
+export interface PageOptions {
+  /** The most characters that the page may have. */
+  maxChars: number;
+  hasAtan2: boolean;
+}
+
+const SMALL_CELL_CHARS = 6;
+const MAX_PAGE_ROWS = 500_000;
+
+export class Pager {
+  isDone = false;
+  #pageRows?: number;
+  #askedRows = 0;
+  #rowsRead = 0;
+  #lastRow?: Cell[];
+  /** The start of a page whose first new row is itself longer than a reply. */
+  #partial?: { text: string; totalChars: number };
+
+  constructor(private readonly scan: Scan) {}
+
+  /** Without a key, each page repeats the row before it, which shows whether the rows have shifted. */
+  get #overlap(): number {
+    return this.#lastRow && !this.scan.key ? 1 : 0;
+  }
+
+  nextStatement({ maxChars, hasAtan2 }: PageOptions): string {
+    const { sql, width } = this.scan;
+    this.#pageRows ??= Math.min(MAX_PAGE_ROWS, Math.ceil(maxChars / (SMALL_CELL_CHARS * width)));
+    this.#askedRows = this.#pageRows + this.#overlap;
+    const columns = Array.from({ length: width }, (_, i) => `c${i}`);
+    // The LIMIT also keeps SQLite from evaluating a column's expression once for each use in the encoder.
+    const page = `SELECT * FROM _page_${this.#position()} LIMIT ${this.#askedRows}${this.#offset()}`;
+    const text = `substr(p,${(this.#partial?.text.length ?? 0) + 1},${maxChars})`;
+    return `WITH _page_(${columns}) AS (${sql}) SELECT n,length(p) l,${text} p,${ENCODING_PROBE} e ` +
+      `FROM (SELECT count(*) n,coalesce(group_concat(${encodeRow(columns, hasAtan2)},''),'') p FROM (${page}))`;
+  }
+
+  #position(): string {
+    const { key } = this.scan;
+    if (!key) return "";
+    const columns = key.map((i) => `c${i}`);
+    const after = this.#lastRow ? ` WHERE (${columns})>(${key.map((i) => literal(this.#lastRow![i]))})` : "";
+    return `${after} ORDER BY ${columns}`;
+  }
+
+  #offset(): string {
+    return this.#overlap ? ` OFFSET ${this.#rowsRead - 1}` : "";
+  }
+
+  /** Asks for fewer rows, after the source could not build or send the page. Returns whether there was room to. */
+  shrink(divisor: number): boolean {
+    if (this.#pageRows === undefined || this.#pageRows === 1) return false;
+    this.#pageRows = Math.ceil(this.#pageRows / divisor);
+    return true;
+  }
+
+  accept({ rows: reply }: ResultSet, maxChars: number): void {
+    const [count, totalChars, piece, encoding] = reply[0] ?? [];
+    const [rowCount, chars] = [Number(count ?? NaN), Number(totalChars ?? NaN)];
+    if (reply.length !== 1 || typeof piece !== "string" || !(rowCount >= 0 && chars >= 0)) {
+      throw badReply("it is not the page that was asked for");
+    }
+    if (this.#partial && this.#partial.totalChars !== chars) throw changed();
+    const before = this.#partial?.text ?? "";
+    if (piece.length !== Math.min(maxChars, chars - before.length)) throw badReply("its rows are cut short");
+    const text = before + piece;
+    const isWhole = text.length === chars;
+    const isLastPage = isWhole && rowCount < this.#askedRows;
+    if (!isLastPage && this.scan.isVolatile) {
+      throw new SqliteUniverseError("UNSUPPORTED", "a result that differs on every run cannot be read in pages.");
+    }
+    const rows = isWhole || !this.#partial ? decodeRows(text, this.scan.width, String(encoding)) : [];
+    if (isWhole && rows.length !== rowCount) throw badReply(`it has ${rows.length} of its ${rowCount} rows`);
+
+    if (!isWhole && rows.length <= this.#overlap) {
+      // Not one new row fits: ask for that row alone, and collect it piece by piece.
+      if (this.#pageRows === 1) this.#partial = { text, totalChars: chars };
+      this.#pageRows = 1;
+      return;
+    }
+    if (this.#overlap && !sameRow(rows.shift(), this.#lastRow!)) throw changed();
+    this.#partial = undefined;
+    this.isDone = isLastPage;
+    this.#pageRows = Math.max(1, Math.min(MAX_PAGE_ROWS, Math.floor(0.95 * maxChars * rowCount / (chars || 1))));
+    this.#rowsRead += rows.length;
+    this.#lastRow = rows.at(-1) ?? this.#lastRow;
+    this.scan.onRows(rows);
+  }
+}
+
+function sameRow(a: Cell[] | undefined, b: Cell[]): boolean {
+  return a !== undefined && a.every((cell, i) => literal(cell) === literal(b[i]));
+}
+
+function changed(): SqliteUniverseError {
+  return new SqliteUniverseError("SOURCE_CHANGED", "its rows changed while they were read in pages. Try again.");
+}

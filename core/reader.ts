@@ -1,0 +1,84 @@
+// The one reader that federation, publishing, dumps and backups share.
+import { callBatch } from "./call.ts";
+import { hasCode, messageOf } from "./errors.ts";
+import { Pager, type Scan } from "./pager.ts";
+import { fitStatement, type PlainStatement, PROTOCOL_LIMITS } from "./protocol.ts";
+import { type CallOptions, traitsOf } from "./traits.ts";
+import type { ResultSet, Source } from "./types.ts";
+import type { Cell } from "./values.ts";
+
+export type { Scan };
+
+export interface ReadOptions extends CallOptions {
+  /** Told of each batch that was answered, with the characters of rows that each scan got from it. */
+  onBatch?: (charsByScan: Map<Scan, number>) => void;
+  /** A scan that goes first in every batch, to notice a change in the source. It must fit one page. */
+  guard?: Scan;
+}
+
+/** Leaves room for the JSON around a page. */
+export const MAX_PAGE_CHARS = PROTOCOL_LIMITS.responseBytes * 0.95;
+const MIN_PAGE_CHARS = 200;
+
+const sourcesWithoutAtan2 = new WeakSet<Source>();
+
+/**
+ * Reads scans from one source with exact values. They go in one batch, and so come from one snapshot, if they fit one
+ * reply; the rest is paged. Resolves to the number of batches that it took.
+ */
+export async function readScans(source: Source, scans: Scan[], options: ReadOptions = {}): Promise<number> {
+  let pending = scans.map((scan) => ({ scan, pager: new Pager(scan) }));
+  let replyChars = MAX_PAGE_CHARS;
+  // At first any one scan may fill the reply: they cannot be told apart yet, and most are small.
+  let isReplyShared = false;
+  let batches = 0;
+  while (pending.length > 0) {
+    const asked = pending.slice(0, PROTOCOL_LIMITS.batchStatements - 1);
+    const maxChars = Math.ceil(isReplyShared ? replyChars / asked.length : replyChars);
+    const hasAtan2 = !sourcesWithoutAtan2.has(source);
+    const guard = options.guard && new Pager(options.guard);
+    const statements = asked.map(({ pager }) => pager.nextStatement({ maxChars, hasAtan2 }));
+    if (guard) statements.unshift(guard.nextStatement({ maxChars: MAX_PAGE_CHARS, hasAtan2 }));
+
+    let results: ResultSet[];
+    try {
+      results = await callBatch(source, statements.map((sql) => statementFor(source, sql)), "read", options);
+    } catch (error) {
+      if (hasAtan2 && /no such function: atan2/i.test(messageOf(error))) {
+        sourcesWithoutAtan2.add(source);
+      } else if (hasCode(error, "RESPONSE_TOO_LARGE") && replyChars > MIN_PAGE_CHARS) {
+        const isFirstShare = !isReplyShared && asked.length > 1;
+        if (!isFirstShare) replyChars /= 4;
+        asked.forEach(({ pager }) => pager.shrink(isFirstShare ? asked.length : 4));
+        isReplyShared = true;
+      } else throw error;
+      continue;
+    }
+
+    batches++;
+    isReplyShared = true;
+    guard?.accept(results.shift()!, MAX_PAGE_CHARS);
+    options.onBatch?.(new Map(asked.map(({ scan }, i) => [scan, String(results[i].rows[0]?.[2] ?? "").length])));
+    asked.forEach(({ pager }, i) => pager.accept(results[i], maxChars));
+    pending = pending.filter(({ pager }) => !pager.isDone);
+  }
+  return batches;
+}
+
+/** SQL with no parameters, in the form that this source can take. */
+export function statementFor(source: Source, sql: string): PlainStatement {
+  return traitsOf(source).isInProcess ? { sql, args: [] } : fitStatement(sql);
+}
+
+/** A scan that keeps its rows. */
+export function collecting(sql: string, width: number): Scan & { rows: Cell[][] } {
+  const rows: Cell[][] = [];
+  return { sql, width, rows, onRows: (page) => page.forEach((row) => rows.push(row)) };
+}
+
+/** All the rows of one SELECT that has `width` columns and no parameters. */
+export async function readRows(source: Source, sql: string, width: number, options?: ReadOptions): Promise<Cell[][]> {
+  const scan = collecting(sql, width);
+  await readScans(source, [scan], options);
+  return scan.rows;
+}

@@ -1,0 +1,43 @@
+// The contract between the universe and whatever finds a source for an endpoint.
+import type { Cache } from "./cache.ts";
+import type { Limits } from "./limits.ts";
+import type { Fetch, Source } from "./types.ts";
+
+/** What a statement needs from one endpoint. */
+export interface EndpointRequest {
+  /** What precedes the last `/` of a name. For a name that stands for one file or export, all of it. */
+  endpoint: string;
+  /** The names of the tables, each once, without their endpoint. For one file or export, its one table. */
+  tables: string[];
+}
+
+/** What the universe lends to a handler for the length of one call. */
+export interface HandlerContext {
+  /** The universe's `fetch`, which refuses hosts that `allowHosts` does not list. */
+  fetch: Fetch;
+  /** Throws FORBIDDEN_HOST unless `allowHosts` permits this URL. For a handler that cannot use `fetch`. */
+  checkHost(url: string): void;
+  /** Fires when the call is aborted, fails or runs out of time. */
+  signal: AbortSignal;
+  limits: Required<Limits>;
+  /** Present if the universe was given `cache`. */
+  cache?: Cache;
+  /** Has `close` called when the call ends. */
+  defer(close: () => void): void;
+}
+
+/** Finds the source for an endpoint. Returning nothing passes to the next handler. */
+export type Handler<Request = EndpointRequest> = (
+  request: Request,
+  context: HandlerContext,
+) => Source | null | undefined | void | Promise<Source | null | undefined | void>;
+
+/** A handler for the endpoints that a regular expression matches. */
+export type Pattern = readonly [RegExp, Handler<EndpointRequest & { match: RegExpExecArray }>];
+
+const WHOLE_NAME = /^(json|csv|export):\/\/|^file:\/\/[^?#]*\.(csv|tsv|txt|json|jsonl|ndjson)(\.gz)?([?#]|$)/i;
+
+/** Whether a name stands for one file or export, and so has no endpoint and table to split into. */
+export function isWholeName(name: string): boolean {
+  return WHOLE_NAME.test(name);
+}

@@ -1,0 +1,60 @@
+/** A value that SQLite returns. An integer is a `bigint` only past 2^53. */
+export type Value = null | number | bigint | string | Uint8Array;
+
+/** A value that can be bound. A whole number or a boolean binds as INTEGER, and a `Date` as its epoch milliseconds. */
+export type InValue = Value | boolean | Date | ArrayBuffer;
+
+/** Arguments by position, or by name with or without their `:`, `@` or `$`. */
+export type InArgs = InValue[] | Record<string, InValue>;
+
+/** One SQL statement, with its arguments if it has any. */
+export type InStatement = string | { sql: string; args?: InArgs };
+
+/** How a batch's transaction begins. A batch in `"read"` mode refuses to write. */
+export type TransactionMode = "read" | "write" | "deferred";
+
+/** What a statement returns. */
+export interface ResultSet {
+  /** The names of the result's columns. */
+  columns: string[];
+  /** The declared type of each column, or `""` for an expression. */
+  columnTypes: string[];
+  /** One array of values for each row. */
+  rows: Value[][];
+  /** How many rows this statement inserted, updated or deleted. */
+  rowsAffected: number;
+  /** After a write, the rowid of the last row inserted. */
+  lastInsertRowid?: number | bigint;
+}
+
+/** What every database of this project offers. */
+export interface SqliteInterface {
+  /** Runs one statement. */
+  execute(statement: InStatement, args?: InArgs): ResultSet | Promise<ResultSet>;
+  /** Runs statements in one transaction: all of them take effect, or none. */
+  batch(statements: InStatement[], mode?: TransactionMode): ResultSet[] | Promise<ResultSet[]>;
+}
+
+/** A database that is reached over a network or through a file. */
+export interface AsyncSqlite extends SqliteInterface {
+  /** Runs one statement. */
+  execute(statement: InStatement, args?: InArgs): Promise<ResultSet>;
+  /** Runs statements in one transaction: all of them take effect, or none. */
+  batch(statements: InStatement[], mode?: TransactionMode): Promise<ResultSet[]>;
+}
+
+/**
+ * Anything that can be read from: a {@link SqliteInterface}, any version of `std/sqlite`, or a `@libsql/client`.
+ * Its methods may be synchronous, and its rows may be arrays or libSQL row objects.
+ */
+export interface Source {
+  /** Runs one statement. */
+  // deno-lint-ignore no-explicit-any -- each library declares its own statement type
+  execute(statement: any): unknown;
+  /** Runs statements in one transaction. */
+  // deno-lint-ignore no-explicit-any -- as above
+  batch(statements: any[], mode?: TransactionMode): unknown;
+}
+
+/** The part of `fetch` that this project calls. */
+export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>;

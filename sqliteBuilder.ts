@@ -1,0 +1,73 @@
+/**
+ * The `Statement` template tag, which keeps values out of SQL text.
+ *
+ * @module
+ */
+import { toResultSet } from "./core/call.ts";
+import { SqliteUniverseError, translate } from "./core/errors.ts";
+import { quoteName } from "./core/quote.ts";
+import type { InValue, Source, Value } from "./core/types.ts";
+
+/** SQL with its arguments. It can be passed wherever a statement can. */
+export class StatementInstance {
+  /**
+   * @param sql The text, with a `?` for each argument.
+   * @param args The arguments, in order.
+   */
+  constructor(readonly sql: string, readonly args: InValue[] = []) {}
+
+  /** This statement, then `separator`, then `other`. */
+  combineWith(other: StatementInstance, separator = " "): StatementInstance {
+    return new StatementInstance(this.sql + separator + other.sql, [...this.args, ...other.args]);
+  }
+
+  /**
+   * Runs the statement on `sqlite`, or on the account database, and returns an object for each row.
+   * Of two columns with one name, the last wins.
+   */
+  async execute<Row = Record<string, Value>>({ sqlite }: { sqlite?: Source } = {}): Promise<Row[]> {
+    const source = sqlite ?? (await import("./platform/accountDatabase.ts")).accountDatabase();
+    try {
+      const { columns, rows } = toResultSet(await source.execute({ sql: this.sql, args: this.args }));
+      return rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]])) as Row);
+    } catch (error) {
+      throw translate(error);
+    }
+  }
+}
+
+/** What a statement's template can hold: a value to bind, or a statement to splice in. */
+export type StatementPart = InValue | StatementInstance;
+
+/**
+ * Builds a statement. Values are bound, and statements are spliced in.
+ *
+ * @example
+ * ```ts
+ * const recent = Statement`year >= ${2020}`;
+ * const query = Statement`SELECT * FROM ${Statement.identifier("books")} WHERE ${recent}`;
+ * query.sql; // 'SELECT * FROM "books" WHERE year >= ?'
+ * ```
+ */
+export function Statement(texts: TemplateStringsArray, ...parts: StatementPart[]): StatementInstance {
+  if (!Array.isArray(texts) || texts.includes(undefined)) {
+    throw new SqliteUniverseError("INVALID_ARGUMENT", "Statement is a tag for a valid template: Statement`SELECT 1`.");
+  }
+  return interleave(texts, parts);
+}
+
+/** The name of a table or column, quoted. */
+Statement.identifier = (name: string): StatementInstance => new StatementInstance(quoteName(name));
+
+/** Values or statements with commas between them, as `IN (...)` takes. */
+Statement.list = (parts: readonly StatementPart[]): StatementInstance =>
+  interleave([...parts.map((_, i) => i === 0 ? "" : ", "), ""], parts);
+
+/** Text that becomes SQL as it stands. Never give it a user's input. */
+Statement.raw = (sql: string): StatementInstance => new StatementInstance(sql);
+
+function interleave(texts: readonly string[], parts: readonly StatementPart[]): StatementInstance {
+  const sql = parts.map((part, i) => texts[i] + (part instanceof StatementInstance ? part.sql : "?")).join("");
+  const args = parts.flatMap((part) => part instanceof StatementInstance ? part.args : [part]);
+  return new StatementInstance(sql + texts[parts.length], args);
+}

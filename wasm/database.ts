@@ -1,0 +1,178 @@
+import { decodeUtf8 } from "../core/bytes.ts";
+import { SqliteUniverseError } from "../core/errors.ts";
+import type { Cell } from "../core/values.ts";
+import type { Engine } from "./engine.ts";
+import { allocate, failure } from "./failure.ts";
+import { Prepared } from "./prepared.ts";
+
+const OPEN_READ_WRITE_CREATE = 0x6;
+const DESERIALIZE_OWNED_AND_RESIZABLE = 0x3;
+const FCNTL_SIZE_LIMIT = 36;
+const STEPS_BETWEEN_CLOCK_CHECKS = 10_000;
+
+/** Each engine's one progress handler, and the deadline of each of its connections. */
+const clocks = new WeakMap<Engine, { handler: number; deadlines: Map<number, number> }>();
+
+const unclosed = new FinalizationRegistry<{ engine: Engine; handle: number }>(({ engine, handle }) => {
+  engine.c.sqlite3_close_v2(handle);
+});
+
+/** A connection to a new in-memory database. It is closed when it is garbage, if not before. */
+export class Database {
+  #handle: number;
+
+  constructor(readonly engine: Engine) {
+    this.#handle = this.#withText(":memory:", (name, out) => {
+      const status = engine.c.sqlite3_open_v2(name, out, OPEN_READ_WRITE_CREATE, 0);
+      if (status !== 0) throw failure(engine, 0, status);
+      return engine.pointerAt(out);
+    });
+    unclosed.register(this, { engine, handle: this.#handle }, this);
+  }
+
+  /** The `sqlite3*` pointer, for calls that this class does not wrap. */
+  get handle(): number {
+    if (this.#handle === 0) throw new SqliteUniverseError("INVALID_ARGUMENT", "The database is closed.");
+    return this.#handle;
+  }
+
+  /** Lends `use` the text as a C string, and 16 bytes for SQLite to write results to. */
+  #withText<T>(text: string, use: (address: number, out: number) => T): T {
+    const out = allocate(this.engine, 16 + text.length * 3 + 1);
+    try {
+      const size = this.engine.writeString(text, out + 16);
+      this.engine.heap[out + 16 + size] = 0;
+      return use(out + 16, out);
+    } finally {
+      this.engine.c.sqlite3_free(out);
+    }
+  }
+
+  #check(status: number): void {
+    if (status !== 0) throw failure(this.engine, this.handle, status);
+  }
+
+  /** Compiles exactly one statement. */
+  prepare(sql: string): Prepared {
+    const { engine, handle } = this;
+    return this.#withText(sql, (start, out) => {
+      const status = engine.c.sqlite3_prepare_v2(handle, start, -1, out, out + 4);
+      if (status !== 0) {
+        const byteOffset = engine.c.sqlite3_error_offset(handle);
+        const offset = byteOffset < 0 ? undefined : decodeUtf8(engine.heap.subarray(start, start + byteOffset)).length;
+        throw failure(engine, handle, status, offset);
+      }
+      const statement = engine.pointerAt(out);
+      if (statement === 0) throw new SqliteUniverseError("SYNTAX_ERROR", "The SQL holds no statement.");
+      // The rest is not compiled to find out, since compiling a PRAGMA already carries it out.
+      if (isBlank(engine.stringAt(engine.pointerAt(out + 4)))) return new Prepared(engine, handle, statement);
+      engine.c.sqlite3_finalize(statement);
+      throw new SqliteUniverseError("SYNTAX_ERROR", "The SQL holds more than one statement: send them as a batch.");
+    });
+  }
+
+  /** Lends `use` a compiled statement. */
+  withPrepared<T>(sql: string, use: (statement: Prepared) => T): T {
+    const statement = this.prepare(sql);
+    try {
+      return use(statement);
+    } finally {
+      statement.finalize();
+    }
+  }
+
+  /** Runs any number of statements and discards their rows. */
+  exec(sql: string): void {
+    this.#withText(sql, (text) => this.#check(this.engine.c.sqlite3_exec(this.handle, text, 0, 0, 0)));
+  }
+
+  /** The exact rows of one statement. */
+  select(sql: string, args: Cell[] = []): Cell[][] {
+    return this.withPrepared(sql, (statement) => {
+      const rows: Cell[][] = [];
+      statement.bind(args);
+      while (statement.step()) rows.push(statement.row(statement.width, true));
+      return rows;
+    });
+  }
+
+  /** Loads the first `width` cells of each row. `head` is an INSERT statement up to its VALUES. */
+  insert(head: string, width: number, rows: Iterable<Cell[]>): void {
+    this.exec("SAVEPOINT loading");
+    try {
+      this.withPrepared(`${head} VALUES(${new Array(width).fill("?")})`, (statement) => {
+        for (const row of rows) {
+          statement.bind(row, width);
+          statement.step();
+        }
+      });
+    } finally {
+      if (this.isInTransaction) this.exec("RELEASE loading");
+    }
+  }
+
+  get isInTransaction(): boolean {
+    return this.engine.c.sqlite3_get_autocommit(this.handle) === 0;
+  }
+
+  /** Makes statements fail with TIMEOUT once `performance.now()` has passed `deadline`. Undefined lifts it. */
+  setDeadline(deadline: number | undefined): void {
+    const { engine, handle } = this;
+    let clock = clocks.get(engine);
+    if (!clock) {
+      const deadlines = new Map<number, number>();
+      clock = { deadlines, handler: engine.callback(1, (db) => Number(performance.now() > deadlines.get(db)!)) };
+      clocks.set(engine, clock);
+    }
+    if (deadline === undefined) clock.deadlines.delete(handle);
+    else clock.deadlines.set(handle, deadline);
+    const handler = deadline === undefined ? 0 : clock.handler;
+    engine.c.sqlite3_progress_handler(handle, STEPS_BETWEEN_CLOCK_CHECKS, handler, handle);
+  }
+
+  /** Declares a function that compiles and fails when it is called. */
+  declareFunction(name: string): void {
+    this.#withText(name, (text) => this.#check(this.engine.c.sqlite3_overload_function(this.handle, text, -1)));
+  }
+
+  /** Replaces the database with a copy of a database file. */
+  load(file: Uint8Array): void {
+    const { engine, handle } = this;
+    const address = allocate(engine, file.length);
+    engine.heap.set(file, address);
+    // These two header bytes say WAL, in which mode SQLite cannot open a file from memory.
+    if (file[18] === 2 && file[19] === 2) engine.heap.fill(1, address + 18, address + 20);
+    const size = BigInt(file.length);
+    this.#withText("main", (main, out) => {
+      this.#check(engine.c.sqlite3_deserialize(handle, main, address, size, size, DESERIALIZE_OWNED_AND_RESIZABLE));
+      new DataView(engine.heap.buffer).setBigInt64(out, 2n ** 31n - 1n, true);
+      engine.c.sqlite3_file_control(handle, main, FCNTL_SIZE_LIMIT, out);
+    });
+    this.exec("SELECT 1 FROM sqlite_master LIMIT 1");
+  }
+
+  /** The database as the bytes of a file. */
+  serialize(): Uint8Array<ArrayBuffer> {
+    const { engine, handle } = this;
+    return this.#withText("main", (main, out) => {
+      const address = engine.c.sqlite3_serialize(handle, main, out, 0);
+      const size = engine.pointerAt(out);
+      if (address === 0 && size !== 0) throw new SqliteUniverseError("LIMIT_EXCEEDED", "out of memory");
+      const file = engine.heap.slice(address, address + size);
+      engine.c.sqlite3_free(address);
+      return file;
+    });
+  }
+
+  close(): void {
+    if (this.#handle === 0) return;
+    unclosed.unregister(this);
+    clocks.get(this.engine)?.deadlines.delete(this.#handle);
+    this.engine.c.sqlite3_close_v2(this.#handle);
+    this.#handle = 0;
+  }
+}
+
+function isBlank(sql: string): boolean {
+  return sql.replace(/--.*|\/\*[^]*?(\*\/|$)|[\s;]+/g, "") === "";
+}
