@@ -1,0 +1,16 @@
+import type { Pattern } from "../core/routing.ts";
+
+/**
+ * Reads a CSV or TSV file over HTTPS. Options follow a `#`; `docs/files.md` lists them.
+ *
+ * @example
+ * ```sql
+ * SELECT * FROM "csv://example.com/prices.csv#delimiter=;&header=3"
+ * ```
+ */
+export function csvPattern(): Pattern {
+  return [/^csv:\/\//i, async (request, context) => {
+    const { openRemoteFile } = await import("../formats/open.ts");
+    return await openRemoteFile("csv", request, context);
+  }];
+}
