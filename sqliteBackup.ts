@@ -1,0 +1,117 @@
+/**
+ * Backups in blob storage. Each is one gzipped SQLite file; `docs/backups.md` describes the format.
+ *
+ * @module
+ */
+import { summaryOf } from "./backup/archive.ts";
+import { choose } from "./backup/inventory.ts";
+import type {
+  BackupOptions,
+  BackupResult,
+  ListedBackup,
+  ListOptions,
+  OpenOptions,
+  RestoreOptions,
+  StoredBackup,
+  StoreOptions,
+  Summary,
+} from "./backup/options.ts";
+import { restore } from "./backup/restore.ts";
+import { checkKeep, DEFAULT_PREFIX, listSeries, nextName, prune } from "./backup/retention.ts";
+import { openBackup, storeBackup } from "./backup/storage.ts";
+import { during } from "./core/errors.ts";
+import { accountBlobs } from "./platform/accountBlobs.ts";
+import { type MemorySqlite, sourceOf } from "./wasm/source.ts";
+
+export type { BackupOptions, BackupResult, ListedBackup, RestoreOptions };
+export type { Progress, Schedule } from "./backup/options.ts";
+export type { BlobStore } from "./platform/blobStore.ts";
+
+/**
+ * Backs up a database under a dated name, reads the backup back and checks it, and only then removes the older ones
+ * that `keep` does not cover.
+ *
+ * @example
+ * ```ts
+ * const { name, isSnapshot } = await sqliteBackup({ keep: { daily: 7, weekly: 4, monthly: 12 } });
+ * ```
+ */
+export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupResult> {
+  const { blob = accountBlobs(), keep, prefix } = options;
+  if (keep !== undefined) checkKeep(keep);
+  const stored = await sqliteToBlob({ ...options, blob, name: options.name ?? nextName(prefix) });
+  if (keep === undefined) return { ...stored, pruned: [] };
+  const action = `The backup "${stored.name}" is stored and verified, but older ones could not be removed`;
+  return { ...stored, pruned: await naming(action, () => prune(blob, stored.name, keep, options)) };
+}
+
+/**
+ * Backs up a database under a name of your choice, reads the backup back and checks it. A blob that has this name
+ * already is replaced only after that.
+ *
+ * @example
+ * ```ts
+ * await sqliteToBlob({ name: "before-migration", dumpOptions: { tables: ["users"] } });
+ * ```
+ */
+export function sqliteToBlob(options: StoreOptions): Promise<StoredBackup> {
+  return naming(`Cannot write the backup "${options?.name}"`, () => storeBackup(options));
+}
+
+/**
+ * Opens a backup in memory, as a read-only source. Backups in the JSON form of the original vals open too.
+ *
+ * @example
+ * ```ts
+ * const backup = await sqliteFromBlob({ name: "backup:sqlite:1709960402936" });
+ * backup.execute("SELECT count(*) FROM users").rows;
+ * backup.close();
+ * ```
+ */
+export function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite> {
+  return naming(`Cannot open the backup "${options?.name}"`, async () => {
+    const { db } = await openBackup(options, "quick_check");
+    return sourceOf(db, "a backup");
+  });
+}
+
+/**
+ * The blobs under the backups' prefix, newest first.
+ *
+ * @example
+ * ```ts
+ * const [latest] = await listBackups();
+ * ```
+ */
+export function listBackups({ blob, prefix = DEFAULT_PREFIX }: ListOptions = {}): Promise<ListedBackup[]> {
+  return naming(`Cannot list the backups under "${prefix}"`, () => listSeries(blob ?? accountBlobs(), prefix));
+}
+
+/**
+ * Writes a backup's tables to a database, all of them or none, and leaves its other tables as they are.
+ *
+ * @example
+ * ```ts
+ * await sqliteRestore({ name: "backup:sqlite:1709960402936", sqlite, tables: ["users"], overwrite: true });
+ * ```
+ */
+export function sqliteRestore(options: RestoreOptions): Promise<Summary> {
+  return naming(`Cannot restore the backup "${options?.name}"`, async () => {
+    const whole = await openBackup(options, "integrity_check");
+    try {
+      const chosen = { ...whole, inventory: choose(whole.inventory, options.tables) };
+      await restore(chosen, options);
+      return summaryOf(chosen, options.name);
+    } finally {
+      whole.db.close();
+    }
+  });
+}
+
+async function naming<T>(action: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw during(action, error);
+  }
+}

@@ -1,0 +1,49 @@
+/**
+ * The schema and rows of any source, as SQL that rebuilds them bit for bit.
+ *
+ * @module
+ */
+import { scriptOf, statementsOf } from "./backup/dump.ts";
+import type { DumpOptions, Progress } from "./backup/options.ts";
+import { takeSnapshot } from "./backup/snapshot.ts";
+import type { Archive } from "./backup/archive.ts";
+import { during } from "./core/errors.ts";
+
+export type { DumpOptions, Progress };
+
+/**
+ * Statements for another source's `batch()`. A plain endpoint takes 500 in a batch, which is up to 50 MB of SQL; move
+ * a larger database with a backup.
+ *
+ * @example
+ * ```ts
+ * await copy.batch(await sqliteDump({ sqlite, tables: ["users", "posts"] }));
+ * ```
+ */
+export function sqliteDump(options: DumpOptions = {}): Promise<{ sql: string; args: string[] }[]> {
+  return dump(options, statementsOf);
+}
+
+/**
+ * SQL text that the `sqlite3` shell loads, in one transaction.
+ *
+ * @example
+ * ```ts
+ * console.log(await sqliteDumpText({ sqlite }));
+ * ```
+ */
+export function sqliteDumpText(options: DumpOptions = {}): Promise<string> {
+  return dump(options, scriptOf);
+}
+
+async function dump<T>(options: DumpOptions, print: (archive: Archive) => T): Promise<T> {
+  let archive: Archive | undefined;
+  try {
+    archive = await takeSnapshot(options);
+    return print(archive);
+  } catch (error) {
+    throw during("Cannot dump the database", error);
+  } finally {
+    archive?.db.close();
+  }
+}
