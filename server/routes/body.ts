@@ -1,0 +1,30 @@
+import type { z } from "npm:zod@4.6.7";
+import { decodeUtf8, readAtMost } from "../../core/bytes.ts";
+import { SqliteUniverseError } from "../../core/errors.ts";
+import type { Limits } from "../limits.ts";
+import { invalid, Refusal } from "../refusal.ts";
+
+/** A request's JSON, whatever its Content-Type says. */
+export async function readJson(request: Request, { bodyBytes }: Limits): Promise<unknown> {
+  const tooLarge = (): Error =>
+    new Refusal(413, "LIMIT_EXCEEDED", `The body has more than ${bodyBytes} bytes (limits.bodyBytes).`);
+  if (Number(request.headers.get("content-length")) > bodyBytes) throw tooLarge();
+  try {
+    return JSON.parse(decodeUtf8(await readAtMost(request.body, bodyBytes, tooLarge)).replace(/^\ufeff/, ""));
+  } catch (error) {
+    throw error instanceof SqliteUniverseError ? error : invalid("The body is empty, cut short or not JSON.");
+  }
+}
+
+/** `example` shows the sender what was expected. */
+export function shaped<T>(schema: z.ZodType<T>, json: unknown, example: string): T {
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  throw invalid(`${message}${path.length > 0 ? ` at ${path.join(".").slice(0, 100)}` : ""}. Send ${example}.`);
+}
+
+export function checkStatementCount(count: number, { statements }: Limits): void {
+  if (count <= statements) return;
+  throw new Refusal(413, "LIMIT_EXCEEDED", `The request has more than ${statements} statements (limits.statements).`);
+}

@@ -1,0 +1,48 @@
+// What goes into a sandbox and what comes out. It is plain data, since it may cross to another thread.
+import type { ErrorCode } from "../../core/errors.ts";
+import type { BoundStatement } from "../../core/statement.ts";
+import type { FormatName } from "./formats.ts";
+
+export interface Query {
+  statements: BoundStatement[];
+  format: FormatName;
+  /** Asks for some of the rows. A page ends early where it would pass a limit, and says that there are more. */
+  page?: { skip: number; size: number };
+  /** The last column is no part of the result: it says where the next page starts. */
+  hasCursor?: boolean;
+  /** Lets BEGIN, COMMIT and ROLLBACK through, to do nothing. */
+  allowsTransactions?: boolean;
+}
+
+export interface Budget {
+  timeMs: number;
+  /** For each statement. */
+  rows: number;
+  bytes: number;
+  memoryBytes: number;
+}
+
+export interface Job extends Query {
+  budget: Budget;
+}
+
+/** The result of one statement. */
+export interface Printed {
+  columns: string[];
+  columnTypes: string[];
+  /** The rows, in the job's format. */
+  text: string;
+  rowCount: number;
+  hasMore: boolean;
+  cursor?: string;
+  /** BEGIN, COMMIT or ROLLBACK, if the statement was one of those. */
+  transaction?: string;
+}
+
+export interface Failure {
+  code: ErrorCode;
+  message: string;
+  offset?: number;
+}
+
+export type Outcome = { elapsedMs: number } & ({ results: Printed[]; bytes: number } | { failure: Failure });

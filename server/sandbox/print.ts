@@ -1,0 +1,62 @@
+import { encodeUtf8 } from "../../core/bytes.ts";
+import { SqliteUniverseError } from "../../core/errors.ts";
+import type { Prepared } from "../../wasm/prepared.ts";
+import { type Format, FORMATS } from "./formats.ts";
+import type { Job, Printed } from "./job.ts";
+
+/** Room for the keys and brackets around a result. */
+const ENVELOPE_BYTES = 80;
+// deno-lint-ignore no-control-regex
+const NOT_ASCII = /[^\x00-\x7f]/;
+
+/** Prints the results of one job, and counts their bytes. */
+export class Printer {
+  bytes = 0;
+
+  constructor(private readonly job: Job, private readonly checkClock: () => void) {}
+
+  print(statement: Prepared): Printed {
+    const { page, hasCursor, budget, format } = this.job;
+    const { width } = statement;
+    const columns = statement.columns.slice(0, hasCursor ? -1 : width);
+    const columnTypes = statement.columnTypes.slice(0, columns.length);
+    if (!this.#fits(JSON.stringify([columns, columnTypes]), ENVELOPE_BYTES)) throw tooManyBytes();
+    const { separator, printer }: Format = FORMATS[format];
+    const printRow = printer(columns);
+    const maxRows = Math.min(page?.size ?? Infinity, budget.rows);
+    const lines: string[] = [];
+    let cursor: string | undefined;
+    let hasRow = statement.step();
+    for (let skipped = 0; hasRow && skipped < (page?.skip ?? 0); skipped++) hasRow = statement.step();
+    for (; hasRow && lines.length < maxRows; hasRow = statement.step()) {
+      const row = statement.row(width, true);
+      const position = hasCursor ? String(row.pop()) : undefined;
+      const line = printRow(row);
+      if (!this.#fits(line, separator.length)) {
+        if (page && lines.length > 0) break;
+        throw tooManyBytes();
+      }
+      lines.push(line);
+      cursor = position;
+      // Printing takes longer than SQLite's few steps for a row, by which its own checks of the clock are spaced.
+      if (lines.length % 64 === 0) this.checkClock();
+    }
+    if (hasRow && !page) throw tooLarge(`has more than ${budget.rows} rows (limits.rows)`);
+    return { columns, columnTypes, text: lines.join(separator), rowCount: lines.length, hasMore: hasRow, cursor };
+  }
+
+  #fits(text: string, extraBytes: number): boolean {
+    const room = this.job.budget.bytes - this.bytes - extraBytes;
+    const size = text.length <= room && NOT_ASCII.test(text) ? encodeUtf8(text).length : text.length;
+    if (size <= room) this.bytes += size + extraBytes;
+    return size <= room;
+  }
+}
+
+function tooManyBytes(): SqliteUniverseError {
+  return tooLarge("has more bytes than this endpoint sends at once");
+}
+
+function tooLarge(how: string): SqliteUniverseError {
+  return new SqliteUniverseError("RESPONSE_TOO_LARGE", `The result ${how}. Ask for less, or read it in pages.`);
+}

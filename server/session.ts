@@ -1,0 +1,46 @@
+import { SqliteUniverseError } from "../core/errors.ts";
+import type { Copy } from "./copy/copy.ts";
+import type { Limits } from "./limits.ts";
+import { Refusal } from "./refusal.ts";
+import type { Budget, Printed, Query } from "./sandbox/job.ts";
+import type { Runner } from "./sandbox/runner.ts";
+
+/** One request's use of the database: all of its queries see one copy, and share one budget. */
+export class Session {
+  #spentMs = 0;
+  #sentBytes = 0;
+
+  constructor(private readonly runner: Runner, readonly copy: Copy, readonly limits: Limits) {}
+
+  /** A session on the same copy with a new budget, for one part of a download. */
+  renewed(limits: Partial<Limits> = {}): Session {
+    return new Session(this.runner, this.copy, { ...this.limits, ...limits });
+  }
+
+  async run(query: Query): Promise<Printed[]> {
+    const { timeMs, rows, responseBytes, memoryBytes, sqlChars } = this.limits;
+    if (query.statements.some(({ sql }) => sql.length > sqlChars)) {
+      throw new Refusal(413, "LIMIT_EXCEEDED", `A statement has more than ${sqlChars} characters (limits.sqlChars).`);
+    }
+    if (this.#spentMs >= timeMs) throw this.#late();
+    const budget: Budget = {
+      timeMs: timeMs - this.#spentMs,
+      rows,
+      bytes: responseBytes - this.#sentBytes,
+      memoryBytes,
+    };
+    const outcome = await this.runner.run(this.copy, { ...query, budget }, this.#spentMs);
+    this.#spentMs += outcome.elapsedMs;
+    if ("failure" in outcome) {
+      const { code, message, offset } = outcome.failure;
+      throw code === "TIMEOUT" ? this.#late() : new SqliteUniverseError(code, message, { offset });
+    }
+    this.#sentBytes += outcome.bytes;
+    return outcome.results;
+  }
+
+  #late(): SqliteUniverseError {
+    const message = `The query ran for more than ${this.limits.timeMs} ms (limits.timeMs), and was stopped. Narrow it.`;
+    return new SqliteUniverseError("TIMEOUT", message);
+  }
+}

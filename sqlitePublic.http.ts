@@ -1,0 +1,9 @@
+// The HTTP val. Anyone on the internet can read what is listed here, and nothing else of the account database.
+import { type PublishedTables, sqlitePublicHandler } from "./sqlitePublic.ts";
+
+const tables: PublishedTables = {
+  // comments: true,
+  // users: { columns: ["id", "name"], where: "public = 1" },
+};
+
+export default sqlitePublicHandler({ tables });

@@ -1,0 +1,64 @@
+/**
+ * Lets strangers run SQL on a chosen part of a private database. `docs/publishing.md` has the routes and the limits.
+ *
+ * @module
+ */
+import { SqliteUniverseError } from "./core/errors.ts";
+import { isSource } from "./core/traits.ts";
+import type { Source } from "./core/types.ts";
+import { accountDatabase } from "./platform/accountDatabase.ts";
+import { createApp } from "./server/app.ts";
+import { buildCopy } from "./server/copy/build.ts";
+import { type PublishedTables, readList } from "./server/copy/list.ts";
+import { Refresher } from "./server/copy/refresher.ts";
+import { type PublicLimits, resolvePublicLimits } from "./server/limits.ts";
+
+export type { PublicLimits, PublishedTables };
+
+/** What to publish, and on which terms. */
+export interface PublicOptions {
+  /** @default the account database */
+  sqlite?: Source;
+  /**
+   * The tables and views to publish. A mistake here goes to the log, and requests get 503.
+   * @default nothing
+   */
+  tables?: PublishedTables;
+  /**
+   * If given, every request must carry it as `Authorization: Bearer <token>`.
+   * @default no token is asked for
+   */
+  token?: string;
+  /**
+   * How long a copy serves before a request has it made anew.
+   * @default 60_000
+   */
+  refreshMs?: number;
+  /**
+   * How much longer the last copy serves while a new one cannot be made. After that, requests get 503.
+   * @default 600_000
+   */
+  staleMs?: number;
+  /** What strangers may use. */
+  limits?: PublicLimits;
+}
+
+/**
+ * A handler that copies the listed rows and columns into a database of their own, and runs strangers' SQL only there.
+ * What was not published is not present, so no query can reach it.
+ *
+ * @example
+ * ```ts
+ * export default sqlitePublicHandler({
+ *   tables: { comments: true, users: { columns: ["id", "name"], where: "public = 1" } },
+ * });
+ * ```
+ */
+export function sqlitePublicHandler(options: PublicOptions = {}): (request: Request) => Promise<Response> {
+  const { sqlite = accountDatabase(), tables = [], refreshMs = 60_000, staleMs = 600_000 } = options;
+  if (!isSource(sqlite)) throw new SqliteUniverseError("INVALID_ARGUMENT", "`sqlite` must have execute and batch.");
+  const limits = resolvePublicLimits(options.limits);
+  const copies = new Refresher(async () => await buildCopy(sqlite, readList(tables), limits), { refreshMs, staleMs });
+  const app = createApp(copies, limits);
+  return async (request) => await app.fetch(request);
+}
