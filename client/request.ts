@@ -66,10 +66,14 @@ function requestOnce(url: string, body: unknown, options: RequestOptions): Promi
       return { status: response.status, headers: response.headers, text: decodeUtf8(bytes) };
     } catch (error) {
       throwIfAborted(signal);
-      if (error instanceof SqliteUniverseError) throw error;
-      throw new SqliteUniverseError("UNAVAILABLE", `the connection failed (${wordsOf(error)}).`, { cause: error });
+      throw connectionFailure(error);
     }
   });
+}
+
+export function connectionFailure(error: unknown): SqliteUniverseError {
+  if (error instanceof SqliteUniverseError) return error;
+  return new SqliteUniverseError("UNAVAILABLE", `the connection failed (${wordsOf(error)}).`, { cause: error });
 }
 
 /** Node hides the reason in `cause`, and Deno repeats the URL, whose query may hold a secret. */
@@ -97,7 +101,7 @@ function isHtml(text: string): boolean {
   return /^\s*</.test(text);
 }
 
-const CODES_BY_STATUS: Record<number, ErrorCode | undefined> = {
+export const CODES_BY_STATUS: Record<number, ErrorCode | undefined> = {
   401: "UNAUTHORIZED",
   403: "UNAUTHORIZED",
   404: "NOT_FOUND",

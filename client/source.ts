@@ -85,7 +85,7 @@ export function apiSource(endpoint: string | URL, options: ApiOptions, valTownTo
   return withTraits(source, { isOutside: options.trusted !== true, isPublic });
 }
 
-function credentialsOf({ token, headers }: ApiOptions, basicAuth: string | undefined): Headers {
+export function credentialsOf({ token, headers }: ApiOptions, basicAuth?: string): Headers {
   try {
     const credentials = new Headers(headers);
     const authorization = token ? `Bearer ${token.trim()}` : basicAuth;

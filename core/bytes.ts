@@ -43,7 +43,7 @@ export function concatBytes(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
 
 /** Reads a whole stream, or stops as soon as it passes `maxBytes` and throws what `tooLarge` gives. */
 export async function readAtMost(
-  stream: ReadableStream<Uint8Array> | null,
+  stream: AsyncIterable<Uint8Array> | null,
   maxBytes: number,
   tooLarge: () => Error,
 ): Promise<Uint8Array<ArrayBuffer>> {

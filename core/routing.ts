@@ -35,9 +35,10 @@ export type Handler<Request = EndpointRequest> = (
 /** A handler for the endpoints that a regular expression matches. */
 export type Pattern = readonly [RegExp, Handler<EndpointRequest & { match: RegExpExecArray }>];
 
-const WHOLE_NAME = /^(json|csv|export):\/\/|^file:\/\/[^?#]*\.(csv|tsv|txt|json|jsonl|ndjson)(\.gz)?([?#]|$)/i;
+const WHOLE_NAME = /^(json|csv|export):\/\//i;
+const TEXT_FILE = /^file:\/\/(?:[^?#]*\.([cpt]sv|txt|(geo|nd)?json|jsonl)(\.gz)?([?#]|$)|.*[?#&]format=\w+(&|$))/i;
 
 /** Whether a name stands for one file or export, and so has no endpoint and table to split into. */
 export function isWholeName(name: string): boolean {
-  return WHOLE_NAME.test(name);
+  return WHOLE_NAME.test(name) || TEXT_FILE.test(name);
 }
