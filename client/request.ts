@@ -29,12 +29,21 @@ interface RawReply {
 }
 
 /** Posts `body` as JSON, or gets the URL if there is none. A read is retried; a write never is. */
-export async function requestJson(url: string, body: unknown, options: RequestOptions): Promise<Reply> {
+export function requestJson(url: string, body: unknown, options: RequestOptions): Promise<Reply> {
+  return retrying(() => requestOnce(url, body, options), interpret, options);
+}
+
+/** Sends a request until `accept` takes its reply, or it fails in a way that will not pass. */
+export async function retrying<R extends RawReply, T>(
+  send: () => Promise<R>,
+  accept: (reply: R) => T,
+  options: RequestOptions,
+): Promise<T> {
   for (let attempt = 0;; attempt++) {
-    let reply: RawReply | undefined;
+    let reply: R | undefined;
     try {
-      reply = await requestOnce(url, body, options);
-      return interpret(reply);
+      reply = await send();
+      return accept(reply);
     } catch (error) {
       if (options.isWrite) throw mayHaveRun(error, reply) ? outcomeUnknown(error) : error;
       const isPassing = reply ? [429, 502, 503, 504].includes(reply.status) : hasCode(error, "UNAVAILABLE");
@@ -82,7 +91,8 @@ function wordsOf(error: unknown): string {
   return (messageOf(error) + cause).replace(/(https?:\/\/[^\s?]*)\?[^\s)]*/g, "$1");
 }
 
-function interpret({ status, headers, text }: RawReply): Reply {
+/** The JSON of a reply. For a status that is no success, it throws the endpoint's own words. */
+export function interpret({ status, headers, text }: RawReply): Reply {
   const isExact = headers.get("content-type")?.startsWith(EXACT_JSON) ?? false;
   let json: unknown;
   try {

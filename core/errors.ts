@@ -12,6 +12,7 @@ export type ErrorCode =
   | "UNAUTHORIZED"
   | "FORBIDDEN_HOST"
   | "NOT_FOUND"
+  | "ALREADY_EXISTS"
   | "UNAVAILABLE"
   | "RATE_LIMITED"
   | "TIMEOUT"
