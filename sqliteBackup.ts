@@ -4,6 +4,7 @@
  * @module
  */
 import { summaryOf } from "./backup/archive.ts";
+import { checkedSource, checkedStore } from "./backup/arguments.ts";
 import { choose } from "./backup/inventory.ts";
 import type {
   BackupOptions,
@@ -20,7 +21,6 @@ import { restore } from "./backup/restore.ts";
 import { checkKeep, DEFAULT_PREFIX, listSeries, nextName, prune } from "./backup/retention.ts";
 import { openBackup, storeBackup } from "./backup/storage.ts";
 import { during } from "./core/errors.ts";
-import { accountBlobs } from "./platform/accountBlobs.ts";
 import { type MemorySqlite, sourceOf } from "./wasm/source.ts";
 
 export type { BackupOptions, BackupResult, ListedBackup, RestoreOptions };
@@ -37,12 +37,15 @@ export type { BlobStore } from "./platform/blobStore.ts";
  * ```
  */
 export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupResult> {
-  const { blob = accountBlobs(), keep, prefix } = options;
+  const { keep, prefix } = options;
   if (keep !== undefined) checkKeep(keep);
-  const stored = await sqliteToBlob({ ...options, blob, name: options.name ?? nextName(prefix) });
+  const stored = await sqliteToBlob({ ...options, name: options.name ?? nextName(prefix) });
   if (keep === undefined) return { ...stored, pruned: [] };
   const action = `The backup "${stored.name}" is stored and verified, but older ones could not be removed`;
-  return { ...stored, pruned: await naming(action, () => prune(blob, stored.name, keep, options)) };
+  return {
+    ...stored,
+    pruned: await naming(action, () => prune(checkedStore(options.blob), stored.name, keep, options)),
+  };
 }
 
 /**
@@ -84,7 +87,7 @@ export function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite> {
  * ```
  */
 export function listBackups({ blob, prefix = DEFAULT_PREFIX }: ListOptions = {}): Promise<ListedBackup[]> {
-  return naming(`Cannot list the backups under "${prefix}"`, () => listSeries(blob ?? accountBlobs(), prefix));
+  return naming(`Cannot list the backups under "${prefix}"`, () => listSeries(checkedStore(blob), prefix));
 }
 
 /**
@@ -97,6 +100,7 @@ export function listBackups({ blob, prefix = DEFAULT_PREFIX }: ListOptions = {})
  */
 export function sqliteRestore(options: RestoreOptions): Promise<Summary> {
   return naming(`Cannot restore the backup "${options?.name}"`, async () => {
+    checkedSource(options.sqlite);
     const whole = await openBackup(options, "integrity_check");
     try {
       const chosen = { ...whole, inventory: choose(whole.inventory, options.tables) };

@@ -5,8 +5,7 @@
  */
 import { scriptOf, statementsOf } from "./backup/dump.ts";
 import type { DumpOptions, Progress } from "./backup/options.ts";
-import { takeSnapshot } from "./backup/snapshot.ts";
-import type { Archive } from "./backup/archive.ts";
+import { keptChanging, type Snapshot, takeSnapshot } from "./backup/snapshot.ts";
 import { during } from "./core/errors.ts";
 
 export type { DumpOptions, Progress };
@@ -36,14 +35,16 @@ export function sqliteDumpText(options: DumpOptions = {}): Promise<string> {
   return dump(options, scriptOf);
 }
 
-async function dump<T>(options: DumpOptions, print: (archive: Archive) => T): Promise<T> {
-  let archive: Archive | undefined;
+async function dump<T>(options: DumpOptions, print: (snapshot: Snapshot) => T): Promise<T> {
+  let snapshot: Snapshot | undefined;
   try {
-    archive = await takeSnapshot(options);
-    return print(archive);
+    snapshot = await takeSnapshot(options);
+    // A dump has no result in which to say that its tables may disagree.
+    if (snapshot.sawChanges) throw keptChanging("its rows");
+    return print(snapshot);
   } catch (error) {
     throw during("Cannot dump the database", error);
   } finally {
-    archive?.db.close();
+    snapshot?.db.close();
   }
 }

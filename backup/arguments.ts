@@ -1,0 +1,35 @@
+// Checks of what a caller passed, made before any work is done.
+import { SqliteUniverseError } from "../core/errors.ts";
+import { resolveLimits } from "../core/limits.ts";
+import { isSource } from "../core/traits.ts";
+import type { Source } from "../core/types.ts";
+import { accountBlobs } from "../platform/accountBlobs.ts";
+import type { BlobStore } from "../platform/blobStore.ts";
+import type { WorkOptions } from "./options.ts";
+
+const MAX_KEY_CHARS = 512;
+
+export function checkedName(name: string): string {
+  if (typeof name === "string" && name.length >= 1 && name.length <= MAX_KEY_CHARS) return name;
+  throw invalid(`its name must have 1 to ${MAX_KEY_CHARS} characters.`);
+}
+
+export function checkedSource(sqlite: Source): Source {
+  if (isSource(sqlite)) return sqlite;
+  throw invalid("`sqlite` must be a database, with `execute` and `batch`.");
+}
+
+export function checkedStore(blob: BlobStore | undefined): BlobStore {
+  if (blob === undefined) return accountBlobs();
+  if (typeof blob?.get === "function") return blob;
+  throw invalid("`blob` must be shaped like std/blob, with `get`, `set`, `delete` and `list`.");
+}
+
+export function checkedMaxBytes({ maxBytes = resolveLimits().bytes }: WorkOptions): number {
+  if (typeof maxBytes === "number" && maxBytes > 0) return maxBytes;
+  throw invalid(`maxBytes must be a positive number, not ${maxBytes}.`);
+}
+
+export function invalid(message: string): SqliteUniverseError {
+  return new SqliteUniverseError("INVALID_ARGUMENT", message);
+}

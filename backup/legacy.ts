@@ -1,0 +1,44 @@
+// Backups of the original vals: a JSON array of SQL strings or of `{ sql, args }` objects.
+import { hasCode, messageOf } from "../core/errors.ts";
+import { argumentsInOrder, toBound } from "../core/statement.ts";
+import type { InStatement } from "../core/types.ts";
+import type { Database } from "../wasm/database.ts";
+import { badBackup } from "./archive.ts";
+
+const MAX_LOAD_MS = 60_000;
+
+export function loadLegacy(db: Database, json: string): void {
+  const statements = parse(json);
+  db.setDeadline(performance.now() + MAX_LOAD_MS);
+  statements.forEach((statement, index) => {
+    try {
+      run(db, statement);
+    } catch (error) {
+      // Those dumps list SQLite's own tables, such as `sqlite_sequence`, which it makes by itself.
+      if (/reserved for internal use|no such table: sqlite_/.test(messageOf(error))) return;
+      if (hasCode(error, "LIMIT_EXCEEDED", "TIMEOUT")) throw error;
+      throw badBackup(`it is corrupt or no backup: its statement ${index + 1} fails (${messageOf(error)}).`, error);
+    }
+  });
+  db.setDeadline(undefined);
+  if (db.isInTransaction) db.exec("COMMIT");
+}
+
+function parse(json: string): InStatement[] {
+  try {
+    // An automatic index is listed with no SQL.
+    return (JSON.parse(json) as (InStatement | null)[]).filter((statement) => statement !== null);
+  } catch (error) {
+    // The parser's own message would quote the data.
+    throw badBackup("it is cut short, corrupt or no backup: it is not valid JSON.", error);
+  }
+}
+
+function run(db: Database, statement: InStatement): void {
+  const { sql, args } = toBound(statement);
+  if (Object.keys(args).length === 0) return db.exec(sql);
+  db.withPrepared(sql, (prepared) => {
+    prepared.bind(argumentsInOrder(prepared.parameterNames, args));
+    prepared.step();
+  });
+}

@@ -1,0 +1,93 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { gunzipSync, gzipSync } from "node:zlib";
+import Libsql from "npm:libsql@0.5.29";
+import { sqliteBackup } from "../../sqliteBackup.ts";
+import { createSqlite } from "../../sqliteWasm.ts";
+
+/** A store shaped like std/blob, whose `blobs` a test can read and change. */
+export function memoryBlobs(initial = {}) {
+  const blobs = new Map(Object.entries(initial));
+  return {
+    blobs,
+    get(key) {
+      if (!blobs.has(key)) throw Object.assign(new Error(key), { name: "ValTownBlobNotFoundError" });
+      return new Response(blobs.get(key));
+    },
+    set: (key, body) => void blobs.set(key, body.slice()),
+    delete: (key) => void blobs.delete(key),
+    list: (prefix = "") => [...blobs.keys()].filter((key) => key.startsWith(prefix)).map((key) => ({ key })),
+  };
+}
+
+/** Backs a source up into a new store. The result, with `blob` added, is what opens or restores it. */
+export async function backedUp(sqlite, options = {}) {
+  const blob = memoryBlobs();
+  const { tables: _, ...result } = await sqliteBackup({ sqlite, blob, ...options });
+  return { ...result, blob };
+}
+
+/** A backup's blob after some statements were run on its database. */
+export function tampered(blob: Uint8Array, ...statements: string[]) {
+  using db = createSqlite(gunzipSync(blob));
+  db.batch(statements);
+  return gzipSync(db.serialize());
+}
+
+export const numbers = (count) => `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
+
+export const quoted = (name) => `"${name.replaceAll('"', '""')}"`;
+
+/**
+ * The schema of a database file and every value in it, with rowids and storage classes. It is read by libSQL
+ * directly, so that none of the code under test has a say.
+ */
+export function contentsOf(path: string, { skip = /^sqlite_stat|_shadow(_idx)?$|_(node|rowid|parent)$/ } = {}) {
+  const db = new Libsql(path);
+  const all = (sql) => db.prepare(sql).safeIntegers().raw().all();
+  const schema = all("SELECT name, type, tbl_name, sql FROM sqlite_master ORDER BY 1, 2")
+    .filter(([name]) => !skip.test(name));
+  const rows = {};
+  for (const [name, type, , sql] of schema) {
+    if (type !== "table" || /USING fts/i.test(sql)) continue;
+    const columns = all(`PRAGMA table_xinfo(${quoted(name)})`).map((column) => quoted(column[1]));
+    const hasRowid = all(`PRAGMA table_list(${quoted(name)})`)[0][4] === 0n && name !== "sqlite_sequence";
+    const exact = (c) => `CASE typeof(${c}) WHEN 'text' THEN 'T' || hex(${c}) WHEN 'blob' THEN quote(${c}) ELSE ${c} END`;
+    const order = hasRowid ? "" : ` ORDER BY ${columns.map((_, i) => i + 1)}`;
+    rows[name] = all(`SELECT ${[...hasRowid ? ["_rowid_"] : [], ...columns.map(exact)]} FROM ${quoted(name)} NOT INDEXED${order}`);
+  }
+  db.close();
+  return { schema, rows };
+}
+
+export function assertSame(actualPath: string, expectedPath: string, options?) {
+  assert.deepEqual(contentsOf(actualPath, options), contentsOf(expectedPath, options));
+}
+
+/** Runs the sqlite3 shell on a file, and gives what it printed. */
+export async function shell(path: string, input: string) {
+  const child = new Deno.Command("sqlite3", { args: ["-bail", path], stdin: "piped", stdout: "piped", stderr: "piped" })
+    .spawn();
+  const [{ success, stdout, stderr }] = await Promise.all([child.output(), new Blob([input]).stream().pipeTo(child.stdin)]);
+  assert.ok(success, new TextDecoder().decode(stderr));
+  return new TextDecoder().decode(stdout).trim();
+}
+
+export const CORPUS = new URL("../../../shared/corpus/", import.meta.url);
+
+const AVAILABLE = {
+  "the sqlite3 shell": () => {
+    try {
+      return new Deno.Command("sqlite3", { args: ["-version"] }).outputSync().success;
+    } catch {
+      return false;
+    }
+  },
+  "the corpus in ../shared": () => existsSync(CORPUS),
+};
+
+/** A test that is skipped, and says why, on a machine that lacks something. */
+export function testNeeding(needs: (keyof typeof AVAILABLE)[], name: string, fn) {
+  const missing = needs.filter((need) => !AVAILABLE[need]());
+  Deno.test({ name: missing.length ? `${name} (skipped: needs ${missing.join(" and ")})` : name, ignore: missing.length > 0, fn });
+}
