@@ -116,7 +116,7 @@ export class Database {
   }
 
   /** Makes statements fail with TIMEOUT once `performance.now()` has passed `deadline`. Undefined lifts it. */
-  setDeadline(deadline: number | undefined): void {
+  setDeadline(deadline: number | undefined, stepsBetweenChecks: number = STEPS_BETWEEN_CLOCK_CHECKS): void {
     const { engine, handle } = this;
     let clock = clocks.get(engine);
     if (!clock) {
@@ -127,7 +127,7 @@ export class Database {
     if (deadline === undefined) clock.deadlines.delete(handle);
     else clock.deadlines.set(handle, deadline);
     const handler = deadline === undefined ? 0 : clock.handler;
-    engine.c.sqlite3_progress_handler(handle, STEPS_BETWEEN_CLOCK_CHECKS, handler, handle);
+    engine.c.sqlite3_progress_handler(handle, stepsBetweenChecks, handler, handle);
   }
 
   /** Declares a function that compiles and fails when it is called. */
