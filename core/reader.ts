@@ -14,6 +14,8 @@ export interface ReadOptions extends CallOptions {
   onBatch?: (charsByScan: Map<Scan, number>) => void;
   /** A scan that goes first in every batch, to notice a change in the source. It must fit one page. */
   guard?: Scan;
+  /** Set if the rows are known not to fit one reply, which saves the attempt. */
+  isLarge?: boolean;
 }
 
 /** Leaves room for the JSON around a page. */
@@ -30,7 +32,7 @@ export async function readScans(source: Source, scans: Scan[], options: ReadOpti
   let pending = scans.map((scan) => ({ scan, pager: new Pager(scan) }));
   let replyChars = MAX_PAGE_CHARS;
   // At first any one scan may fill the reply: they cannot be told apart yet, and most are small.
-  let isReplyShared = false;
+  let isReplyShared = options.isLarge ?? false;
   let batches = 0;
   while (pending.length > 0) {
     const asked = pending.slice(0, PROTOCOL_LIMITS.batchStatements - 1);

@@ -20,7 +20,7 @@ export function encodeRow(expressions: string[], hasAtan2 = true): string {
 }
 
 function encodeCell(c: string, hasAtan2: boolean): string {
-  const text = `iif(${c} GLOB '*[^\t-~]*' OR instr(${c},x'00'),'T'||hex(${c}),quote(${c}))`;
+  const text = `iif(${c} GLOB '*[^\t-~]*' OR instr(${c},char(0)),'T'||hex(${c}),quote(${c}))`;
   // SQLite's own 15 digits are exact for a short decimal. Only atan2 can tell -0.0 from 0.0.
   const short = hasAtan2 ? `iif(${c}=0 AND atan2(${c},-1)<0,'-0.0',${c})` : c;
   const real = `iif(abs(${c})<1e9 AND round(${c}*1e6)/1e6=${c},${short},printf('%!.18e',${c}))`;

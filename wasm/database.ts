@@ -135,14 +135,21 @@ export class Database {
     this.#withText(name, (text) => this.#check(this.engine.c.sqlite3_overload_function(this.handle, text, -1)));
   }
 
-  /** Replaces the database with a copy of a database file. */
-  load(file: Uint8Array): void {
+  /** Replaces the database with a copy of a database file, given whole or in pieces. */
+  load(file: Uint8Array | Uint8Array[]): void {
     const { engine, handle } = this;
-    const address = allocate(engine, file.length);
-    engine.heap.set(file, address);
+    const pieces = Array.isArray(file) ? file : [file];
+    const length = pieces.reduce((length, piece) => length + piece.length, 0);
+    const address = allocate(engine, length);
+    let end = address;
+    for (const piece of pieces) {
+      engine.heap.set(piece, end);
+      end += piece.length;
+    }
     // These two header bytes say WAL, in which mode SQLite cannot open a file from memory.
-    if (file[18] === 2 && file[19] === 2) engine.heap.fill(1, address + 18, address + 20);
-    const size = BigInt(file.length);
+    const versions = engine.heap.subarray(address, end).subarray(18, 20);
+    if (versions.every((version) => version === 2)) versions.fill(1);
+    const size = BigInt(length);
     this.#withText("main", (main, out) => {
       this.#check(engine.c.sqlite3_deserialize(handle, main, address, size, size, DESERIALIZE_OWNED_AND_RESIZABLE));
       new DataView(engine.heap.buffer).setBigInt64(out, 2n ** 31n - 1n, true);
