@@ -19,6 +19,6 @@ export function filePattern(): Pattern {
       import("../platform/localFile.ts"),
       import("../platform/sqliteFile.ts"),
     ]);
-    return sqliteFile(await localPath(request.endpoint.slice("file://".length)));
+    return sqliteFile(await localPath(request.endpoint.slice("file://".length)), { maxRows: context.limits.rows });
   }];
 }

@@ -1,0 +1,95 @@
+// Splits text into rows of fields with Papa Parse, a piece at a time.
+import Papa from "npm:papaparse@5.7.1";
+import { badFile, countLineBreaks, settleWith } from "./problems.ts";
+
+export interface Dialect {
+  delimiter: string;
+  /** {@link NONE} if fields are never quoted. */
+  quote: string;
+  /** Whether spaces around a field, outside its quotes, are padding. */
+  trims: boolean;
+}
+
+/** A delimiter or quote that never occurs, since no decoder yields half of a surrogate pair. */
+export const NONE = "\udfff\udfff";
+
+export interface Page {
+  rows: string[][];
+  /** The line on which the first row starts. */
+  firstLine: number;
+}
+
+interface Parsed {
+  data: string[][];
+  errors: { code: string; index: number }[];
+  meta: { cursor: number };
+}
+
+export function lineOf({ rows, firstLine }: Page, index: number): number {
+  return firstLine + index + countLineBreaks(rows.slice(0, index).flat().join());
+}
+
+export function* readPages(pieces: Iterable<string>, dialect: Dialect, firstLine: number): Generator<Page> {
+  const parse = parserFor(dialect);
+  let pending = "";
+  let unfinished = 0;
+
+  function page(text: string, isLast: boolean): Page {
+    const { tidied, data, errors, meta } = parse(text, isLast);
+    if (errors.length > 0) throw quoteError(errors[0], firstLine + countLineBreaks(tidied.slice(0, errors[0].index)));
+    const result = { rows: data, firstLine };
+    firstLine += countLineBreaks(tidied.slice(0, meta.cursor));
+    unfinished = tidied.length - meta.cursor;
+    pending = tidied.slice(meta.cursor) + pending.slice(text.length);
+    return result;
+  }
+
+  for (const piece of pieces) {
+    pending += piece;
+    // A row that spans many pieces is tried again only when it has doubled, which keeps the work linear.
+    if (pending.length < 2 * unfinished) continue;
+    const end = endOfLastLine(piece);
+    if (end > 0) yield page(pending.slice(0, pending.length - piece.length + end), false);
+  }
+  if (pending !== "") yield page(pending, true);
+}
+
+/** A CR at the very end may be the first half of a CR LF. */
+function endOfLastLine(piece: string): number {
+  return (piece.lastIndexOf("\n") + 1) || (piece.slice(0, -1).lastIndexOf("\r") + 1);
+}
+
+/** The complete rows at the start of a text, however it is quoted, and whether the quotes made sense. */
+export function sampleRows(text: string, dialect: Dialect, isWhole: boolean): { rows: string[][]; isClean: boolean } {
+  const { data, errors } = parserFor(dialect)(text, isWhole);
+  return { rows: data, isClean: errors.length === 0 };
+}
+
+function parserFor(dialect: Dialect): (text: string, isLast: boolean) => Parsed & { tidied: string } {
+  const tidy = tidierFor(dialect);
+  const settings = { delimiter: dialect.delimiter, quoteChar: dialect.quote, newline: "\n", fastMode: false };
+  const parser = new Papa.Parser(settings);
+  return (text, isLast) => {
+    const tidied = tidy(text);
+    return { tidied, ...parser.parse(tidied, 0, !isLast) as Parsed };
+  };
+}
+
+/** Papa Parse takes one kind of line end, and no padding. This sees to both, and leaves quoted fields as they are. */
+function tidierFor({ delimiter, quote, trims }: Dialect): (text: string) => string {
+  const [d, q] = [delimiter[0], quote[0]].map((text) => `\\u${text.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  const [start, end] = [`(?:^|[${d}\\r\\n])`, `(?:$|[${d}\\r\\n])`];
+  const isPadded = trims && delimiter !== " ";
+  const quoted = `${q}(?<=${start}${isPadded ? " *" : ""}${q})[^${q}]*(?:${q}${q}[^${q}]*)*${q}?`;
+  const untidy = isPadded ? `\\r\\n?| (?<=${start} ) *| (?<!  ) *(?=${end})` : "\\r\\n?";
+  const [anyUntidy, quotedOrUntidy] = [new RegExp(untidy, "u"), new RegExp(`${quoted}|${untidy}`, "gu")];
+  const replacement = (found: string): string => found[0] === quote ? found : found[0] === "\r" ? "\n" : "";
+  return (text) => anyUntidy.test(text) ? text.replace(quotedOrUntidy, replacement) : text;
+}
+
+function quoteError({ code }: Parsed["errors"][number], line: number): Error {
+  const problem = code === "MissingQuotes" ? "is never closed" : "has text after its closing quote";
+  return badFile(
+    `a quoted field that starts on line ${line} ${problem}. Are quotes ordinary text here? ${settleWith("quote=none")}`,
+  );
+}

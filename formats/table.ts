@@ -1,0 +1,80 @@
+// The one table of an in-memory copy of a file.
+import { throwIfAborted } from "../core/call.ts";
+import { SqliteUniverseError } from "../core/errors.ts";
+import { foldName, quoteName } from "../core/quote.ts";
+import type { HandlerContext } from "../core/routing.ts";
+import { withTraits } from "../core/traits.ts";
+import type { Source } from "../core/types.ts";
+import type { Cell } from "../core/values.ts";
+import { Database } from "../wasm/database.ts";
+import { sharedEngine } from "../wasm/shared.ts";
+import { sourceOf } from "../wasm/source.ts";
+
+/** NUMERIC holds reals beside integers that a real would round. `""` leaves each value as it is. */
+export type ColumnType = "INTEGER" | "REAL" | "NUMERIC" | "TEXT" | "";
+
+const MAX_COLUMNS = 2000;
+const WORK_BETWEEN_PAUSES_MS = 100;
+
+export class FileTable {
+  db: Database = new Database(sharedEngine);
+  readonly #name: string;
+  #width = 0;
+  #pausedAt = performance.now();
+
+  constructor(name: string, private readonly context: HandlerContext) {
+    this.#name = quoteName(name);
+    context.defer(() => this.db.close());
+  }
+
+  /** Starts the table afresh. */
+  create(names: string[], types: ColumnType[]): void {
+    checkWidth(types.length);
+    this.db.close();
+    this.db = new Database(sharedEngine);
+    this.#width = types.length;
+    const columns = types.map((type, i) => `${quoteName(names[i])} ${type}`.trimEnd());
+    // Without the pragma, a file could not be called sqlite_notes.csv.
+    const create = `CREATE TABLE ${this.#name} (${columns.join(", ")})`;
+    this.db.exec(`PRAGMA writable_schema = on; ${create}; PRAGMA writable_schema = off`);
+  }
+
+  insert(rows: Iterable<Cell[]>): void {
+    this.db.insert(`INSERT INTO ${this.#name}`, this.#width, rows);
+  }
+
+  /** Lets timers run now and then, so that a long load can be aborted or run out of time. */
+  async pause(): Promise<void> {
+    if (performance.now() - this.#pausedAt > WORK_BETWEEN_PAUSES_MS) {
+      await new Promise((resolve) => setTimeout(resolve));
+      this.#pausedAt = performance.now();
+    }
+    throwIfAborted(this.context.signal);
+  }
+
+  /** `kind` says what it is to whoever tries to write, such as "a CSV file". */
+  toSource(kind: string, isPublic: boolean): Source {
+    return withTraits(sourceOf(this.db, kind), { isPublic });
+  }
+}
+
+export function checkWidth(columns: number): void {
+  if (columns <= MAX_COLUMNS) return;
+  throw new SqliteUniverseError("LIMIT_EXCEEDED", `it has more than ${MAX_COLUMNS} columns, which is SQLite's limit.`);
+}
+
+/** An empty heading becomes `column3`, and a repeated one `name_2`, unless another column has that very name. */
+export function columnNames(headings: string[]): string[] {
+  const written = headings.map((heading) => heading.replaceAll("\0", ""));
+  const reserved = new Set(written.map(foldName));
+  const taken = new Set<string>();
+  return written.map((heading, i) => {
+    const base = heading || `column${i + 1}`;
+    const isFree = (name: string): boolean =>
+      !taken.has(foldName(name)) && (name === heading || !reserved.has(foldName(name)));
+    let name = base;
+    for (let n = 2; !isFree(name); n++) name = `${base}_${n}`;
+    taken.add(foldName(name));
+    return name;
+  });
+}
