@@ -3,8 +3,6 @@
  *
  * @module
  */
-import { SqliteUniverseError } from "./core/errors.ts";
-import { isSource } from "./core/traits.ts";
 import type { Source } from "./core/types.ts";
 import { accountDatabase } from "./platform/accountDatabase.ts";
 import { createApp } from "./server/app.ts";
@@ -12,6 +10,7 @@ import { buildCopy } from "./server/copy/build.ts";
 import { type PublishedTables, readList } from "./server/copy/list.ts";
 import { Refresher } from "./server/copy/refresher.ts";
 import { type PublicLimits, resolvePublicLimits } from "./server/limits.ts";
+import { checkOptions } from "./server/options.ts";
 
 export type { PublicLimits, PublishedTables };
 
@@ -55,10 +54,10 @@ export interface PublicOptions {
  * ```
  */
 export function sqlitePublicHandler(options: PublicOptions = {}): (request: Request) => Promise<Response> {
-  const { sqlite = accountDatabase(), tables = [], refreshMs = 60_000, staleMs = 600_000 } = options;
-  if (!isSource(sqlite)) throw new SqliteUniverseError("INVALID_ARGUMENT", "`sqlite` must have execute and batch.");
+  checkOptions(options);
+  const { sqlite = accountDatabase(), tables = [], token, refreshMs = 60_000, staleMs = 600_000 } = options;
   const limits = resolvePublicLimits(options.limits);
-  const copies = new Refresher(async () => await buildCopy(sqlite, readList(tables), limits), { refreshMs, staleMs });
-  const app = createApp(copies, limits);
+  const copies = new Refresher(() => buildCopy(sqlite, readList(tables), limits), { refreshMs, staleMs });
+  const app = createApp(copies, limits, token);
   return async (request) => await app.fetch(request);
 }

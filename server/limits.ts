@@ -49,6 +49,11 @@ export interface PublicLimits {
    */
   requestsPerMinute?: number;
   /**
+   * Slow queries that run at once, each in a thread with its own copy. Quick ones need no thread.
+   * @default 6
+   */
+  threads?: number;
+  /**
    * The size of the published copy, which is held in memory.
    * @default 250_000_000
    */
@@ -72,6 +77,7 @@ const DEFAULTS: Limits = {
   statements: PROTOCOL_LIMITS.batchStatements,
   sqlChars: PROTOCOL_LIMITS.sqlChars,
   requestsPerMinute: 600,
+  threads: 6,
   copyBytes: 250_000_000,
   copyTimeMs: 45_000,
 };

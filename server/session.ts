@@ -18,18 +18,13 @@ export class Session {
   }
 
   async run(query: Query): Promise<Printed[]> {
-    const { timeMs, rows, responseBytes, memoryBytes, sqlChars } = this.limits;
+    const { timeMs, rows, responseBytes, sqlChars } = this.limits;
     if (query.statements.some(({ sql }) => sql.length > sqlChars)) {
       throw new Refusal(413, "LIMIT_EXCEEDED", `A statement has more than ${sqlChars} characters (limits.sqlChars).`);
     }
     if (this.#spentMs >= timeMs) throw this.#late();
-    const budget: Budget = {
-      timeMs: timeMs - this.#spentMs,
-      rows,
-      bytes: responseBytes - this.#sentBytes,
-      memoryBytes,
-    };
-    const outcome = await this.runner.run(this.copy, { ...query, budget }, this.#spentMs);
+    const budget: Budget = { timeMs: timeMs - this.#spentMs, rows, bytes: responseBytes - this.#sentBytes };
+    const outcome = await this.runner.run(this.copy, { ...query, budget });
     this.#spentMs += outcome.elapsedMs;
     if ("failure" in outcome) {
       const { code, message, offset } = outcome.failure;

@@ -1,8 +1,14 @@
-import type { z } from "npm:zod@4.6.7";
+import { z } from "npm:zod@4.6.7";
 import { decodeUtf8, readAtMost } from "../../core/bytes.ts";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Limits } from "../limits.ts";
 import { invalid, Refusal } from "../refusal.ts";
+
+/** An array whose items are not looked at yet, so that a long one can be counted and refused at once. */
+export const LIST = z.custom<unknown[]>(Array.isArray, "Expected an array");
+
+/** SQLite's own limit. */
+const MAX_ARGUMENTS = 32_766;
 
 /** A request's JSON, whatever its Content-Type says. */
 export async function readJson(request: Request, { bodyBytes }: Limits): Promise<unknown> {
@@ -27,4 +33,8 @@ export function shaped<T>(schema: z.ZodType<T>, json: unknown, example: string):
 export function checkStatementCount(count: number, { statements }: Limits): void {
   if (count <= statements) return;
   throw new Refusal(413, "LIMIT_EXCEEDED", `The request has more than ${statements} statements (limits.statements).`);
+}
+
+export function checkArgumentCount(count: number): void {
+  if (count > MAX_ARGUMENTS) throw invalid(`A statement takes at most ${MAX_ARGUMENTS} arguments.`);
 }

@@ -8,10 +8,8 @@ import { realCell } from "../../core/values.ts";
 import { invalid } from "../refusal.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
-import { checkStatementCount, readJson, shaped } from "./body.ts";
+import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
 
-// Lists are counted before their items are looked at, so that a long one is refused at once.
-const LIST = z.custom<unknown[]>(Array.isArray, "Expected an array");
 const ARGS = z.custom<object>((args) => typeof args === "object");
 const STATEMENT = z.union([z.string(), z.object({ sql: z.string(), args: ARGS.optional() })], "Expected a statement");
 const EXECUTE = z.object({ statement: STATEMENT });
@@ -22,9 +20,6 @@ const TYPED_VALUE = z.union([
   z.strictObject({ real: z.string() }).transform(({ real }) => realCell(Number(real))),
   z.strictObject({ blob: z.hex().refine((hex) => hex.length % 2 === 0) }).transform(({ blob }) => fromHex(blob)),
 ]);
-
-/** SQLite's own limit. */
-const MAX_ARGUMENTS = 32_766;
 
 export async function execute(request: Request, session: Session): Promise<Response> {
   const { statement } = shaped(EXECUTE, await readJson(request, session.limits), '{"statement": "SELECT 1"}');
@@ -48,9 +43,7 @@ export async function call(request: Request, session: Session): Promise<Response
 function bind(statement: z.infer<typeof STATEMENT>, given?: object): BoundStatement {
   const { sql, args: own } = typeof statement === "string" ? { sql: statement, args: [] } : statement;
   const args = given ?? own ?? [];
-  if ((Array.isArray(args) ? args : Object.keys(args)).length > MAX_ARGUMENTS) {
-    throw invalid(`A statement takes at most ${MAX_ARGUMENTS} arguments.`);
-  }
+  checkArgumentCount((Array.isArray(args) ? args : Object.keys(args)).length);
   const values = Array.isArray(args)
     ? args.map(toArgument)
     : Object.fromEntries(Object.entries(args).map(([name, value]) => [name, toArgument(value)]));

@@ -18,18 +18,16 @@ export class Authorizer {
   transaction?: string;
   /** Whether something was denied. SQLite reports that under several result codes. */
   hasDenied = false;
-  readonly #callback: number;
+  private readonly engine: Engine;
 
-  constructor(private readonly engine: Engine) {
-    this.#callback = engine.callback(6, (_, action, first, second) => {
+  constructor({ engine, handle }: Database) {
+    this.engine = engine;
+    const callback = engine.callback(6, (_, action, first, second) => {
       const verdict = this.#judge(action, first, second);
       this.hasDenied ||= verdict === DENY;
       return verdict;
     });
-  }
-
-  guard(db: Database): void {
-    this.engine.c.sqlite3_set_authorizer(db.handle, this.#callback, 0);
+    engine.c.sqlite3_set_authorizer(handle, callback, 0);
   }
 
   #judge(action: number, first: number, second: number): number {

@@ -19,7 +19,6 @@ export interface Budget {
   /** For each statement. */
   rows: number;
   bytes: number;
-  memoryBytes: number;
 }
 
 export interface Job extends Query {
@@ -43,6 +42,15 @@ export interface Failure {
   code: ErrorCode;
   message: string;
   offset?: number;
+  /** Whether more time or memory might have helped. */
+  isStarved?: boolean;
 }
 
-export type Outcome = { elapsedMs: number } & ({ results: Printed[]; bytes: number } | { failure: Failure });
+export const TIMED_OUT: Failure = { code: "TIMEOUT", message: "The query ran out of time.", isStarved: true };
+
+export interface Answer {
+  results: Printed[];
+  bytes: number;
+}
+
+export type Outcome = { elapsedMs: number } & (Answer | { failure: Failure });

@@ -1,16 +1,63 @@
+// Decides where a job runs. Most queries take a fraction of a millisecond, less than a trip to another thread, so each
+// first gets a little time and memory on this one. One that needs more starts again in the pool, which is harmless,
+// as it only reads.
 import { loadWatchdog } from "../../platform/watchdog.ts";
+import type { Copy } from "../copy/copy.ts";
+import type { Limits } from "../limits.ts";
+import { tellOwner } from "../log.ts";
 import type { Job, Outcome } from "./job.ts";
-import { type CopyFile, Sandbox } from "./sandbox.ts";
+import { Pool } from "./pool.ts";
+import { RenewingSandbox, UNWATCHED } from "./sandbox.ts";
+
+const QUICK = { timeMs: 15, memoryBytes: 16_000_000 };
+/** A deadline this short passes before a thread has started. */
+const TOO_SHORT_FOR_THREADS_MS = 200;
 
 export class Runner {
-  #starting?: Promise<Sandbox>;
+  readonly #pool: Pool;
+  readonly #sandboxes = new WeakMap<Copy, Record<"quick" | "full", RenewingSandbox>>();
+  #checking?: Promise<boolean>;
 
-  async run(copy: CopyFile, job: Job, _spentMs: number): Promise<Outcome> {
-    for (;;) {
-      const starting = this.#starting ??= loadWatchdog().then(Sandbox.start);
-      const sandbox = await starting;
-      if (!sandbox.isBroken) return sandbox.run(copy, job);
-      if (this.#starting === starting) this.#starting = undefined;
-    }
+  constructor(private readonly limits: Limits) {
+    this.#pool = new Pool(limits);
   }
+
+  async run(copy: Copy, job: Job): Promise<Outcome> {
+    const isWatched = await (this.#checking ??= hasWatchdog());
+    const { timeMs } = this.limits;
+    const { quick, full } = this.#sandboxesFor(copy);
+    if (!this.#pool.isAvailable || (isWatched && timeMs <= TOO_SHORT_FOR_THREADS_MS)) return full.run(job);
+
+    // The quick share is for a whole request, however many jobs it has.
+    const quickMs = QUICK.timeMs - (timeMs - job.budget.timeMs || 0);
+    const first = isWatched && quickMs > 0 ? await quick.run(within(quickMs, job)) : undefined;
+    if (first && !("failure" in first && first.failure.isStarved)) return first;
+    const lostMs = first?.elapsedMs ?? 0;
+    const rest = within(job.budget.timeMs - lostMs, job);
+    const outcome = await this.#pool.run(copy, rest, isWatched) ?? await full.run(rest);
+    return { ...outcome, elapsedMs: lostMs + outcome.elapsedMs };
+  }
+
+  #sandboxesFor(copy: Copy): Record<"quick" | "full", RenewingSandbox> {
+    const { memoryBytes } = this.limits;
+    const sandboxes = this.#sandboxes.get(copy) ?? {
+      quick: new RenewingSandbox(copy.file, Math.min(memoryBytes, QUICK.memoryBytes)),
+      full: new RenewingSandbox(copy.file, memoryBytes),
+    };
+    this.#sandboxes.set(copy, sandboxes);
+    return sandboxes;
+  }
+}
+
+function within(timeMs: number, job: Job): Job {
+  return { ...job, budget: { ...job.budget, timeMs } };
+}
+
+async function hasWatchdog(): Promise<boolean> {
+  if (await loadWatchdog()) return true;
+  tellOwner(
+    "node:vm cannot stop a query here, so the deadline falls back to SQLite's progress handler, which slow function " +
+      `calls can overrun. To keep them short, a value may have only ${UNWATCHED.valueBytes} bytes.`,
+  );
+  return false;
 }

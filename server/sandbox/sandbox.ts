@@ -1,45 +1,54 @@
 // The only place where strangers' SQL runs: an instance of SQLite that holds one copy and nothing else.
-import { hasCode, SqliteUniverseError } from "../../core/errors.ts";
+import { SqliteUniverseError } from "../../core/errors.ts";
 import { argumentsInOrder, type BoundStatement } from "../../core/statement.ts";
-import { STOPPED, type Watchdog } from "../../platform/watchdog.ts";
+import { loadWatchdog, STOPPED, type Watchdog } from "../../platform/watchdog.ts";
 import { Database } from "../../wasm/database.ts";
-import { type Engine, startEngine } from "../../wasm/engine.ts";
-import type { Copy } from "../copy/copy.ts";
+import { startEngine } from "../../wasm/engine.ts";
 import { Authorizer } from "./authorizer.ts";
-import type { Failure, Job, Outcome, Printed } from "./job.ts";
+import { type Answer, type Failure, type Job, type Outcome, type Printed, TIMED_OUT } from "./job.ts";
 import { Printer } from "./print.ts";
-
-export type CopyFile = Pick<Copy, "id" | "file">;
 
 const [LIMIT_LENGTH, LIMIT_ATTACHED, LIMIT_LIKE_PATTERN_LENGTH] = [0, 7, 8];
 const VALUES_IN_MEMORY = 8;
+/** For the page cache and the schema, which are no query's doing. */
+const OVERHEAD_BYTES = 4_000_000;
+/** SQLite quotes the query in its messages, and a batch may have many. */
+const LONGEST_MESSAGE = 1000;
+const ADDRESSABLE_BYTES = 2 ** 31 - 1;
 
 /** The progress handler gets this long to stop a query first, as that leaves the instance fit for the next. */
-const GRACE_MS = 60;
+const GRACE_MS = 35;
 
 /** Some functions take time by the square of their input, so without a watchdog only short input keeps them short. */
-export const UNWATCHED_LIMITS = { valueBytes: 65_536, patternBytes: 200 };
-
-export const TIMED_OUT: Failure = { code: "TIMEOUT", message: "The query ran out of time." };
+export const UNWATCHED = { valueBytes: 50_000, patternBytes: 200, stepsBetweenChecks: 10 };
 
 export class Sandbox {
   /** Set once SQLite was cut off in mid-call. Its memory may then be in any state, so the sandbox must be replaced. */
   isBroken = false;
   readonly #authorizer: Authorizer;
-  #loaded?: { id: string; db: Database };
+  readonly #valueBytes: number;
 
-  private constructor(private readonly engine: Engine, private readonly watchdog: Watchdog | undefined) {
-    this.#authorizer = new Authorizer(engine);
+  static async start(file: Uint8Array, memoryBytes: number): Promise<Sandbox> {
+    const db = new Database(await startEngine());
+    db.load(file);
+    const heapBytes = Math.min(file.length + OVERHEAD_BYTES + Math.floor(memoryBytes), ADDRESSABLE_BYTES);
+    db.exec(`PRAGMA query_only = on; PRAGMA cache_size = -2000; PRAGMA hard_heap_limit = ${heapBytes}`);
+    return new Sandbox(db, memoryBytes, await loadWatchdog());
   }
 
-  static async start(watchdog: Watchdog | undefined): Promise<Sandbox> {
-    return new Sandbox(await startEngine(), watchdog);
+  private constructor(private readonly db: Database, memoryBytes: number, private readonly watchdog?: Watchdog) {
+    const { sqlite3_limit: limit } = db.engine.c;
+    const longestValue = watchdog ? ADDRESSABLE_BYTES : UNWATCHED.valueBytes;
+    this.#valueBytes = Math.min(Math.ceil(memoryBytes / VALUES_IN_MEMORY), longestValue);
+    limit(db.handle, LIMIT_LENGTH, this.#valueBytes);
+    limit(db.handle, LIMIT_ATTACHED, 0);
+    if (!watchdog) limit(db.handle, LIMIT_LIKE_PATTERN_LENGTH, UNWATCHED.patternBytes);
+    this.#authorizer = new Authorizer(db);
   }
 
-  run(copy: CopyFile, job: Job): Outcome {
-    const db = this.#open(copy, job.budget.memoryBytes);
+  run(job: Job): Outcome {
     const startedAt = performance.now();
-    const work = (): { results: Printed[]; bytes: number } => this.#answer(db, job, startedAt + job.budget.timeMs);
+    const work = (): Answer => this.#answer(job, startedAt + job.budget.timeMs);
     let failure = TIMED_OUT;
     try {
       const answer = this.watchdog ? this.watchdog(job.budget.timeMs + GRACE_MS, work) : work();
@@ -51,41 +60,29 @@ export class Sandbox {
     return { failure, elapsedMs: performance.now() - startedAt };
   }
 
-  #open({ id, file }: CopyFile, memoryBytes: number): Database {
-    if (this.#loaded?.id === id) return this.#loaded.db;
-    this.#loaded?.db.close();
-    const db = new Database(this.engine);
-    db.load(file);
-    db.exec("PRAGMA query_only = on");
-    this.#authorizer.guard(db);
-    this.#loaded = { id, db };
-    return db;
-  }
-
-  #answer(db: Database, job: Job, deadline: number): { results: Printed[]; bytes: number } {
+  #answer(job: Job, deadline: number): Answer {
     const checkClock = (): void => {
       if (performance.now() > deadline) throw new SqliteUniverseError(TIMED_OUT.code, TIMED_OUT.message);
     };
     const printer = new Printer(job, checkClock);
-    db.setDeadline(deadline);
+    this.db.setDeadline(deadline, this.watchdog ? undefined : UNWATCHED.stepsBetweenChecks);
     this.#authorizer.allowsTransactions = job.allowsTransactions ?? false;
     const results = job.statements.map((statement, i) => {
       if (i > 0) checkClock();
-      return this.#execute(db, statement, printer);
+      return this.#execute(statement, printer);
     });
     return { results, bytes: printer.bytes };
   }
 
-  #execute(db: Database, { sql, args }: BoundStatement, printer: Printer): Printed {
-    Object.assign(this.#authorizer, { hasDenied: false, transaction: undefined });
-    const statement = db.prepare(sql);
-    try {
+  #execute({ sql, args }: BoundStatement, printer: Printer): Printed {
+    this.#authorizer.hasDenied = false;
+    this.#authorizer.transaction = undefined;
+    return this.db.withPrepared(sql, (statement) => {
+      // VACUUM asks the authorizer only once it runs, and `DROP TABLE IF EXISTS` of no table never does.
       if (!statement.isReadOnly) throw new SqliteUniverseError("READ_ONLY", "not authorized");
       statement.bind(argumentsInOrder(statement.parameterNames, args));
       return { ...printer.print(statement), transaction: this.#authorizer.transaction };
-    } finally {
-      statement.finalize();
-    }
+    });
   }
 
   #explain(error: unknown): Failure {
@@ -93,16 +90,43 @@ export class Sandbox {
       this.#break();
       return { code: "LIMIT_EXCEEDED", message: "The query is too deeply nested, or too large, to run here." };
     }
-    const { code, message, offset } = error;
+    const { code, message, offset, cause } = error;
     if (this.#authorizer.hasDenied || code === "READ_ONLY") {
       return { code: "READ_ONLY", message: "This endpoint is read-only: it runs only statements that change nothing." };
     }
-    return hasCode(error, "TIMEOUT") ? TIMED_OUT : { code, message, offset };
+    if (code === "TIMEOUT") return TIMED_OUT;
+    if (code === "LIMIT_EXCEEDED") {
+      return { code, message: "The query needs more memory than it may use (limits.memoryBytes).", isStarved: true };
+    }
+    const isFromSqlite = cause !== undefined;
+    if (code === "RESPONSE_TOO_LARGE" && isFromSqlite) {
+      return { code, message: `${message}: a value may have ${this.#valueBytes} bytes here.`, isStarved: true };
+    }
+    return { code, message: message.slice(0, LONGEST_MESSAGE), offset };
   }
 
   #break(): void {
     this.isBroken = true;
     // The connection is closed when it becomes garbage, and that call must not enter the broken instance.
-    this.engine.c.sqlite3_close_v2 = () => 0;
+    this.db.engine.c.sqlite3_close_v2 = () => 0;
+  }
+}
+
+/** A sandbox that is started when it is needed, and again when a job has broken it. */
+export class RenewingSandbox {
+  #starting?: Promise<Sandbox>;
+
+  constructor(private readonly file: Uint8Array, private readonly memoryBytes: number) {}
+
+  async run(job: Job): Promise<Outcome> {
+    for (;;) {
+      const starting = this.#starting ??= Sandbox.start(this.file, this.memoryBytes);
+      const sandbox = await starting.catch((error) => {
+        this.#starting = undefined;
+        throw error;
+      });
+      if (!sandbox.isBroken) return sandbox.run(job);
+      if (this.#starting === starting) this.#starting = undefined;
+    }
   }
 }

@@ -1,0 +1,24 @@
+// Serves the public endpoint on loopback: `deno task serve [database.sqlite] [--port=8000]`.
+// With a file it publishes all of that file's tables and views, and without one a part of a made-up library.
+import { parseArgs } from "node:util";
+import { isInternal } from "../core/schema.ts";
+import { type PublicOptions, sqlitePublicHandler } from "../sqlitePublic.ts";
+import { createSqlite } from "../sqliteWasm.ts";
+import { lendingLibrary } from "./library.ts";
+
+function wholeFile(path: string): PublicOptions {
+  const sqlite = createSqlite(Deno.readFileSync(path));
+  const { rows } = sqlite.execute("SELECT name FROM pragma_table_list WHERE type != 'shadow' ORDER BY name");
+  return { sqlite, tables: rows.map(String).filter((name) => !isInternal(name)) };
+}
+
+const { values, positionals: [path] } = parseArgs({
+  args: Deno.args,
+  options: { port: { type: "string", default: "8000" } },
+  allowPositionals: true,
+});
+
+Deno.serve(
+  { hostname: "127.0.0.1", port: Number(values.port) },
+  sqlitePublicHandler(path === undefined ? lendingLibrary() : wholeFile(path)),
+);

@@ -1,0 +1,35 @@
+import type { MiddlewareHandler } from "npm:hono@4.13.27";
+import { decodeUtf8, encodeUtf8 } from "../../core/bytes.ts";
+import { fromBase64 } from "../base64.ts";
+import { errorResponse, Refusal } from "../refusal.ts";
+
+/** Lets through only requests that carry the token. A browser asks its user for it, and sends it as a password. */
+export function requireToken(token: string): MiddlewareHandler {
+  const expected = digest(token.trim());
+  return async ({ req }, next) => {
+    if (areEqual(await expected, await digest(offeredToken(req.header("authorization"))))) return next();
+    const response = errorResponse(new Refusal(401, "UNAUTHORIZED", 'Send "Authorization: Bearer <token>".'));
+    const isBrowser = req.header("accept")?.includes("text/html");
+    response.headers.set(
+      "www-authenticate",
+      isBrowser ? 'Basic realm="Any name, and the token as password"' : "Bearer",
+    );
+    return response;
+  };
+}
+
+function offeredToken(authorization = ""): string {
+  const [, scheme = "", credentials = ""] = /^(bearer|basic) +(.*)$/i.exec(authorization) ?? [];
+  if (scheme.toLowerCase() !== "basic") return credentials;
+  const pair = decodeUtf8(fromBase64(credentials) ?? new Uint8Array());
+  return pair.slice(pair.indexOf(":") + 1);
+}
+
+async function digest(text: string): Promise<Uint8Array> {
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(text)));
+}
+
+/** Digests have one length, and all their bytes are compared, so the time taken tells nothing about the token. */
+function areEqual(a: Uint8Array, b: Uint8Array): boolean {
+  return a.reduce((difference, byte, i) => difference | (byte ^ b[i]), 0) === 0;
+}

@@ -1,0 +1,79 @@
+// Rows as a JSON or CSV document.
+import { encodeUtf8 } from "../../core/bytes.ts";
+import { csvLine } from "../../core/csv.ts";
+import { invalid } from "../refusal.ts";
+import { distinctNames, type FormatName, FORMATS } from "../sandbox/formats.ts";
+import type { Printed } from "../sandbox/job.ts";
+
+export interface Document {
+  format: FormatName;
+  head(columns: string[]): string;
+  /** `next` is the URL of the next page, if there is one. */
+  tail(next?: string): string;
+  headers(name: string): Record<string, string>;
+}
+
+export const DOCUMENTS: Record<"json" | "csv", Document> = {
+  json: {
+    format: "objects",
+    head: (columns) => `{"columns":${JSON.stringify(distinctNames(columns))},"rows":[`,
+    tail: (next) => `],"next":${JSON.stringify(next ?? null)}}`,
+    headers: () => ({ "content-type": "application/json" }),
+  },
+  csv: {
+    format: "csv",
+    head: csvLine,
+    tail: () => "",
+    headers: (name) => ({
+      "content-type": "text/csv; charset=utf-8",
+      "content-disposition": `attachment; filename="${name.replace(/[^\w .-]/g, "_")}.csv"`,
+    }),
+  },
+};
+
+export function documentNamed(name: string): Document {
+  if (name === "json" || name === "csv") return DOCUMENTS[name];
+  throw invalid('_format must be "json" or "csv".');
+}
+
+export function pageResponse(document: Document, name: string, { columns, text }: Printed, next?: string): Response {
+  const headers = { ...document.headers(name), ...next && { link: `<${next}>; rel="next"` } };
+  return new Response(document.head(columns) + text + document.tail(next), { headers });
+}
+
+const CHUNK_BYTES = 65_536;
+
+/**
+ * Sends `first` and the parts after it, each made when the client has taken the last. If one fails, the transfer is
+ * broken off, so that what arrived cannot pass for the whole.
+ */
+export function streamResponse(
+  document: Document,
+  name: string,
+  first: Printed,
+  after?: (part: Printed) => Promise<Printed>,
+): Response {
+  async function* texts(): AsyncGenerator<string> {
+    yield document.head(first.columns) + first.text;
+    for (let part = first; part.hasMore && after;) {
+      part = await after(part);
+      yield FORMATS[document.format].separator + part.text;
+    }
+    yield document.tail();
+  }
+
+  const parts = texts();
+  let unsent = new Uint8Array();
+  const body = new ReadableStream<Uint8Array>({
+    async pull(controller): Promise<void> {
+      while (unsent.length === 0) {
+        const { done, value } = await parts.next();
+        if (done) return controller.close();
+        unsent = encodeUtf8(value);
+      }
+      controller.enqueue(unsent.subarray(0, CHUNK_BYTES));
+      unsent = unsent.subarray(CHUNK_BYTES);
+    },
+  });
+  return new Response(body, { headers: document.headers(name) });
+}

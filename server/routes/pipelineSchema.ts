@@ -1,0 +1,74 @@
+// The requests of libSQL's HTTP protocol, Hrana, in its JSON encoding.
+import { z } from "npm:zod@4.6.7";
+import { type Cell, realCell } from "../../core/values.ts";
+import { fromBase64 } from "../base64.ts";
+import { LIST } from "./body.ts";
+
+const MAX_CONDITION_CHARS = 10_000;
+
+export const VALUE: z.ZodType<Cell> = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("null") }),
+  z.object({ type: z.literal("integer"), value: z.string().regex(/^-?\d{1,19}$/).transform(BigInt) }),
+  z.object({ type: z.literal("float"), value: z.number().transform(realCell) }),
+  z.object({ type: z.literal("text"), value: z.string() }),
+  z.object({ type: z.literal("blob"), base64: z.string().transform(fromBase64).pipe(z.instanceof(Uint8Array)) }),
+]).transform((value) => value.type === "null" ? null : value.type === "blob" ? value.base64 : value.value);
+
+export const NAMED_VALUE = z.object({ name: z.string(), value: VALUE });
+
+const SQL = { sql: z.string().nullish(), sql_id: z.int().nullish() };
+const STATEMENT = z.object({
+  ...SQL,
+  args: LIST.nullish(),
+  named_args: LIST.nullish(),
+  want_rows: z.boolean().nullish(),
+});
+
+export type Condition =
+  | { type: "ok" | "error"; step: number }
+  | { type: "not"; cond: Condition }
+  | { type: "and" | "or"; conds: Condition[] }
+  | { type: "is_autocommit" };
+
+const CONDITION: z.ZodType<Condition> = z.lazy(() =>
+  z.discriminatedUnion("type", [
+    z.object({ type: z.enum(["ok", "error"]), step: z.int() }),
+    z.object({ type: z.literal("not"), cond: CONDITION }),
+    z.object({ type: z.enum(["and", "or"]), conds: z.array(CONDITION) }),
+    z.object({ type: z.literal("is_autocommit") }),
+  ])
+);
+
+export const STEP = z.object({
+  stmt: STATEMENT,
+  condition: z.unknown().refine(isShort, "The condition is too long").pipe(CONDITION.nullish()).optional(),
+});
+
+function isShort(json: unknown): boolean {
+  try {
+    return JSON.stringify(json ?? null).length <= MAX_CONDITION_CHARS;
+  } catch {
+    return false; // It is nested too deeply to be printed.
+  }
+}
+
+export const STREAM_REQUEST = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("execute"), stmt: STATEMENT }),
+  z.object({ type: z.literal("batch"), batch: z.object({ steps: LIST }) }),
+  z.object({ type: z.literal("store_sql"), sql_id: z.int(), sql: z.string() }),
+  z.object({ type: z.literal("close_sql"), sql_id: z.int() }),
+  z.object({ type: z.enum(["close", "get_autocommit", "sequence", "describe"]) }),
+]);
+
+export const PIPELINE = z.object({ baton: z.string().nullish(), requests: LIST });
+
+/** All that a stream remembers. The client holds it, so any instance of the endpoint can take the next request. */
+export const BATON = z.object({
+  stored: z.record(z.string(), z.string()),
+  /** In a transaction, the copy on which it began. */
+  copyId: z.string().optional(),
+});
+
+export type Statement = z.infer<typeof STATEMENT>;
+export type StreamRequest = z.infer<typeof STREAM_REQUEST>;
+export type Baton = z.infer<typeof BATON>;

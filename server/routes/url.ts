@@ -1,0 +1,13 @@
+import { invalid } from "../refusal.ts";
+
+/** Still percent-encoded. */
+export function lastSegment(url: string): string {
+  const [path] = url.split(/[?#]/, 1);
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+export function wholeNumber(name: string, text: string, min: number, max: number): number {
+  const number = /^\d{1,15}$/.test(text) ? Number(text) : NaN;
+  if (number >= min && number <= max) return number;
+  throw invalid(`${name} must be a whole number from ${min}${max < Infinity ? ` to ${max}` : ""}.`);
+}

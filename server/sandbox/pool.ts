@@ -1,0 +1,93 @@
+// Threads for slow queries, so that they hold up nobody else. They start on demand and end when idle.
+import { untilAborted, withTimeLimit } from "../../core/call.ts";
+import { hasCode, messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import { Thread } from "../../platform/threads.ts";
+import type { Copy } from "../copy/copy.ts";
+import type { Limits } from "../limits.ts";
+import { tellOwner } from "../log.ts";
+import { Refusal } from "../refusal.ts";
+import { type Job, type Outcome, TIMED_OUT } from "./job.ts";
+import type { Order } from "./thread.ts";
+
+/** A query waits for a thread for this share of the deadline, so that it ends within twice the deadline. */
+const WAITING_SHARE = 0.75;
+/** How far past its deadline a thread that has no watchdog is given up. It covers loading the copy. */
+const ABANDON_MS = 1000;
+
+interface Member {
+  thread: Thread<Order, Outcome>;
+  copyId?: string;
+}
+
+export class Pool {
+  /** False once it is known that the runtime starts no thread. */
+  isAvailable = true;
+  #hasStartedOne = false;
+  #idle: Member[] = [];
+  #busy = 0;
+  readonly #waiting = new Set<() => void>();
+
+  constructor(private readonly limits: Limits) {}
+
+  /** Undefined if the runtime starts no thread. */
+  async run(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
+    await this.#takeTurn();
+    try {
+      this.#idle = this.#idle.filter(({ thread }) => thread.isAlive);
+      const member = this.#idle.pop() ?? await this.#start();
+      if (!member) return undefined;
+      const setup = member.copyId === copy.id ? undefined : { file: copy.file, memoryBytes: this.limits.memoryBytes };
+      const answering = member.thread.ask({ job, setup });
+      const outcome = await (isWatched ? answering : orAbandon(answering, member, job.budget.timeMs + ABANDON_MS));
+      this.#idle.push({ thread: member.thread, copyId: copy.id });
+      return outcome;
+    } finally {
+      this.#passTurn();
+    }
+  }
+
+  async #start(): Promise<Member | undefined> {
+    try {
+      const thread = await Thread.start<Order, Outcome>(new URL("./thread.ts", import.meta.url));
+      this.#hasStartedOne = true;
+      return { thread };
+    } catch (error) {
+      if (this.#hasStartedOne) throw error;
+      if (this.isAvailable) tellOwner(`No thread can start, so a slow query holds up all others. ${messageOf(error)}`);
+      this.isAvailable = false;
+    }
+  }
+
+  async #takeTurn(): Promise<void> {
+    if (this.#busy < this.limits.threads) return void this.#busy++;
+    await new Promise<void>((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.#waiting.delete(proceed);
+        reject(new Refusal(503, "UNAVAILABLE", "The endpoint is busy with other slow queries. Try again.", 1000));
+      }, Math.min(this.limits.timeMs * WAITING_SHARE, 2 ** 31 - 1));
+      const proceed = (): void => {
+        this.#waiting.delete(proceed);
+        clearTimeout(timer);
+        resolve();
+      };
+      this.#waiting.add(proceed);
+    });
+  }
+
+  #passTurn(): void {
+    const [next] = this.#waiting;
+    if (next) next();
+    else this.#busy--;
+  }
+}
+
+async function orAbandon(answering: Promise<Outcome>, { thread }: Member, timeMs: number): Promise<Outcome> {
+  const late = (): SqliteUniverseError => new SqliteUniverseError(TIMED_OUT.code, TIMED_OUT.message);
+  try {
+    return await withTimeLimit({ timeMs, late }, (signal) => untilAborted(answering, signal));
+  } catch (error) {
+    if (!hasCode(error, "TIMEOUT")) throw error;
+    thread.stop();
+    return { failure: TIMED_OUT, elapsedMs: timeMs };
+  }
+}
