@@ -50,7 +50,7 @@ function keyOf(fileName: string): string | undefined {
   }
 }
 
-async function writeAtomically(fs: Files, path: string, body: Uint8Array): Promise<void> {
+export async function writeAtomically(fs: Files, path: string, body: Uint8Array): Promise<void> {
   const parent = path.slice(0, path.lastIndexOf("/"));
   await fs.mkdir(parent, { recursive: true });
   const unfinished = `${parent}/.${crypto.randomUUID()}.part`;
