@@ -2,13 +2,14 @@
 import { sameName } from "../core/quote.ts";
 import { didYouMean } from "../core/suggest.ts";
 import type { Cell } from "../core/values.ts";
+import { columnNames } from "./columnNames.ts";
 import type { Layout } from "./csvLayout.ts";
 import * as Field from "./csvNumbers.ts";
 import { type DecimalMark, flagsOf, toNumber } from "./csvNumbers.ts";
 import { lineOf, type Page } from "./csvRows.ts";
 import { badOption, type FileOptions } from "./options.ts";
 import { badFile, excerpt, settleWith } from "./problems.ts";
-import { columnNames, type ColumnType } from "./table.ts";
+import type { ColumnType } from "./table.ts";
 
 /** How to read a column. It has a mark if it holds numbers. */
 export interface Reading {
@@ -114,17 +115,19 @@ export class CsvColumns {
     });
   }
 
-  /** The values of the rows that are not empty. It yields one array, filled again for each. */
-  *values({ rows }: Page, readings: Reading[]): Generator<Cell[]> {
-    const cells: Cell[] = readings.map(() => null);
+  /** The values of the rows that are not empty, one row after another. */
+  values({ rows }: Page, readings: Reading[]): Cell[] {
+    const cells: Cell[] = new Array(rows.length * readings.length);
+    let count = 0;
     for (const row of rows) {
       if (row[0] === "" && row.every((field) => field === "")) continue;
       for (let i = 0; i < readings.length; i++) {
         const field = i < row.length ? row[i] : "";
         const { mark } = readings[i];
-        cells[i] = field === "" || this.#nulls?.has(field) ? null : mark ? toNumber(field, mark) : field;
+        cells[count++] = field === "" || this.#nulls?.has(field) ? null : mark ? toNumber(field, mark) : field;
       }
-      yield cells;
     }
+    cells.length = count;
+    return cells;
   }
 }

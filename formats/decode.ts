@@ -1,7 +1,7 @@
 // From the bytes of a file to its text, in pieces, so that a large file is never one string.
 // deno-lint-ignore-file no-control-regex -- the signatures of binary files
 import { badOption } from "./options.ts";
-import { badFile, countLineBreaks, settleWith } from "./problems.ts";
+import { badFile, countLineBreaks } from "./problems.ts";
 
 /** The pieces of a text. Each call starts again from the beginning. */
 export type Text = () => Iterable<string>;
@@ -18,20 +18,18 @@ const OTHER_FORMATS: [start: RegExp, what: string][] = [
   [/^(\xef\xbb\xbf)?\s*```/, "wrapped in a Markdown code fence. Remove the ``` lines"],
 ];
 
-export function textOf(bytes: Uint8Array, givenEncoding?: string): Text {
+/** `advice` ends the message about a file whose encoding cannot be told. */
+export function textOf(bytes: Uint8Array, { encoding: given, advice }: { encoding?: string; advice: string }): Text {
   const start = String.fromCharCode(...bytes.subarray(0, 256));
   const other = OTHER_FORMATS.find(([signature]) => signature.test(start));
   if (other) throw badFile(`the file is ${other[1]}.`);
 
-  const declared = givenEncoding ?? markedEncoding(start);
+  const declared = given ?? markedEncoding(start);
   const encoding = declared ?? "utf-8";
   if (isValid(bytes, encoding)) return () => pieces(bytes, encoding);
   if (declared === undefined && isWestern(bytes)) return () => pieces(bytes, "windows-1252");
   const [before] = [...pieces(bytes, encoding)].join("").split("\ufffd", 1);
-  const advice = declared === undefined
-    ? `and the file does not say what it is. ${settleWith("encoding=windows-1252", "encoding=<its code page>")}`
-    : `though ${givenEncoding ? "the encoding option" : "the start of the file"} says so.`;
-  throw badFile(`line ${countLineBreaks(before) + 1} is not valid ${encoding.toUpperCase()}, ${advice}`);
+  throw badFile(`line ${countLineBreaks(before) + 1} is not valid ${encoding.toUpperCase()}. ${advice}`);
 }
 
 /** By a byte-order mark, or by the zero that UTF-16 puts beside each ASCII character. */

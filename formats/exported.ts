@@ -27,7 +27,7 @@ export async function openExport(
       records.add(fieldsOf(item).map(([name, value]) => [name, cellOf(value, context.limits)]));
       await table.pause();
     }
-    records.loadInto(table);
+    await records.loadInto(table);
     // The val's code runs here, with this process's secrets, so what it returns counts as private.
     return table.toSource("a val's export", false);
   } catch (error) {

@@ -48,7 +48,7 @@ export async function loadJson(table: FileTable, pieces: Text, options: FileOpti
   } finally {
     fields.finalize();
   }
-  records.loadInto(table);
+  await records.loadInto(table);
 }
 
 function* recordsOf(fields: Prepared): Generator<[string, Cell][]> {

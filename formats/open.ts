@@ -9,6 +9,7 @@ import { gunzip } from "../platform/gunzip.ts";
 import { localPath, readLocalFile } from "../platform/localFile.ts";
 import { textOf } from "./decode.ts";
 import { checkOptions, type Format, parseOptions } from "./options.ts";
+import { settleWith } from "./problems.ts";
 import { FileTable } from "./table.ts";
 
 interface File {
@@ -49,7 +50,8 @@ async function open(file: File, { tables: [name] }: EndpointRequest, context: Ha
 
     let bytes = await file.read(tooLarge);
     if (bytes[0] === 0x1f && bytes[1] === 0x8b) bytes = await gunzip(bytes, limits.bytes, tooLarge);
-    const text = textOf(bytes, options.encoding);
+    const advice = settleWith("encoding=windows-1252", "encoding=<its code page>");
+    const text = textOf(bytes, { encoding: options.encoding, advice });
     const table = new FileTable(name, context);
     if (format === "csv") await (await import("./csv.ts")).loadCsv(table, text, options);
     else await (await import("./json.ts")).loadJson(table, text, options, limits.nesting);

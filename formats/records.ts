@@ -1,10 +1,12 @@
 // Rows that name their own fields, as those of a JSON file or an export do.
 import { type Cell, RawText, WholeReal } from "../core/values.ts";
-import { checkWidth, columnNames, type ColumnType, type FileTable } from "./table.ts";
+import { columnNames } from "./columnNames.ts";
+import { checkWidth, type ColumnType, type FileTable } from "./table.ts";
 
 /** The column of an item that is not an object. */
 export const VALUE_COLUMN = "value";
 
+const ROWS_PER_INSERT = 2000;
 const [INTEGER, LARGE_INTEGER, REAL, TEXT, BLOB] = [1, 2, 4, 8, 16];
 
 /** Collects rows, since the last one may still bring a new column or change a type. */
@@ -30,16 +32,19 @@ export class Records {
     this.#rows.push(row);
   }
 
-  loadInto(table: FileTable): void {
+  async loadInto(table: FileTable): Promise<void> {
     if (this.#columns.size === 0) this.#columns.set(VALUE_COLUMN, { index: 0, kinds: 0 });
     const types = [...this.#columns.values()].map(({ kinds }) => typeOf(kinds));
     table.create(columnNames([...this.#columns.keys()]), types);
-    table.insert(filledWithNulls(this.#rows, types));
+    for (let start = 0; start < this.length; start += ROWS_PER_INSERT) {
+      const cells: Cell[] = [];
+      for (const row of this.#rows.slice(start, start + ROWS_PER_INSERT)) {
+        types.forEach((_, i) => cells.push(row[i] ?? null));
+      }
+      table.insert(cells);
+      await table.pause();
+    }
   }
-}
-
-function* filledWithNulls(rows: Cell[][], columns: unknown[]): Generator<Cell[]> {
-  for (const row of rows) yield columns.map((_, i) => row[i] ?? null);
 }
 
 function kindOf(value: Cell): number {

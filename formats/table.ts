@@ -1,7 +1,7 @@
 // The one table of an in-memory copy of a file.
 import { throwIfAborted } from "../core/call.ts";
 import { SqliteUniverseError } from "../core/errors.ts";
-import { foldName, quoteName } from "../core/quote.ts";
+import { quoteName } from "../core/quote.ts";
 import type { HandlerContext } from "../core/routing.ts";
 import { withTraits } from "../core/traits.ts";
 import type { Source } from "../core/types.ts";
@@ -14,6 +14,7 @@ import { sourceOf } from "../wasm/source.ts";
 export type ColumnType = "INTEGER" | "REAL" | "NUMERIC" | "TEXT" | "";
 
 const MAX_COLUMNS = 2000;
+const CELLS_PER_STATEMENT = 100;
 const WORK_BETWEEN_PAUSES_MS = 100;
 
 export class FileTable {
@@ -36,11 +37,22 @@ export class FileTable {
     const columns = types.map((type, i) => `${quoteName(names[i])} ${type}`.trimEnd());
     // Without the pragma, a file could not be called sqlite_notes.csv.
     const create = `CREATE TABLE ${this.#name} (${columns.join(", ")})`;
-    this.db.exec(`PRAGMA writable_schema = on; ${create}; PRAGMA writable_schema = off`);
+    this.db.exec(`PRAGMA writable_schema = on; ${create}; PRAGMA writable_schema = off; BEGIN`);
   }
 
-  insert(rows: Iterable<Cell[]>): void {
-    this.db.insert(`INSERT INTO ${this.#name}`, this.#width, rows);
+  /** `cells` holds one row after another. Several rows to a statement save a fifth of the time. */
+  insert(cells: Cell[]): void {
+    const row = `(${new Array(this.#width).fill("?")})`;
+    let done = 0;
+    for (const rows of [Math.ceil(CELLS_PER_STATEMENT / this.#width), 1]) {
+      const size = rows * this.#width;
+      this.db.withPrepared(`INSERT OR FAIL INTO ${this.#name} VALUES ${new Array(rows).fill(row)}`, (statement) => {
+        for (; done + size <= cells.length; done += size) {
+          statement.bind(cells.slice(done, done + size));
+          statement.step();
+        }
+      });
+    }
   }
 
   /** Lets timers run now and then, so that a long load can be aborted or run out of time. */
@@ -54,6 +66,7 @@ export class FileTable {
 
   /** `kind` says what it is to whoever tries to write, such as "a CSV file". */
   toSource(kind: string, isPublic: boolean): Source {
+    this.db.exec("COMMIT");
     return withTraits(sourceOf(this.db, kind), { isPublic });
   }
 }
@@ -61,20 +74,4 @@ export class FileTable {
 export function checkWidth(columns: number): void {
   if (columns <= MAX_COLUMNS) return;
   throw new SqliteUniverseError("LIMIT_EXCEEDED", `it has more than ${MAX_COLUMNS} columns, which is SQLite's limit.`);
-}
-
-/** An empty heading becomes `column3`, and a repeated one `name_2`, unless another column has that very name. */
-export function columnNames(headings: string[]): string[] {
-  const written = headings.map((heading) => heading.replaceAll("\0", ""));
-  const reserved = new Set(written.map(foldName));
-  const taken = new Set<string>();
-  return written.map((heading, i) => {
-    const base = heading || `column${i + 1}`;
-    const isFree = (name: string): boolean =>
-      !taken.has(foldName(name)) && (name === heading || !reserved.has(foldName(name)));
-    let name = base;
-    for (let n = 2; !isFree(name); n++) name = `${base}_${n}`;
-    taken.add(foldName(name));
-    return name;
-  });
 }
