@@ -38,7 +38,10 @@ button {
   padding: .2rem .8rem; border: 1px solid var(--line); border-radius: 6px;
   background: var(--panel); color: var(--accent); font: inherit; cursor: pointer;
 }
-form button { margin-right: .6rem; padding: .5rem 1.6rem; border: 0; background: var(--accent); color: var(--on-accent); font-weight: 600; }
+form button {
+  margin-right: .6rem; padding: .5rem 1.6rem; border: 0;
+  background: var(--accent); color: var(--on-accent); font-weight: 600;
+}
 kbd { padding: 0 .3rem; border: 1px solid var(--line); border-radius: 4px; font: inherit; }
 .bar { display: flex; flex-wrap: wrap; align-items: baseline; justify-content: space-between; gap: 0 1rem; }
 .links { display: flex; gap: 1rem; font-size: .9rem; }
@@ -50,7 +53,7 @@ th, td { padding: .35rem .85rem; text-align: left; vertical-align: top; white-sp
 th { position: sticky; top: 0; background: var(--panel); box-shadow: inset 0 -1px var(--line); }
 tbody tr:nth-child(even) { background: var(--stripe); }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
-.long { min-width: 20rem; white-space: pre-wrap; }
+.long { min-width: min(36rem, 85vw); white-space: pre-wrap; }
 .null { color: var(--quiet); font-style: italic; }
 .blob { font-family: var(--mono); }
 
@@ -58,8 +61,8 @@ tbody tr:nth-child(even) { background: var(--stripe); }
 #error strong { color: var(--bad); }
 mark { border-radius: 3px; background: var(--bad); color: var(--page); }
 
-.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(16rem, 1fr)); gap: .75rem; }
-article { display: grid; grid-template-rows: auto 1fr auto; gap: .4rem; padding: .75rem 1rem; }
+.cards { columns: 16rem; gap: .75rem; }
+article { display: grid; gap: .4rem; margin-bottom: .75rem; padding: .75rem 1rem; break-inside: avoid; }
 h3, li { display: flex; align-items: baseline; justify-content: space-between; gap: .75rem; }
 h3 small, li small { flex: none; }
 ul { padding: 0; font-size: .9rem; list-style: none; }

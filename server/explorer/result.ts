@@ -4,7 +4,7 @@ import { counted, digits, type Html, linkTo } from "./text.ts";
 import type { Page } from "./view.ts";
 
 /** Past this length a text wraps in a wider column. */
-const SHORT_TEXT = 40;
+const SHORT_TEXT = 80;
 
 // deno-fmt-ignore
 export function resultSection(page: Page, sql: string): Html {

@@ -1,0 +1,88 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { lendingLibrary } from "../../demo/library.ts";
+import { serve } from "../support/fixtures.ts";
+import { publish } from "./support.ts";
+
+const BROWSER = [Deno.env.get("CHROMIUM"), "/usr/bin/chromium"].find((path) => path && existsSync(path));
+if (!BROWSER) {
+  console.log("Skipping the browser tests: install Debian's chromium, or give a browser's path in CHROMIUM.");
+}
+
+const MARKUP = `</textarea></title><img src=x onerror="document.title='run'"><script>document.title='run'</script>`;
+
+Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => {
+  const { sqlite, tables } = lendingLibrary();
+  const quoted = `"${MARKUP.replaceAll('"', '""')}"`;
+  sqlite.batch([`CREATE TABLE ${quoted} (${quoted})`, { sql: `INSERT INTO ${quoted} VALUES (?)`, args: [MARKUP] }]);
+  await using server = serve(publish(sqlite, { tables: { ...tables, [MARKUP]: true } }).handler);
+  const { chromium } = await import("npm:playwright-core@1.66.1");
+  await using browser = await chromium.launch({ executablePath: BROWSER });
+  const home = `${server.url}/library/`;
+  const link = (sql) => `${home}?${new URLSearchParams({ sql })}`;
+  const page = await browser.newPage();
+
+  await t.step("works from the keyboard without JavaScript, and pages and downloads", async () => {
+    const plain = await browser.newPage({ javaScriptEnabled: false });
+    await plain.goto(home);
+    assert.match(await plain.locator("article", { hasText: "lent_on" }).innerText(), /loans\s+2,000 rows/);
+    for (const key of ["Tab", "Tab"]) await plain.keyboard.press(key);
+    await plain.keyboard.insertText("SELECT id FROM loans WHERE id <= 60");
+    for (const key of ["Tab", "Enter"]) await plain.keyboard.press(key);
+    await plain.getByRole("link", { name: "Next" }).click();
+    await plain.getByText("Rows 51 to 60 of 60").waitFor();
+    assert.equal(await plain.locator("td").first().innerText(), "51");
+    const href = await plain.locator("#result").getByText("CSV").getAttribute("href");
+    assert.equal((await (await fetch(new URL(href, home))).text()).split("\r\n").length, 62);
+    await plain.close();
+  });
+
+  await t.step("Ctrl+Enter runs the query, and an error points at its spot", async () => {
+    await page.goto(home);
+    await page.getByLabel("SQL").fill("SELECT 'é',\n  b.titel FROM books b");
+    await page.keyboard.press("Control+Enter");
+    assert.match(await page.getByRole("alert").innerText(), /Did you mean "title"\?[^]*Line 2, column 5/);
+    for (const [sql, spot] of [["SELECT * FROM boks", "boks"], ["SELECT * FORM books", "FORM"], ["SELECT (1", " "]]) {
+      await page.goto(link(sql));
+      assert.equal(await page.locator("mark").textContent(), spot);
+    }
+  });
+
+  await t.step("data is text, and nothing else is loaded or let in", async () => {
+    const problems = [];
+    page.on("console", (message) => problems.push(message.text()));
+    page.on("request", (request) => request.isNavigationRequest() || problems.push(request.url()));
+    const sql = `SELECT * FROM ${quoted}`;
+    const response = await page.goto(link(sql));
+    assert.deepEqual(await page.locator("th, td").allTextContents(), [MARKUP, MARKUP]);
+    assert.equal(await page.getByLabel("SQL").inputValue(), sql);
+    assert.deepEqual([await page.locator("img").count(), await page.locator("script").count(), problems], [0, 1, []]);
+    assert.match(response.headers()["content-security-policy"], /^default-src 'none'(?!.*unsafe)/);
+    await page.goto(link(`SELECT ${MARKUP}`));
+    assert.equal(await page.locator("img").count(), 0);
+  });
+
+  await t.step("fits a phone, and follows the dark setting", async () => {
+    await page.setViewportSize({ width: 360, height: 700 });
+    for (const url of [home, link("SELECT *, hex(zeroblob(900)) FROM books, loans")]) {
+      await page.goto(url);
+      assert.equal(await page.evaluate("document.documentElement.scrollWidth"), 360);
+    }
+    const background = () => page.evaluate("getComputedStyle(document.body).backgroundColor");
+    const light = await background();
+    await page.emulateMedia({ colorScheme: "dark" });
+    assert.notEqual(await background(), light);
+  });
+
+  await t.step("a page of another origin can query the endpoint", async () => {
+    await using other = serve(() => new Response("<p>", { headers: { "content-type": "text/html" } }));
+    await page.goto(other.url);
+    const seen = await page.evaluate(async (url) => {
+      const headers = { "content-type": "application/json", authorization: "Bearer any" };
+      const response = await fetch(url, { method: "POST", headers, body: '{"statement": "SELECT 7"}' });
+      return [(await response.json()).rows, response.headers.has("age")];
+    }, `${home}execute`);
+    assert.deepEqual(seen, [[[7]], true]);
+    await page.close();
+  });
+});
