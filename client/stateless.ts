@@ -1,6 +1,6 @@
 // A source on libSQL that opens a connection for each call, to a server or to a file.
 import { during, SqliteUniverseError } from "../core/errors.ts";
-import { isRead, tokens, tryParse } from "../core/parse.ts";
+import { isRead, isTransactionControl, tokens, tryParse } from "../core/parse.ts";
 import { type BoundStatement, checkBatch, toBound } from "../core/statement.ts";
 import type { CallOptions } from "../core/traits.ts";
 import type { AsyncSqlite, InStatement, ResultSet, TransactionMode } from "../core/types.ts";
@@ -52,9 +52,9 @@ export function statelessSource(
 
 /** Refuses what libSQL would accept and then not carry out. */
 function checkStatement(sql: string): void {
-  const [first, second] = tokens(sql);
+  const [first] = tokens(sql);
   if (!first || first.kind === "SEMI") throw new SqliteUniverseError("SYNTAX_ERROR", "the SQL holds no statement.");
-  if (["BEGIN", "COMMIT", "END", "ROLLBACK"].includes(first.kind) && second?.kind !== "TO") {
+  if (isTransactionControl(sql)) {
     throw new SqliteUniverseError("UNSUPPORTED", "a transaction is one batch: leave out BEGIN, COMMIT and ROLLBACK.");
   }
   if (!/;\s*\S/.test(sql)) return;

@@ -80,3 +80,9 @@ export function isRead(sql: string): boolean {
   const pragma = tryParse(sql);
   return pragma?.type === "PragmaStmt" && READING_PRAGMAS.test(pragma.name.objName.text);
 }
+
+/** Whether a statement begins or ends a transaction. Going back to a savepoint does neither. */
+export function isTransactionControl(sql: string): boolean {
+  const [first, second] = tokens(sql);
+  return ["BEGIN", "COMMIT", "END", "ROLLBACK"].includes(first?.kind) && second?.kind !== "TO";
+}
