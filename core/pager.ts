@@ -16,6 +16,10 @@ export interface Scan {
   key?: number[];
   /** Set if two runs may differ, so that pages could not be pieced together. */
   isVolatile?: boolean;
+  /** With more rows than this the scan ends, and the page that shows it is sent empty. */
+  bound?: { maxRows: number; onExceeded(): void };
+  /** Takes this scan's place if its rows do not fit one page. It has the key that would have slowed a small read. */
+  ifLarge?: Scan;
   /** Takes the rows, one page at a time. */
   onRows(rows: Cell[][]): void;
 }
@@ -38,21 +42,30 @@ export class Pager {
   /** The start of a page whose first new row is itself longer than a reply. */
   #partial?: { text: string; totalChars: number };
 
-  constructor(private readonly scan: Scan) {}
+  constructor(private scan: Scan) {}
 
   /** Without a key, each page repeats the row before it, which shows whether the rows have shifted. */
   get #overlap(): number {
     return this.#lastRow && !this.scan.key ? 1 : 0;
   }
 
+  get #rowsAllowed(): number {
+    return Math.floor(this.scan.bound?.maxRows ?? Infinity) - this.#rowsRead;
+  }
+
   nextStatement({ maxChars, hasAtan2 }: PageOptions): string {
-    const { sql, width } = this.scan;
+    const { sql, width, bound, ifLarge } = this.scan;
     this.#pageRows ??= Math.min(MAX_PAGE_ROWS, Math.ceil(maxChars / (SMALL_CELL_CHARS * width)));
-    this.#askedRows = this.#pageRows + this.#overlap;
+    this.#askedRows = Math.min(this.#pageRows, this.#rowsAllowed + 1) + this.#overlap;
     const columns = Array.from({ length: width }, (_, i) => `c${i}`);
     // The LIMIT also keeps SQLite from evaluating a column's expression once for each use in the encoder.
     const page = `SELECT * FROM _page_${this.#position()} LIMIT ${this.#askedRows}${this.#offset()}`;
-    const text = `substr(p,${(this.#partial?.text.length ?? 0) + 1},${maxChars})`;
+    const piece = `substr(p,${(this.#partial?.text.length ?? 0) + 1},${maxChars})`;
+    const isFull = `n=${this.#askedRows}`;
+    const isUnwanted = ifLarge
+      ? `${isFull} OR length(p)>${maxChars}`
+      : bound && this.#pageRows > this.#rowsAllowed && isFull;
+    const text = isUnwanted ? `iif(${isUnwanted},'',${piece})` : piece;
     return `WITH _page_(${columns}) AS (${sql}) SELECT n,length(p) l,${text} p,${ENCODING_PROBE} e ` +
       `FROM (SELECT count(*) n,coalesce(group_concat(${encodeRow(columns, hasAtan2)},''),'') p FROM (${page}))`;
   }
@@ -82,6 +95,15 @@ export class Pager {
     if (reply.length !== 1 || typeof piece !== "string" || !(rowCount >= 0 && chars >= 0)) {
       throw badReply("it is not the page that was asked for");
     }
+    if (rowCount - this.#overlap > this.#rowsAllowed) {
+      this.isDone = true;
+      return this.scan.bound!.onExceeded();
+    }
+    const fittingRows = Math.max(1, Math.min(MAX_PAGE_ROWS, Math.floor(0.95 * maxChars * rowCount / (chars || 1))));
+    if (this.scan.ifLarge && (rowCount === this.#askedRows || chars > maxChars)) {
+      [this.scan, this.#pageRows] = [this.scan.ifLarge, fittingRows];
+      return;
+    }
     if (this.#partial && this.#partial.totalChars !== chars) throw changed();
     const before = this.#partial?.text ?? "";
     if (piece.length !== Math.min(maxChars, chars - before.length)) throw badReply("its rows are cut short");
@@ -103,7 +125,7 @@ export class Pager {
     if (this.#overlap && !sameRow(rows.shift(), this.#lastRow!)) throw changed();
     this.#partial = undefined;
     this.isDone = isLastPage;
-    this.#pageRows = Math.max(1, Math.min(MAX_PAGE_ROWS, Math.floor(0.95 * maxChars * rowCount / (chars || 1))));
+    this.#pageRows = fittingRows;
     this.#rowsRead += rows.length;
     this.#lastRow = rows.at(-1) ?? this.#lastRow;
     this.scan.onRows(rows);

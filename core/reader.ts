@@ -16,6 +16,8 @@ export interface ReadOptions extends CallOptions {
   guard?: Scan;
   /** Set if the rows are known not to fit one reply, which saves the attempt. */
   isLarge?: boolean;
+  /** Asks for smaller replies than the protocol allows. */
+  maxChars?: number;
 }
 
 /** Leaves room for the JSON around a page. */
@@ -30,7 +32,7 @@ const sourcesWithoutAtan2 = new WeakSet<Source>();
  */
 export async function readScans(source: Source, scans: Scan[], options: ReadOptions = {}): Promise<number> {
   let pending = scans.map((scan) => ({ scan, pager: new Pager(scan) }));
-  let replyChars = MAX_PAGE_CHARS;
+  let replyChars = Math.min(MAX_PAGE_CHARS, options.maxChars ?? Infinity);
   // At first any one scan may fill the reply: they cannot be told apart yet, and most are small.
   let isReplyShared = options.isLarge ?? false;
   let batches = 0;
