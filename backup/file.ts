@@ -1,5 +1,5 @@
 // Between a database in memory and the bytes of a blob.
-import { concatBytes, decodeUtf8, readAtMost } from "../core/bytes.ts";
+import { concatBytes, decodeUtf8 } from "../core/bytes.ts";
 import { hasCode, messageOf } from "../core/errors.ts";
 import { Database } from "../wasm/database.ts";
 import { sharedEngine } from "../wasm/shared.ts";
@@ -15,9 +15,9 @@ const PAGES_PER_CHUNK = 256;
 const PACKED_CHUNK_BYTES = 16_384;
 
 /** The database as a gzipped file. It is read page by page, so that no second copy of it is held. */
-export function pack(db: Database): Promise<Uint8Array<ArrayBuffer>> {
+export async function pack(db: Database): Promise<Uint8Array<ArrayBuffer>> {
   const file = streamOf(pagesOf(db)).pipeThrough(new CompressionStream("gzip"));
-  return readAtMost(file, Infinity, () => tooLarge(Infinity));
+  return concatBytes((await readUpTo(file, Infinity)).pieces);
 }
 
 function* pagesOf(db: Database): Generator<Uint8Array<ArrayBuffer>> {
@@ -36,15 +36,16 @@ function* pagesOf(db: Database): Generator<Uint8Array<ArrayBuffer>> {
 export async function unpack(blob: Uint8Array<ArrayBuffer>, maxBytes: number, check: Check): Promise<Archive> {
   const db = new Database(sharedEngine);
   try {
-    const file = isGzip(blob) ? await gunzip(blob, maxBytes) : blob;
-    const start = decodeUtf8(file.subarray(0, 1024));
-    if (isGzip(blob) && start.startsWith("SQLite format 3\0")) return await openFile(db, file, check);
+    const pieces = isGzip(blob) ? await gunzip(blob, maxBytes) : [blob];
+    const start = decodeUtf8(
+      concatBytes(pieces.slice(0, HEADER_BYTES).map((piece) => piece.subarray(0, HEADER_BYTES))),
+    );
+    if (isGzip(blob) && start.startsWith("SQLite format 3\0")) return await openFile(db, pieces, check);
+    if (blob.length === 0) throw badBackup("it is empty.");
     if (!start.trimStart().startsWith("[")) {
-      throw badBackup(
-        `it is ${blob.length === 0 ? "empty" : "no backup: it is not a gzipped SQLite file or a JSON array"}.`,
-      );
+      throw badBackup("it is no backup: neither a gzipped SQLite file nor a JSON array.");
     }
-    loadLegacy(db, decodeUtf8(file).trimStart());
+    loadLegacy(db, decodeUtf8(concatBytes(pieces)).trimStart());
     return await archiveOf(db);
   } catch (error) {
     db.close();
@@ -52,9 +53,9 @@ export async function unpack(blob: Uint8Array<ArrayBuffer>, maxBytes: number, ch
   }
 }
 
-async function openFile(db: Database, file: Uint8Array, check: Check): Promise<Archive> {
+async function openFile(db: Database, pieces: Uint8Array[], check: Check): Promise<Archive> {
   try {
-    db.load(file);
+    db.load(pieces.splice(0));
     // Rows met their CHECK constraints on the way in, and some of those would give another answer today.
     db.exec("PRAGMA foreign_keys=off; PRAGMA ignore_check_constraints=on");
     const archive = await takeManifest(db);
@@ -67,32 +68,32 @@ async function openFile(db: Database, file: Uint8Array, check: Check): Promise<A
   }
 }
 
-async function gunzip(blob: Uint8Array<ArrayBuffer>, maxBytes: number): Promise<Uint8Array> {
-  try {
-    return await readAtMost(unzipping(blob), maxBytes, () => tooLarge(maxBytes));
-  } catch (error) {
-    if (hasCode(error, "LIMIT_EXCEEDED")) throw error;
+async function gunzip(blob: Uint8Array<ArrayBuffer>, maxBytes: number): Promise<Uint8Array[]> {
+  const { pieces, isWhole } = await readUpTo(unzipping(blob), maxBytes).catch((error) => {
     throw badBackup(`it is cut short or corrupt (${messageOf(error) || "gzip cannot unpack it"}).`, error);
-  }
+  });
+  if (!isWhole) throw tooLarge(maxBytes);
+  return pieces;
 }
 
-/** Whether this project wrote the blob that starts with these bytes. */
-export async function isOurBackup(start: Uint8Array<ArrayBuffer>): Promise<boolean> {
-  if (!isGzip(start)) return false;
-  return hasOurMark(await readStart(unzipping(start), HEADER_BYTES).catch(() => new Uint8Array()));
+/** Whether this project wrote a blob. Only its start is fetched. */
+export async function isOurBackup(body: ReadableStream<Uint8Array> | null): Promise<boolean> {
+  const start = concatBytes((await readUpTo(body, PACKED_CHUNK_BYTES)).pieces);
+  const header = isGzip(start) && await readUpTo(unzipping(start), HEADER_BYTES).catch(() => undefined);
+  return header ? hasOurMark(concatBytes(header.pieces)) : false;
 }
 
-/** At least `size` bytes from the start of a stream, or all of a shorter one. The rest is not fetched. */
-export async function readStart(
+/** Reads a stream until it ends or has given more than `size` bytes. */
+async function readUpTo(
   stream: ReadableStream<Uint8Array> | null,
   size: number,
-): Promise<Uint8Array<ArrayBuffer>> {
-  const chunks: Uint8Array[] = [];
-  for await (const chunk of stream ?? []) {
-    chunks.push(chunk);
-    if ((size -= chunk.length) <= 0) break;
+): Promise<{ pieces: Uint8Array[]; isWhole: boolean }> {
+  const pieces: Uint8Array[] = [];
+  for await (const piece of stream ?? []) {
+    pieces.push(piece);
+    if ((size -= piece.length) < 0) break;
   }
-  return concatBytes(chunks);
+  return { pieces, isWhole: size >= 0 };
 }
 
 function isGzip(bytes: Uint8Array): boolean {

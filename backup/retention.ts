@@ -2,15 +2,13 @@
 import { hasCode } from "../core/errors.ts";
 import type { BlobStore } from "../platform/blobStore.ts";
 import { invalid } from "./arguments.ts";
-import { isOurBackup, readStart } from "./file.ts";
+import { isOurBackup } from "./file.ts";
 import type { BackupOptions, ListedBackup, Schedule } from "./options.ts";
 import { bodyOf, inStore } from "./storage.ts";
 
 export const DEFAULT_PREFIX = "backup:sqlite:";
 
 const DAY_MS = 86_400_000;
-/** Enough of a gzip stream to hold a database's header. */
-const START_BYTES = 4096;
 
 const PERIOD_OF: Record<keyof Schedule, (time: number) => number> = {
   daily: (time) => Math.floor(time / DAY_MS),
@@ -72,7 +70,8 @@ export async function prune(
   const series = [{ name, time: now }];
   for (const { name } of await listSeries(blob, prefix)) {
     const time = timeIn(name, prefix);
-    if (time !== undefined && time < now && await isOurs(blob, name)) series.push({ name, time });
+    if (time === undefined || time >= now) continue;
+    if (await unlessGone(async () => isOurBackup(await bodyOf(blob, name)))) series.push({ name, time });
   }
   const kept = keptOf(series, keep);
   const pruned = series.filter((backup) => !kept.includes(backup)).map(({ name }) => name).reverse();
@@ -87,11 +86,6 @@ function keptOf<T extends { time: number }>(newestFirst: T[], keep: number | Sch
       .filter(({ time }, i) => i === 0 || periodOf(time) !== periodOf(newestFirst[i - 1].time))
       .slice(0, keep[period as keyof Schedule] ?? 0)
   );
-}
-
-async function isOurs(blob: BlobStore, name: string): Promise<boolean> {
-  const start = await unlessGone(async () => readStart(await bodyOf(blob, name), START_BYTES));
-  return start !== undefined && await isOurBackup(start);
 }
 
 /** Another run may be pruning too. */

@@ -1,6 +1,6 @@
 // Copies a source into memory: in one transaction if it fits one reply, and otherwise again if it changed meanwhile.
 import { hasCode, SqliteUniverseError } from "../core/errors.ts";
-import { collecting, type ReadOptions, readScans } from "../core/reader.ts";
+import { collecting, MAX_PAGE_CHARS, type ReadOptions, readScans } from "../core/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../core/schema.ts";
 import type { Source } from "../core/types.ts";
 import { accountDatabase } from "../platform/accountDatabase.ts";
@@ -66,7 +66,8 @@ async function readOnce(source: Source, options: DumpOptions): Promise<Snapshot>
     const schemaAgain = collecting(SCHEMA_SELECT, 4);
     const counters = collecting(COUNTERS_SELECT, 2);
     if (schema.some(({ name }) => name === "sqlite_sequence")) scans.push(counters);
-    const isSnapshot = await readScans(source, [schemaAgain, ...scans], read) === 1;
+    const isLarge = before.reduce((total, { chars }) => total + chars, 0) > MAX_PAGE_CHARS;
+    const isSnapshot = await readScans(source, [schemaAgain, ...scans], { ...read, isLarge }) === 1;
 
     checkSchema(isSnapshot ? toSchemaObjects(schemaAgain.rows) : await readSchema(source, read));
     const isShort = tables.some(({ name }, i) => rowCounts.get(name) !== before[i].rows);
