@@ -1,0 +1,108 @@
+// Lets a source merge the rows that the rest of the query cannot tell apart, and aggregate them in advance.
+//
+// The source groups by everything else that the query uses of it. Rows of one such group join, pass filters and fall
+// into the same final groups alike, so one row with their partial sums can stand for them all. Another table's
+// `sum(x)` would then see one row where there were several, and so prevents this.
+import { call, constant, infix, postfix } from "../tree/build.ts";
+import { footprintOf } from "../tree/footprint.ts";
+import type { Call, Core, Expr, Query } from "../tree/nodes.ts";
+import { hasExplicitCollation } from "../tree/typing.ts";
+import { argsOf, hasWindow, isAggregate, isGrouped, resultExpressions, rowExpressions, visit } from "../tree/walk.ts";
+import { isNullWith, mayBePadded } from "./conditions.ts";
+import { itemRows, joinedRows } from "./estimate.ts";
+import type { Group } from "./groups.ts";
+import type { Shipping } from "./shipping.ts";
+
+/** The groups whose rows can be merged, each with the aggregates that have to be rewritten for it. */
+export function groupsToReduce(
+  core: Core,
+  query: Query,
+  groups: Group[],
+  { ignoresDuplicates, shipping }: { ignoresDuplicates: boolean; shipping: Shipping },
+): Map<Group, Call[]> {
+  const results = resultExpressions(core, query);
+  const aggregates = results.flatMap(aggregatesIn);
+  const countsRows = isGrouped(core, query) ? false : hasWindow(core, query) || !(ignoresDuplicates || core.isDistinct);
+  const isErratic = [...rowExpressions(core), ...results].some((expr) => footprintOf(expr).isVolatile);
+  const reduced = new Map<Group, Call[]>();
+  if (countsRows || isErratic) return reduced;
+
+  for (const group of groups.toSorted((a, b) => joinedRows(b.from, b.where) - joinedRows(a.from, a.where))) {
+    const isOwn = (aggregate: Call): boolean => isPartial(aggregate, group, mayBePadded(core, group.head), shipping);
+    const rewritten = aggregates.filter((aggregate) => isOwn(aggregate) || isRowCount(aggregate));
+    const isPossible = aggregates.every((aggregate) => rewritten.includes(aggregate) || isBlindToDuplicates(aggregate));
+    const kept = [...rowExpressions(core), ...results];
+    if (!isPossible || !mergesRows(group, kept, aggregates.filter(isOwn))) continue;
+    reduced.set(group, rewritten);
+    if (!aggregates.every(isBlindToDuplicates)) break;
+  }
+  return reduced;
+}
+
+function aggregatesIn(expr: Expr): Call[] {
+  return isAggregate(expr) ? [expr as Call] : argsOf(expr).flatMap(aggregatesIn);
+}
+
+function isBlindToDuplicates({ name, isDistinct }: Call): boolean {
+  return name === "min" || name === "max" || (isDistinct && ["count", "sum", "total", "avg"].includes(name));
+}
+
+function isRowCount({ name, isDistinct, arity, args }: Call): boolean {
+  return name === "count" && !isDistinct && args.length === arity;
+}
+
+/** Whether the source can compute this aggregate for each of its groups of rows. */
+function isPartial(aggregate: Call, { place, ids }: Group, isPadded: boolean, shipping: Shipping): boolean {
+  const { name, isDistinct, args, arity, parts } = aggregate;
+  return ["count", "sum", "total", "avg", "min", "max"].includes(name) && !isDistinct && arity === 1 &&
+    !parts.join().includes("ORDER BY") && !hasExplicitCollation(aggregate) &&
+    footprintOf(aggregate).outerItems.size > 0 && shipping.accepts(aggregate, place, ids) &&
+    // A padded row adds nothing to the partial results, so it must add nothing to the aggregate either.
+    (!isPadded || isNullWith(args[0], ids));
+}
+
+/** Not if a key of the largest table is kept, since then no two rows are alike. */
+function mergesRows({ from, ids }: Group, kept: Expr[], absorbed: Call[]): boolean {
+  const names = new Set<string>();
+  const largest = from.reduce((a, b) => itemRows(b) > itemRows(a) ? b : a);
+  let needsSource = false;
+  const collect = (expr: Expr): void => {
+    if (absorbed.includes(expr as Call)) return;
+    if (expr.kind !== "subquery" && expr.kind !== "column") return argsOf(expr).forEach(collect);
+    visit(expr, { expr: (part) => part.kind === "column" && part.item === largest.id && names.add(part.name) });
+  };
+  for (const expr of kept) {
+    collect(expr);
+    const footprint = footprintOf(expr);
+    needsSource ||= footprint.needsSource && [...footprint.outerItems].some((id) => ids.has(id));
+  }
+  // Full-text ranking functions cannot be used in a grouped query.
+  if (needsSource) return false;
+  if (largest.relation.kind !== "table") return true;
+  const { columns, primaryKey, uniqueKeys, rowid } = largest.relation.remote.table;
+  const keys = [primaryKey.map(({ column }) => column), ...uniqueKeys].filter((key) => key.length > 0);
+  return !(rowid && names.has(rowid)) && !keys.some((key) => key.every((column) => names.has(columns[column]?.name)));
+}
+
+/** The local half of an aggregate. `fetch` gives the local column for an aggregate that the source computes. */
+export function finish(
+  aggregate: Call,
+  group: Group,
+  isPadded: boolean,
+  shipping: Shipping,
+  fetch: (partial: Call) => Expr,
+): Expr {
+  const total = (name: string, partial: string): Expr =>
+    call(name, "aggregate", fetch({ ...aggregate, name: partial }));
+  const orZero = (sum: Expr): Expr => call("coalesce", "scalar", sum, constant("0"));
+  if (isPartial(aggregate, group, isPadded, shipping)) {
+    if (aggregate.name === "count") return orZero(total("sum", "count"));
+    if (aggregate.name === "avg") return infix("/", total("total", "total"), total("sum", "count"));
+    return total(aggregate.name, aggregate.name);
+  }
+  const rows = call("coalesce", "scalar", fetch(COUNT_ALL), constant("1"));
+  const counted = aggregate.args.length === 0 ? rows : infix("*", rows, postfix("IS NOT NULL", aggregate.args[0]));
+  return orZero(call("sum", "aggregate", counted));
+}
+
+export const COUNT_ALL: Call = { ...call("count", "aggregate"), parts: ["(*)"] };

@@ -1,0 +1,29 @@
+// Brings joins into the plainest form that means the same, so that the other rules meet fewer cases.
+import { infix, isOperation } from "../tree/build.ts";
+import type { Core, Expr } from "../tree/nodes.ts";
+import { leafItems } from "../tree/walk.ts";
+import { hasRightJoin, rejectsNulls } from "./conditions.ts";
+
+export function simplifyJoins(core: Core): void {
+  const [first, second] = core.from;
+  if (second?.join === "right" && !("args" in second.relation && second.relation.args.length > 0)) {
+    core.from.splice(0, 2, { ...second, join: "inner", on: [] }, { ...first, join: "left", on: second.on });
+  }
+  core.where = core.where.flatMap(splitRowEquality);
+  if (hasRightJoin(core)) return;
+
+  // From the last to the first, since the ON of a join that becomes inner may reject an earlier join's padding.
+  for (const item of core.from.toReversed()) {
+    item.on = item.on.flatMap(splitRowEquality);
+    const ids = new Set(leafItems([item]).map(({ id }) => id));
+    if (item.join === "left" && core.where.some((expr) => rejectsNulls(expr, ids))) item.join = "inner";
+    if (item.join !== "left") core.where.unshift(...item.on.splice(0));
+  }
+}
+
+function splitRowEquality(expr: Expr): Expr[] {
+  if (!isOperation(expr, "=")) return [expr];
+  const [left, right] = expr.args;
+  if (!isOperation(left, "ROW") || !isOperation(right, "ROW")) return [expr];
+  return left.args.map((arg, i) => infix("=", arg, right.args[i]));
+}

@@ -1,0 +1,95 @@
+// Turns a group into a read, and makes the local SELECT use the read's columns.
+import { call, collate, constant, coreOf, infix, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
+import { footprintOf, mayBeJson } from "../tree/footprint.ts";
+import type { Call, Core, Expr, Query, ValueType } from "../tree/nodes.ts";
+import { fingerprint } from "../tree/print.ts";
+import { equalMeansSame, typeOf } from "../tree/typing.ts";
+import { contains, isAggregate, replaceIn, replaceInCore } from "../tree/walk.ts";
+import { COUNT_ALL, finish } from "./aggregates.ts";
+import { isNullWith, mayBePadded } from "./conditions.ts";
+import type { Group } from "./groups.ts";
+import type { Read } from "./plan.ts";
+import type { Shipping } from "./shipping.ts";
+import { hasBareColumn } from "./subqueries.ts";
+
+export interface Reading {
+  id: number;
+  /** The number by which the local SELECT is to know it. */
+  itemId: number;
+  shipping: Shipping;
+  isAllBinary: boolean;
+  /** Present if the source is to merge rows: the aggregates to split in two. */
+  aggregates?: Call[];
+}
+
+export function toRead(group: Group, core: Core, query: Query, reading: Reading): Read {
+  const { id, itemId, shipping, aggregates } = reading;
+  const isPadded = mayBePadded(core, group.head);
+  const mayBeAllNull = isPadded || (core.groupBy.length === 0 && hasBareColumn(core, query));
+  const outputs: Expr[] = [];
+  const types: ValueType[] = [];
+  const indexByFingerprint = new Map<string, number>();
+
+  const fetch = (expr: Expr): Expr => {
+    const key = fingerprint(expr);
+    if (!indexByFingerprint.has(key)) {
+      indexByFingerprint.set(key, outputs.push(expr) - 1);
+      // The outer min() or max() has to compare as the inner one did.
+      types.push(
+        isAggregate(expr) && "args" in expr && expr.args[0]
+          ? { ...typeOf(expr.args[0]), affinity: "NONE" }
+          : typeOf(expr),
+      );
+    }
+    const index = indexByFingerprint.get(key)!;
+    const column = outputRef(itemId, index, types[index]);
+    // Every column of a table has an affinity; the plus takes it away.
+    return types[index].affinity === "NONE" ? prefix("+", column) : column;
+  };
+  const replacer = (expr: Expr): Expr | undefined => {
+    if (expr.kind === "column") return group.ids.has(expr.item) ? fetch(expr) : undefined;
+    if (aggregates?.includes(expr as Call)) {
+      return replaceIn(finish(expr as Call, group, isPadded, shipping, fetch), replacer);
+    }
+    return isBetterAtSource(expr, group, mayBeAllNull, reading) ? fetch(expr) : undefined;
+  };
+  replaceInCore(core, query, replacer);
+  Object.assign(group.head, { id: itemId, relation: { kind: "read", id } });
+
+  // A read of no column still says how many rows there are.
+  if (outputs.length === 0) fetch(aggregates ? COUNT_ALL : constant("1"));
+  const remote = coreOf(outputs, group.from, group.where);
+  if (aggregates) mergeRows(remote);
+  return { id, place: group.place, query: queryOf(remote), types, isReduced: aggregates !== undefined, indexes: [] };
+}
+
+/** Whether the source should send an expression's value in place of the columns that it is made of. */
+function isBetterAtSource(expr: Expr, { place, ids }: Group, mayBeAllNull: boolean, reading: Reading): boolean {
+  if (expr.kind === "literal" || expr.kind === "collate" || isOperation(expr, "ROW")) return false;
+  if (contains(expr, (part) => part.kind === "call" && part.role !== "scalar")) return false;
+  const { outerItems, needsSource } = footprintOf(expr);
+  if (outerItems.size === 0 || !reading.shipping.accepts(expr, place, ids)) return false;
+  if (expr.kind === "subquery" && expr.form === "scalar" && expr.query.cores[0].outputs.length > 1) return false;
+  // The copy is NULL in a padded row, whatever the expression would have been.
+  if (mayBeAllNull && !isNullWith(expr, ids)) return false;
+  if (needsSource) return true;
+  // Arithmetic gives longer numbers than it takes. And a column has a collation even where its expression had none.
+  const saves = !isOperation(expr, "+", "-", "*", "/") || reading.aggregates !== undefined;
+  return saves && reading.isAllBinary && !mayBeJson(expr) && !typeOf(expr).isUnsettled;
+}
+
+/** Groups by every output that is no aggregate, keeping apart values that only compare equal. */
+function mergeRows(remote: Core): void {
+  const keys = remote.outputs.filter((output) => !isAggregate(output));
+  if (keys.length === remote.outputs.length && keys.every((key) => equalMeansSame(typeOf(key)))) {
+    remote.isDistinct = true;
+    return;
+  }
+  remote.groupBy = keys.flatMap((key) => {
+    const type = typeOf(key);
+    const exact = type.collation === "BINARY" ? key : collate(key, "BINARY");
+    return equalMeansSame({ ...type, collation: "BINARY" }) ? [exact] : [exact, call("typeof", "scalar", key)];
+  });
+  // With no GROUP BY, an aggregate of no rows would still be a row.
+  if (keys.length === 0) remote.having = [infix(">", COUNT_ALL, constant("0"))];
+}

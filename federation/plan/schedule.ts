@@ -1,0 +1,130 @@
+// Decides, after each round, which reads go next and which wait for keys.
+//
+// A read waits if the keys of another would shrink it by more than a round trip is worth. Estimates can be far off,
+// so a read that goes ahead on a guess is bounded: if it has more rows than that, it sends none and is decided anew.
+import { footprintOf } from "../tree/footprint.ts";
+import { outputIndex } from "../tree/build.ts";
+import type { Place } from "../tree/nodes.ts";
+import { baseRows, distinctValues, rowsOf } from "./estimate.ts";
+import type { Link, Plan, Read } from "./plan.ts";
+import { secretFrom } from "./privacy.ts";
+
+/** What the rounds so far have shown. */
+export interface Progress {
+  rounds: number;
+  /** For each finished read: its rows, and the sources whose data decided which rows those are. */
+  done: Map<number, { rows: number; origins: Place[] }>;
+  /** Reads that had more rows than their bound. */
+  overflowed: Map<number, number>;
+}
+
+export interface Step {
+  read: Read;
+  /** The links whose keys are ready and may be sent. */
+  links: Link[];
+  estimatedRows: number;
+  maxRows?: number;
+}
+
+/** A read of this many rows is not worth making smaller. */
+const NEGLIGIBLE_ROWS = 100;
+const BOUND_ROWS = 1000;
+const TRIAL_ROWS = 200;
+const LOCAL_KEYS = 50;
+/** Copying this many values takes about as long as a round trip. */
+const VALUES_PER_ROUND_TRIP = 15_000;
+
+export function originsOf({ keys }: Link, { done }: Progress): Place[] {
+  return keys.needs.flatMap((id) => done.get(id)?.origins ?? []);
+}
+
+export function nextSteps(plan: Plan, progress: Progress, shareKeys: boolean): Step[] {
+  const { done, overflowed } = progress;
+  const pending = plan.reads.filter(({ id }) => !done.has(id));
+  const links = plan.links.filter((link) => {
+    const origins = [...originsOf(link, progress), ...link.keys.needs.map((id) => readOf(plan, id).place)];
+    return !secretFrom(readOf(plan, link.to).place, origins, shareKeys);
+  });
+  const known = new Map([...done].map(([id, { rows }]) => [id, rows]));
+  const rowsGiven = (read: Read, rows: Map<number, number>): number => {
+    const shares = readyLinks(links, read, rows).map((link) => shareKept(plan, link, keyCount(plan, link, rows)));
+    const estimate = Math.max(rowsOf(read.query), 5 * (overflowed.get(read.id) ?? 0)) * Math.min(1, ...shares);
+    return plan.hope?.read === read.id && plan.hope.isLikely ? Math.min(estimate, plan.hope.readRows) : estimate;
+  };
+
+  // The size that each read would have if all went one by one, smallest first.
+  const eventual = new Map(known);
+  const order: Read[] = [];
+  while (order.length < pending.length) {
+    const next = pending.filter((read) => !order.includes(read)).map((read) => ({
+      read,
+      rows: rowsGiven(read, eventual),
+    }))
+      .reduce((best, other) => other.rows < best.rows ? other : best);
+    eventual.set(next.read.id, next.rows);
+    order.push(next.read);
+  }
+
+  const roundsLeft = roundsAllowed(plan) - progress.rounds;
+  const steps = order.flatMap((read): Step[] => {
+    const step = { read, links: readyLinks(links, read, known), estimatedRows: rowsGiven(read, known) };
+    const providers = links.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) =>
+      !done.has(id)
+    );
+    if (roundsLeft <= 1 || providers.length === 0) return [step];
+    const isFirstTry = !overflowed.has(read.id) && roundsLeft > 2 && plan.hope?.read !== read.id;
+    if (step.estimatedRows <= 1.5 * eventual.get(read.id)! + NEGLIGIBLE_ROWS) {
+      const hasRival = providers.some((id) => !overflowed.has(id) && isGuess(readOf(plan, id)));
+      const isBounded = isFirstTry && (hasRival ? !read.isReduced : step.estimatedRows < BOUND_ROWS);
+      return [{ ...step, maxRows: isBounded ? (hasRival ? 1 : 5) * BOUND_ROWS : undefined }];
+    }
+    // Its filter may be far stricter than guessed, which costs little to find out while the others are read.
+    const isWorthTrying = isFirstTry && progress.rounds === 0 && isGuess(read) && !read.isReduced &&
+      links.some(({ keys }) => keys.needs.includes(read.id));
+    return isWorthTrying ? [{ ...step, maxRows: TRIAL_ROWS }] : [];
+  });
+  return steps;
+}
+
+function readOf(plan: Plan, id: number): Read {
+  return plan.reads[id - 1];
+}
+
+function readyLinks(links: Link[], read: Read, rows: Map<number, number>): Link[] {
+  return links.filter(({ to, keys }) => to === read.id && keys.needs.every((id) => rows.has(id)));
+}
+
+/** Whether its size rests on a guess: at what a filter keeps, or at a table that has not been measured. */
+function isGuess({ query }: Read): boolean {
+  return query.cores[0].where.some((it) => footprintOf(it).outerItems.size === 1) ||
+    footprintOf(query).tables.some(({ size }) => !size);
+}
+
+/** Rounds past the second must not cost more than copying every table whole would. */
+function roundsAllowed({ reads }: Plan): number {
+  const values = reads.flatMap(({ query }) => footprintOf(query).tables)
+    .reduce((sum, { size, table }) => sum + (size?.rows ?? Infinity) * table.columns.length, 0);
+  return 2 + Math.ceil(values / VALUES_PER_ROUND_TRIP - 0.2);
+}
+
+/** How many different values the keys' column has in its whole table, if that is known. */
+function keyDomain(plan: Plan, { keys: { key, item } }: Link): number | undefined {
+  if (item.relation.kind !== "read" || key.kind !== "column") return undefined;
+  const [{ outputs, from }] = readOf(plan, item.relation.id).query.cores;
+  return distinctValues(outputs[outputIndex(key)], from);
+}
+
+function keyCount(plan: Plan, link: Link, rows: Map<number, number>): number {
+  const { needs, item } = link.keys;
+  if (needs.length === 0) return item.relation.kind === "values" ? item.relation.rows.length : LOCAL_KEYS;
+  return Math.min(Math.max(...needs.map((id) => rows.get(id)!)), keyDomain(plan, link) ?? Infinity);
+}
+
+/** The share of a read's rows that this many keys would keep. */
+export function shareKept(plan: Plan, link: Link, keyCount: number): number {
+  if (link.operator !== "=") return keyCount === 0 ? 0 : 0.35;
+  const [{ from }] = readOf(plan, link.to).query.cores;
+  const rows = baseRows(link.target, from);
+  const values = distinctValues(link.target, from) ?? Math.min(rows, Math.max(rows / 10, keyDomain(plan, link) ?? 0));
+  return Math.min(1, keyCount / Math.max(values, 1));
+}

@@ -1,0 +1,49 @@
+// Decides whether a part of a statement may be evaluated by a source. What is in doubt stays local.
+import { type Footprint, footprintOf, mayBeJson } from "../tree/footprint.ts";
+import type { Expr, Item, Place, Query, RemoteTable } from "../tree/nodes.ts";
+import { outputType } from "../tree/typing.ts";
+
+/** Where a table is read, or nothing if it is already where the statement runs. */
+export type Destination = (table: RemoteTable) => Place | undefined;
+
+export class Shipping {
+  /** With `isToEngine`, reads go to this engine in turn, which has the local functions and none of a source's. */
+  constructor(private readonly destination: Destination, private readonly isToEngine = false) {}
+
+  #canEvaluate({ needsLocal, needsSource, reads }: Footprint): boolean {
+    return reads.size === 0 && !(this.isToEngine ? needsSource : needsLocal);
+  }
+
+  #isAllAt({ tables }: Footprint, { endpoint }: Place): boolean {
+    return tables.every((table) => this.destination(table)?.endpoint === endpoint);
+  }
+
+  /** The one source that can run all of a query or an item by itself. */
+  placeOf(node: Query | Item): Place | undefined {
+    const footprint = footprintOf("cores" in node ? node : { ...node, on: [] });
+    const place = footprint.tables[0] && this.destination(footprint.tables[0]);
+    const isWhole = place && footprint.outerItems.size === 0 && this.#isAllAt(footprint, place) &&
+      this.#canEvaluate(footprint);
+    return isWhole ? place : undefined;
+  }
+
+  /** The same, for a query whose rows would then stand in a local table in its stead. */
+  placeOfPart(query: Query): Place | undefined {
+    const { isVolatile, hasSharedCte } = footprintOf(query);
+    // The CTE may be used elsewhere too, and both uses must see the same rows.
+    if (isVolatile && hasSharedCte) return undefined;
+    const survivesTable = query.cores.every(({ outputs }) =>
+      outputs.every((output, i) => !mayBeJson(output) && !outputType(query, i).isUnsettled)
+    );
+    return survivesTable ? this.placeOf(query) : undefined;
+  }
+
+  /** Whether a source can evaluate an expression for each row of these items of its own. */
+  accepts(expr: Expr, place: Place, ids: Set<number>): boolean {
+    const footprint = footprintOf(expr);
+    const { outerItems, isVolatile } = footprint;
+    // A filter that is applied twice, as one may be, must not roll its dice twice.
+    return !isVolatile && [...outerItems].every((id) => ids.has(id)) && this.#isAllAt(footprint, place) &&
+      this.#canEvaluate(footprint);
+  }
+}

@@ -1,0 +1,297 @@
+// From the syntax of an expression to its tree.
+import type { Ast } from "../../core/parse.ts";
+import { foldName, literal, sameName } from "../../core/quote.ts";
+import { affinityOf } from "../../core/schema.ts";
+import { around, call, collate, constant, infix, isOperation, postfix, prefix, split } from "../tree/build.ts";
+import { footprintOf } from "../tree/footprint.ts";
+import { DATE_FUNCTIONS, isAggregateName } from "../tree/functions.ts";
+import { type Call, type Expr, type Query, Unplannable } from "../tree/nodes.ts";
+import { contains, isAggregate } from "../tree/walk.ts";
+import { findColumn, type Scope } from "./scope.ts";
+
+/** What binding an expression needs from the statement around it. */
+export interface Surroundings {
+  /** The literal for each parameter, by its offset in the text. */
+  parameters: Map<number, string>;
+  /** The one instant that `'now'` means throughout the statement. */
+  now: Date;
+  subquery(select: Ast.Select, scope: Scope): Query;
+  /** The query that `x IN table` stands for. */
+  tableQuery(node: Ast.InTableExpr, scope: Scope): Query;
+  /** A query that returns the elements of a JSON array. */
+  listQuery(json: string): Query;
+}
+
+const BINARY_OPERATORS: Record<Ast.Operator, string> = {
+  Add: "+",
+  And: "AND",
+  ArrowRight: "->",
+  ArrowRightShift: "->>",
+  BitwiseAnd: "&",
+  BitwiseOr: "|",
+  Concat: "||",
+  Divide: "/",
+  Equals: "=",
+  Greater: ">",
+  GreaterEquals: ">=",
+  Is: "IS",
+  IsNot: "IS NOT",
+  LeftShift: "<<",
+  Less: "<",
+  LessEquals: "<=",
+  Modulus: "%",
+  Multiply: "*",
+  NotEquals: "<>",
+  Or: "OR",
+  RightShift: ">>",
+  Subtract: "-",
+};
+
+const UNARY_OPERATORS: Record<Ast.UnaryOperator, string> = {
+  BitwiseNot: "~",
+  Negative: "-",
+  Not: "NOT",
+  Positive: "+",
+};
+
+const [TRUE, FALSE] = [constant("1"), constant("0")];
+
+/** A longer IN list travels as one JSON text, which can be an argument and so escapes the limit on SQL. */
+const LONGEST_LIST = 1000;
+
+export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr {
+  const bind = (part: Ast.Expr): Expr => bindExpr(part, scope, env);
+  const not = "not" in node && node.not ? "NOT " : "";
+  switch (node.type) {
+    case "NumericLiteral":
+      return constant(node.value);
+    case "StringLiteral":
+      return constant(literal(node.value));
+    case "BlobLiteral":
+      return constant(literal(node.bytes));
+    case "NullLiteral":
+      return constant("NULL");
+    case "VariableExpr":
+      return constant(env.parameters.get(node.span.offset)!);
+    case "CurrentDateLiteral":
+      return call("date", "scalar", instant(env));
+    case "CurrentTimeLiteral":
+      return call("time", "scalar", instant(env));
+    case "CurrentTimestampLiteral":
+      return call("datetime", "scalar", instant(env));
+    case "Id":
+      return bindName(node.name, undefined, scope, env);
+    case "QualifiedExpr":
+      return bindName(node.column.text, node.table.text, scope, env);
+    case "ParenthesizedExpr": {
+      const args = node.exprs.map(bind);
+      return args.length === 1 ? args[0] : operation("ROW", args, around(args.length, "(", ", ", ")"));
+    }
+    case "UnaryExpr":
+      return prefix(UNARY_OPERATORS[node.op], bind(node.expr));
+    case "BinaryExpr":
+      return binary(BINARY_OPERATORS[node.op], bind(node.left), bind(node.right));
+    case "IsNullExpr":
+      return postfix("IS NULL", bind(node.expr));
+    case "NotNullExpr":
+      return postfix("IS NOT NULL", bind(node.expr));
+    case "BetweenExpr":
+      return operation(`${not}BETWEEN`, [node.lhs, node.start, node.end].map(bind), [
+        "",
+        ` ${not}BETWEEN `,
+        " AND ",
+        "",
+      ]);
+    case "LikeExpr": {
+      const operator = not + node.op.toUpperCase();
+      if (!node.escape) return infix(operator, bind(node.lhs), bind(node.rhs));
+      return operation(operator, [node.lhs, node.rhs, node.escape].map(bind), ["", ` ${operator} `, " ESCAPE ", ""]);
+    }
+    case "CaseExpr": {
+      const text = new Template(bind).text("CASE ");
+      if (node.base) text.expr(node.base).text(" ");
+      for (const { when, then } of node.whenThenPairs) {
+        text.text("WHEN ").expr(when).text(" THEN ").expr(then).text(" ");
+      }
+      if (node.elseExpr) text.text("ELSE ").expr(node.elseExpr).text(" ");
+      return operation("CASE", text.args, text.text("END").parts);
+    }
+    case "CastExpr":
+      return { kind: "cast", affinity: affinityOf(node.typeName?.name || "NUMERIC"), args: [bind(node.expr)] };
+    case "CollateExpr":
+      return collate(bind(node.expr), node.collation.toUpperCase());
+    case "FunctionCallExpr":
+    case "FunctionCallStarExpr":
+      return bindCall(node, scope, env);
+    case "SubqueryExpr":
+      return { kind: "subquery", form: "scalar", args: [], query: env.subquery(node.select, scope) };
+    case "ExistsExpr":
+      return { kind: "subquery", form: "EXISTS", args: [], query: env.subquery(node.select, scope) };
+    case "InSelectExpr":
+      return inQuery(bind(node.lhs), node.not, env.subquery(node.rhs, scope));
+    case "InTableExpr":
+      return inQuery(bind(node.lhs), node.not, env.tableQuery(node, scope));
+    case "InListExpr":
+      return inList(bind(node.lhs), node.not, (node.rhs ?? []).map(bind), env);
+    default:
+      throw new Unplannable(`it has a ${node.type}`);
+  }
+}
+
+function operation(operator: string, args: Expr[], parts: string[]): Expr {
+  return { kind: "operation", operator, args, parts };
+}
+
+function binary(operator: string, left: Expr, right: Expr): Expr {
+  if (operator === "AND" || operator === "OR") {
+    return infix(operator, ...split(operator, left), ...split(operator, right));
+  }
+  if (operator === "IS" || operator === "IS NOT") {
+    if (right === TRUE || right === FALSE) return postfix(`${operator} ${right === TRUE ? "TRUE" : "FALSE"}`, left);
+    if (right.kind === "literal" && right.sql === "NULL") return postfix(`${operator} NULL`, left);
+  }
+  // A chain such as a || b || c stays flat, since older parsers take only about 100 levels of parentheses.
+  const isChain = isOperation(left, operator) && left.args.length > 1 && ["+", "-", "*", "||"].includes(operator);
+  return infix(operator, ...isChain ? left.args : [left], right);
+}
+
+function inQuery(left: Expr, not: boolean, query: Query): Expr {
+  return { kind: "subquery", form: not ? "NOT IN" : "IN", args: [left], query };
+}
+
+function inList(left: Expr, not: boolean, list: Expr[], env: Surroundings): Expr {
+  // SQLite reads `x IN ((SELECT ...))` as `x IN (SELECT ...)`.
+  if (list.length === 1 && list[0].kind === "subquery" && list[0].form === "scalar") {
+    return inQuery(left, not, list[0].query);
+  }
+  const json = list.length > LONGEST_LIST ? list.map(toJson) : undefined;
+  if (json?.every((element) => element !== undefined)) return inQuery(left, not, env.listQuery(`[${json}]`));
+  const operator = not ? "NOT IN" : "IN";
+  return operation(operator, [left, ...list], ["", ...around(list.length, ` ${operator} (`, ", ", ")")]);
+}
+
+function toJson(expr: Expr): string | undefined {
+  if (expr.kind !== "literal") return undefined;
+  if (expr.sql.startsWith("'")) return JSON.stringify(expr.sql.slice(1, -1).replaceAll("''", "'"));
+  return /^(0|-?[1-9]\d{0,17})$/.test(expr.sql) ? expr.sql : undefined;
+}
+
+function bindName(name: string, qualifier: string | undefined, innermost: Scope, env: Surroundings): Expr {
+  for (let scope: Scope | undefined = innermost; scope; scope = scope.parent) {
+    const column = findColumn(scope, name, qualifier);
+    if (column) return column;
+    const result = qualifier === undefined &&
+      scope.results.find((it) => it.type === "ExprResultColumn" && it.alias && sameName(it.alias.name.text, name));
+    if (!result || result.type !== "ExprResultColumn") continue;
+    const aliased = bindExpr(result.expr, { ...scope, results: [] }, env);
+    if (scope !== innermost && contains(aliased, isAggregate)) throw outerAggregate();
+    return aliased;
+  }
+  if (qualifier === undefined && /^(true|false)$/i.test(name)) return sameName(name, "true") ? TRUE : FALSE;
+  throw new Unplannable(`the name ${name} could not be resolved`);
+}
+
+function outerAggregate(): Unplannable {
+  return new Unplannable("a sub-query holds an aggregate of the query around it");
+}
+
+function instant({ now }: Surroundings): Expr {
+  return constant(literal(now.toISOString()));
+}
+
+function bindCall(node: Ast.FunctionCallExpr | Ast.FunctionCallStarExpr, scope: Scope, env: Surroundings): Call {
+  const name = foldName(node.name.name);
+  const { args = [], distinctness = undefined, orderBy = undefined } = node.type === "FunctionCallExpr" ? node : {};
+  const { filterClause, overClause } = node.filterOver ?? {};
+  const isDistinct = distinctness === "Distinct";
+
+  const text = new Template((part) => bindExpr(part, scope, env));
+  text.text(isDistinct ? "(DISTINCT " : node.type === "FunctionCallStarExpr" ? "(*" : "(").list("", args);
+  if (orderBy?.type === "WithinGroupFunctionCallOrder") throw new Unplannable("it has WITHIN GROUP");
+  text.sorted(" ORDER BY ", orderBy?.columns).text(")");
+  if (filterClause) text.text(" FILTER (WHERE ").expr(filterClause).text(")");
+  if (overClause) text.window(overClause.type === "WindowOver" ? overClause.window : { base: overClause.name }, scope);
+
+  const role = overClause ? "window" : isAggregateName(name, args.length) || filterClause ? "aggregate" : "scalar";
+  const bound: Call = { kind: "call", name, role, isDistinct, arity: args.length, args: text.args, parts: text.parts };
+  if (role === "aggregate") checkOwnAggregate(bound, scope);
+  return DATE_FUNCTIONS.has(name) ? withFixedClock(bound, env) : bound;
+}
+
+function checkOwnAggregate(aggregate: Call, { entries }: Scope): void {
+  const { outerItems } = footprintOf(aggregate);
+  const isOwn = entries.some(({ columns }) => columns.some(({ ref }) => outerItems.has(ref.item)));
+  if (outerItems.size > 0 && !isOwn) throw outerAggregate();
+}
+
+/** With one instant in place of `'now'`, a date filter is a constant and can go to any source. */
+function withFixedClock({ name, args }: Call, env: Surroundings): Call {
+  const timeIndex = name === "strftime" ? 1 : 0;
+  const fixed = args.map((arg, i) =>
+    i >= timeIndex && arg.kind === "literal" && sameName(arg.sql, "'now'") ? instant(env) : arg
+  );
+  return call(name, "scalar", ...fixed, ...args.length === timeIndex ? [instant(env)] : []);
+}
+
+export function directionOf({ order, nulls }: Ast.SortedColumn): string {
+  return (order === "Desc" ? " DESC" : "") + (nulls ? ` NULLS ${nulls.toUpperCase()}` : "");
+}
+
+/** Builds the `parts` and `args` of a node whose syntax varies. */
+class Template {
+  readonly parts = [""];
+  readonly args: Expr[] = [];
+
+  constructor(private readonly bind: (node: Ast.Expr) => Expr) {}
+
+  text(text: string): this {
+    this.parts[this.parts.length - 1] += text;
+    return this;
+  }
+
+  expr(node: Ast.Expr): this {
+    this.args.push(this.bind(node));
+    this.parts.push("");
+    return this;
+  }
+
+  list(head: string, nodes: readonly Ast.Expr[] = []): this {
+    nodes.forEach((node, i) => this.text(i === 0 ? head : ", ").expr(node));
+    return this;
+  }
+
+  sorted(head: string, terms: readonly Ast.SortedColumn[] = []): this {
+    terms.forEach((term, i) => this.text(i === 0 ? head : ", ").expr(term.expr).text(directionOf(term)));
+    return this;
+  }
+
+  /** Writes a window out in full, with what it inherits from named ones. */
+  window(window: Partial<Ast.Window>, { windows }: Scope): this {
+    let { partitionBy, orderBy, frameClause, base } = window;
+    for (const { name, window: named } of windows.toReversed()) {
+      if (!base || !sameName(name.text, base.text)) continue;
+      partitionBy ??= named.partitionBy;
+      orderBy ??= named.orderBy;
+      frameClause ??= named.frameClause;
+      base = named.base;
+    }
+    this.text(" OVER (").list("PARTITION BY ", partitionBy).sorted(" ORDER BY ", orderBy);
+    if (frameClause) {
+      const { mode, start, end, exclude } = frameClause;
+      this.text(` ${keywords(mode)}${end ? " BETWEEN" : ""}`).#bound(start);
+      if (end) this.text(" AND").#bound(end);
+      if (exclude) this.text(` EXCLUDE ${keywords(exclude)}`);
+    }
+    return this.text(")");
+  }
+
+  #bound(bound: Ast.FrameBound): void {
+    if ("expr" in bound) this.text(" ").expr(bound.expr);
+    this.text(` ${keywords(bound.type.replace("FrameBound", ""))}`);
+  }
+}
+
+/** `CurrentRow` as `CURRENT ROW`. */
+function keywords(name: string): string {
+  return name.replace(/(?<=.)[A-Z]/g, " $&").toUpperCase();
+}

@@ -1,0 +1,116 @@
+// What is known about one endpoint's schema. It is kept between queries, and checked by each request that reads rows.
+import { SqliteUniverseError } from "../../core/errors.ts";
+import { foldName, literal, quoteName } from "../../core/quote.ts";
+import type { ReadOptions, Scan } from "../../core/reader.ts";
+import { describeTable, isInternal, plainColumn, type SchemaObject, type Table } from "../../core/schema.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import type { Source } from "../../core/types.ts";
+import { toValue } from "../../core/values.ts";
+import type { Place, RemoteTable, TableSize } from "../tree/nodes.ts";
+import { isSchemaTable, type TableName } from "./names.ts";
+import { sizeOf, sizesSelect } from "./sizes.ts";
+import { dependenciesOf, describeView } from "./views.ts";
+
+const SIZES_KEPT_MS = 60_000;
+
+interface Described {
+  table: Table;
+  /** The table or view itself, and what a view is made of. */
+  dependencies: SchemaObject[];
+  size?: TableSize;
+  sizedAt?: number;
+}
+
+export class Catalog {
+  readonly #relations: Map<string, SchemaObject>;
+  readonly #described = new Map<string, Described>();
+
+  constructor(readonly objects: SchemaObject[]) {
+    const relations = objects.filter(({ type }) => type === "table" || type === "view");
+    this.#relations = new Map(relations.map((object) => [foldName(object.name), object]));
+  }
+
+  async lookUp(name: TableName, place: Place, source: Source, options: ReadOptions): Promise<RemoteTable> {
+    if (isSchemaTable(name.table)) return schemaTable(name, place);
+    const key = foldName(name.table);
+    const object = this.#relations.get(key);
+    if (!object) {
+      const names = [...this.#relations.values()].map(({ name }) => name).filter((name) => !isInternal(name));
+      const message = `the endpoint has no table "${name.table}".${didYouMean(name.table, names)}`;
+      throw new SqliteUniverseError("UNKNOWN_TABLE", message);
+    }
+    const isView = object.type === "view";
+    if (!this.#described.has(key)) {
+      const dependencies = dependenciesOf(object, this.#relations);
+      const table =
+        await (isView ? describeView(source, dependencies, options) : describeTable(source, object, options));
+      this.#described.set(key, { table, dependencies });
+    }
+    const { table, size } = this.#described.get(key)!;
+    return { place, label: name.label, from: quoteName(table.name), table, isView, size };
+  }
+
+  sqlOf(table: string): string | undefined {
+    return this.#relations.get(foldName(table))?.sql;
+  }
+
+  sizeOf(table: string): TableSize | undefined {
+    return this.#described.get(foldName(table))?.size;
+  }
+
+  #entries(tables: string[]): Described[] {
+    return [...new Set(tables.map(foldName))].flatMap((key) => this.#described.get(key) ?? []);
+  }
+
+  /** A scan that fails with SOURCE_CHANGED if any of these tables is no longer as described. */
+  guard(tables: string[]): Scan | undefined {
+    const objects = [...new Set(this.#entries(tables).flatMap(({ dependencies }) => dependencies))];
+    if (objects.length === 0) return undefined;
+    const names = objects.map(({ name }) => literal(name));
+    return {
+      sql: `SELECT sql FROM sqlite_master WHERE type<>'trigger' AND name IN (${names})`,
+      width: 1,
+      onRows(rows): void {
+        const current = new Set(rows.map(([sql]) => toValue(sql)));
+        if (objects.every(({ sql }) => current.has(sql))) return;
+        throw new SqliteUniverseError("SOURCE_CHANGED", "its schema changed while it was read. Try again.");
+      },
+    };
+  }
+
+  /** A scan that learns the sizes of those of these tables whose sizes are missing or old, if there are any. */
+  sizesScan(tables: string[]): Scan | undefined {
+    const due = this.#entries(tables).filter(({ table, dependencies, sizedAt }) =>
+      dependencies[0].type === "table" && !table.module && Date.now() - (sizedAt ?? 0) > SIZES_KEPT_MS
+    );
+    if (due.length === 0) return undefined;
+    return {
+      sql: sizesSelect(due.map(({ table }) => table), this.objects),
+      width: 1,
+      onRows: (rows) => {
+        for (const entry of due) {
+          Object.assign(entry, { size: sizeOf(entry.table, this.objects, rows), sizedAt: Date.now() });
+        }
+      },
+    };
+  }
+}
+
+/** An endpoint's `sqlite_schema`, with names that can be queried as they stand. */
+export function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable {
+  const prefixed = (column: string): string => `CAST(${literal(`${endpoint}/`)}||${column} AS TEXT) ${column}`;
+  const from = endpoint === ""
+    ? "sqlite_master"
+    : `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql,rowid FROM sqlite_master)`;
+  const columns = ["type", "name", "tbl_name", "rootpage", "sql"]
+    .map((name) => plainColumn(name, name === "rootpage" ? "INT" : "TEXT"));
+  const table = {
+    name: "sqlite_master",
+    columns,
+    rowid: "rowid",
+    primaryKey: [],
+    uniqueKeys: [],
+    isWithoutRowid: false,
+  };
+  return { place, label, from, table, isView: false, size: { rows: 100, distinct: {} } };
+}

@@ -1,0 +1,74 @@
+import { during, SqliteUniverseError } from "../../core/errors.ts";
+import type { EndpointRequest, Handler, HandlerContext, Pattern } from "../../core/routing.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import { isSource } from "../../core/traits.ts";
+import type { Source } from "../../core/types.ts";
+
+/** How endpoints are found: by `exact`, then by each of `patterns` in order, then by `fallback`. */
+export interface Interfaces {
+  /** A source, or a handler that gives one, for each endpoint by its name. */
+  exact?: Record<string, Source | Handler>;
+  /** @default defaultPatterns */
+  patterns?: readonly Pattern[];
+  /** Asked about any endpoint that nothing else answered for. */
+  fallback?: Handler;
+}
+
+/** The source for an endpoint, or nothing if no handler gave one. */
+export async function route(
+  { exact = {}, patterns = [], fallback }: Interfaces,
+  request: EndpointRequest,
+  context: HandlerContext,
+): Promise<Source | undefined> {
+  const { endpoint } = request;
+  const named = Object.hasOwn(exact, endpoint) ? exact[endpoint] : undefined;
+  const attempts = [
+    () => typeof named === "function" && !isSource(named) ? named(request, context) : named,
+    ...patterns.map(([expression, handler]) => () => {
+      // A copy, since a global or sticky expression remembers where it stopped.
+      const match = new RegExp(expression).exec(endpoint);
+      return match && handler({ ...request, match }, context);
+    }),
+    () => fallback?.(request, context),
+  ];
+  try {
+    for (const attempt of attempts) {
+      const source = await attempt();
+      if (isSource(source)) return source;
+      if (source) {
+        throw new SqliteUniverseError("INVALID_ARGUMENT", "its handler gave something with no `execute` and `batch`.");
+      }
+    }
+  } catch (error) {
+    // A pattern's own errors already say what they were reading.
+    const isNamed = error instanceof SqliteUniverseError && error.message.includes(endpoint);
+    throw isNamed ? error : during(`Cannot open the endpoint "${endpoint}"`, error);
+  }
+}
+
+const OPTIONAL_PATTERNS: Record<string, string | undefined> = {
+  blob: "blob",
+  export: "export",
+  file: "file",
+  http: "localhost",
+  libsql: "libsql",
+};
+
+export function unknownEndpoint(
+  { exact = {} }: Interfaces,
+  { endpoint, tables }: EndpointRequest,
+): SqliteUniverseError {
+  const pattern = OPTIONAL_PATTERNS[/^(\w+):\/\//.exec(endpoint)?.[1] ?? ""];
+  const advice = endpoint === ""
+    ? ` Write "<endpoint>/${tables[0] ?? "table"}", or give a source as interfaces.exact[""].`
+    : pattern
+    ? ` Names of this kind need patterns.${pattern} in interfaces.patterns${
+      pattern === "localhost" ? ", and a loopback host" : ""
+    }.`
+    : didYouMean(endpoint, Object.keys(exact)) || " Add it to interfaces.exact, or add a pattern for it.";
+  const wanted = tables.length > 0 ? ` of the table "${tables[0]}"` : "";
+  return new SqliteUniverseError(
+    "UNKNOWN_ENDPOINT",
+    `No source answers for the endpoint "${endpoint}"${wanted}.${advice}`,
+  );
+}

@@ -1,0 +1,76 @@
+import { isOperation } from "./build.ts";
+import { isPortableTable, reachOf } from "./functions.ts";
+import type { Expr, Item, Query, RemoteTable } from "./nodes.ts";
+import { visit } from "./walk.ts";
+
+/** What a part of a statement depends on. */
+export interface Footprint {
+  tables: RemoteTable[];
+  reads: Set<number>;
+  /** The items outside it whose columns it uses. */
+  outerItems: Set<number>;
+  isVolatile: boolean;
+  /** It uses something that only the local database has. */
+  needsLocal: boolean;
+  /** It uses something that only a source has. */
+  needsSource: boolean;
+  hasSubquery: boolean;
+  hasSharedCte: boolean;
+}
+
+export function footprintOf(node: Query | Item | Expr): Footprint {
+  const found: Footprint = {
+    tables: [],
+    reads: new Set(),
+    outerItems: new Set(),
+    isVolatile: false,
+    needsLocal: false,
+    needsSource: false,
+    hasSubquery: false,
+    hasSharedCte: false,
+  };
+  const ownItems: number[] = [];
+  visit(node, {
+    item({ id, relation }) {
+      ownItems.push(id);
+      if (relation.kind === "table") found.tables.push(relation.remote);
+      if (relation.kind === "read") found.reads.add(relation.id);
+      found.hasSharedCte ||= relation.kind === "shared";
+      found.needsLocal ||= relation.kind === "read" || (relation.kind === "shared" && relation.cte.isLocal === true) ||
+        (relation.kind === "function" && !isPortableTable(relation.name));
+    },
+    expr(expr) {
+      if (expr.kind === "column") found.outerItems.add(expr.item);
+      const reach = expr.kind === "call" ? reachOf(expr) : undefined;
+      found.hasSubquery ||= expr.kind === "subquery";
+      found.isVolatile ||= reach === "volatile";
+      found.needsLocal ||= reach === "local";
+      found.needsSource ||= reach === "source" || isOperation(expr, "MATCH", "NOT MATCH", "REGEXP", "NOT REGEXP");
+    },
+  });
+  for (const id of ownItems) found.outerItems.delete(id);
+  return found;
+}
+
+/** The one item that an expression is a plain function of: it is repeatable, and has no sub-query. */
+export function soleItem(expr: Expr): number | undefined {
+  const { outerItems, isVolatile, hasSubquery } = footprintOf(expr);
+  return outerItems.size === 1 && !isVolatile && !hasSubquery ? [...outerItems][0] : undefined;
+}
+
+export function isConstant(expr: Expr): boolean {
+  const { outerItems, isVolatile, hasSubquery } = footprintOf(expr);
+  return outerItems.size === 0 && !isVolatile && !hasSubquery;
+}
+
+/** Whether a value may be marked as JSON, a mark that JSON functions heed and that is lost in any table. */
+export function mayBeJson(expr: Expr): boolean {
+  let found = false;
+  visit(expr, {
+    expr: (part) => found ||= isOperation(part, "->") || (part.kind === "call" && MARKS_JSON.test(part.name)),
+    item: ({ relation }) => found ||= relation.kind === "function",
+  });
+  return found;
+}
+
+const MARKS_JSON = /^json(?!_(array_length|error_position|type|valid)$)/;
