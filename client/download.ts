@@ -1,27 +1,27 @@
 // Fetches one file, through the universe's cache if it has one.
-import { readAtMost } from "../core/bytes.ts";
 import { throwIfAborted, untilAborted } from "../core/call.ts";
 import { SqliteUniverseError } from "../core/errors.ts";
+import { type Pieces, readPieces } from "../core/pieces.ts";
 import type { HandlerContext } from "../core/routing.ts";
 import type { Address } from "./address.ts";
 import { fetchFollowing } from "./redirects.ts";
 import { CODES_BY_STATUS, connectionFailure } from "./request.ts";
 
 interface Download {
-  bytes: Uint8Array;
+  bytes: Uint8Array[];
   etag: string | null;
 }
 
 const NOT_MODIFIED = 304;
 
-export async function download(address: Address, context: HandlerContext, tooLarge: () => Error): Promise<Uint8Array> {
+export async function download(address: Address, context: HandlerContext, tooLarge: () => Error): Promise<Pieces> {
   const { cache, signal } = context;
   const key = `download ${address.url} ${address.basicAuth ?? ""}`;
   const cached = cache?.get<Download>(key);
   if (cached?.isFresh) return cached.value.bytes;
   try {
     const file = await untilAborted(fetchIfChanged(address, cached?.value, context, tooLarge), signal);
-    cache?.set(key, file, file.bytes.length);
+    cache?.set(key, file, file.bytes.reduce((size, piece) => size + piece.length, 0));
     return file.bytes;
   } catch (error) {
     throwIfAborted(signal);
@@ -42,7 +42,7 @@ async function fetchIfChanged(
   // 206 is a success too, but holds only a part of the file.
   const isWhole = response.ok && status !== 206;
   if (isWhole && !(Number(response.headers.get("content-length")) > limits.bytes)) {
-    return { bytes: await readAtMost(response.body, limits.bytes, tooLarge), etag: response.headers.get("etag") };
+    return { bytes: await readPieces(response.body, limits.bytes, tooLarge), etag: response.headers.get("etag") };
   }
   await response.body?.cancel();
   if (known && status === NOT_MODIFIED) return known;

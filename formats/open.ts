@@ -3,9 +3,10 @@ import { parseAddress } from "../client/address.ts";
 import { download } from "../client/download.ts";
 import { isLoopback } from "../client/redirects.ts";
 import { during, SqliteUniverseError } from "../core/errors.ts";
+import type { Pieces } from "../core/pieces.ts";
 import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
 import type { Source } from "../core/types.ts";
-import { gunzip } from "../platform/gunzip.ts";
+import { gunzip, isGzip } from "../platform/gunzip.ts";
 import { localPath, readLocalFile } from "../platform/localFile.ts";
 import { textOf } from "./decode.ts";
 import { checkOptions, type Format, parseOptions } from "./options.ts";
@@ -19,7 +20,7 @@ interface File {
   /** As they are written in the name. */
   options: string;
   isPublic: boolean;
-  read(tooLarge: () => Error): Promise<Uint8Array>;
+  read(tooLarge: () => Error): Promise<Pieces>;
 }
 
 export function openRemoteFile(format: Format, request: EndpointRequest, context: HandlerContext): Promise<Source> {
@@ -49,7 +50,7 @@ async function open(file: File, { tables: [name] }: EndpointRequest, context: Ha
     if (/\.(jsonl|ndjson)(\.gz)?$/i.test(file.label)) options.format ??= "jsonl";
 
     let bytes = await file.read(tooLarge);
-    if (bytes[0] === 0x1f && bytes[1] === 0x8b) bytes = await gunzip(bytes, limits.bytes, tooLarge);
+    if (isGzip(bytes)) bytes = await gunzip(bytes, limits.bytes, tooLarge);
     const advice = settleWith("encoding=windows-1252", "encoding=<its code page>");
     const text = textOf(bytes, { encoding: options.encoding, advice });
     const table = new FileTable(name, context);

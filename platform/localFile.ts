@@ -1,5 +1,10 @@
-import { readAtMost } from "../core/bytes.ts";
+import type { Stats } from "node:fs";
 import { messageOf, SqliteUniverseError } from "../core/errors.ts";
+import { PIECE_BYTES, type Pieces, readPieces } from "../core/pieces.ts";
+
+export type Files = typeof import("node:fs");
+
+const LARGEST_HELD_IN_MEMORY = 8_000_000;
 
 /** The path that follows `file://` in a name: as it is written if that exists, and otherwise decoded as a URL's is. */
 export async function localPath(written: string): Promise<string> {
@@ -13,17 +18,38 @@ export async function localPath(written: string): Promise<string> {
   }
 }
 
-/** Reads a whole file or pipe, unless it is larger than `maxBytes`. */
-export async function readLocalFile(path: string, maxBytes: number, tooLarge: () => Error): Promise<Uint8Array> {
+/** The bytes of a file or pipe, unless it is larger than `maxBytes`. */
+export async function readLocalFile(path: string, maxBytes: number, tooLarge: () => Error): Promise<Pieces> {
   const fs = await import("node:fs");
   try {
     const stats = await fs.promises.stat(path);
     if (stats.isDirectory()) throw new SqliteUniverseError("NOT_FOUND", "it is a folder, not a file.");
     if (stats.size > maxBytes) throw tooLarge();
-    if (stats.isFile()) return await fs.promises.readFile(path);
-    return await readAtMost(fs.createReadStream(path), maxBytes, tooLarge);
+    if (stats.size > LARGEST_HELD_IN_MEMORY) return { [Symbol.iterator]: () => fromDisk(fs, path, stats) };
+    return await readPieces(fs.createReadStream(path), maxBytes, tooLarge);
   } catch (error) {
     throw fileError(error);
+  }
+}
+
+/** A file is gone through more than once, and must be the same each time. */
+function* fromDisk(fs: Files, path: string, { size, mtimeMs }: Stats): Generator<Uint8Array> {
+  let file: number | undefined;
+  try {
+    file = fs.openSync(path, "r");
+    for (let at = 0; at < size; at += PIECE_BYTES) {
+      const piece = new Uint8Array(Math.min(PIECE_BYTES, size - at));
+      const isFull = fs.readSync(file, piece, 0, piece.length, at) === piece.length;
+      const now = fs.fstatSync(file);
+      if (!isFull || now.size !== size || now.mtimeMs !== mtimeMs) {
+        throw new SqliteUniverseError("SOURCE_CHANGED", "it changed while it was read. Try again, or read a copy.");
+      }
+      yield piece;
+    }
+  } catch (error) {
+    throw fileError(error);
+  } finally {
+    if (file !== undefined) fs.closeSync(file);
   }
 }
 

@@ -1,7 +1,7 @@
 // How to open a SQLite file so that reading it changes nothing, and works where nothing can be written.
 import type { Stats } from "node:fs";
 import { SqliteUniverseError } from "../core/errors.ts";
-import { fileError } from "./localFile.ts";
+import { fileError, type Files } from "./localFile.ts";
 
 export interface Opening {
   /** The file's real path. */
@@ -11,8 +11,6 @@ export interface Opening {
   /** Present if it is read without locks. It says whether a writer came by meanwhile. */
   hasChanged?: () => boolean;
 }
-
-type Files = typeof import("node:fs");
 
 export function realPathOf(fs: Files, path: string): string {
   try {
