@@ -28,9 +28,13 @@ export function countRows(db: Database, name: string): number {
   return Number(db.select(`SELECT count(*) FROM ${quoteName(name)} NOT INDEXED`)[0][0]);
 }
 
+export function hasCounters(db: Database): boolean {
+  return db.select("SELECT 1 FROM sqlite_master WHERE name='sqlite_sequence'").length > 0;
+}
+
 /** The rows of `sqlite_sequence` for the archive's tables. */
 export function countersOf({ db, inventory }: Archive): Cell[][] {
-  if (db.select("SELECT 1 FROM sqlite_master WHERE name='sqlite_sequence'").length === 0) return [];
+  if (!hasCounters(db)) return [];
   return db.select(COUNTERS_SELECT).filter(([table]) => withRows(inventory).some(({ name }) => name === table));
 }
 

@@ -10,8 +10,12 @@ import type { WorkOptions } from "./options.ts";
 const MAX_KEY_CHARS = 512;
 
 export function checkedName(name: string): string {
-  if (typeof name === "string" && name.length >= 1 && name.length <= MAX_KEY_CHARS) return name;
-  throw invalid(`its name must have 1 to ${MAX_KEY_CHARS} characters.`);
+  if (typeof name !== "string" || name.length < 1 || name.length > MAX_KEY_CHARS) {
+    throw invalid(`its name must have 1 to ${MAX_KEY_CHARS} characters.`);
+  }
+  // In a URL, these would stand for another path, or for nothing.
+  if (/^\.\.?$|\p{Surrogate}/u.test(name)) throw invalid('its name must be valid Unicode, and not "." or "..".');
+  return name;
 }
 
 export function checkedSource(sqlite: Source): Source {

@@ -2,22 +2,23 @@
 import { encodeUtf8 } from "../core/bytes.ts";
 import { insertStatements } from "../core/inserts.ts";
 import { tokens } from "../core/parse.ts";
-import { fitStatement, type PlainStatement } from "../core/protocol.ts";
+import type { PlainStatement } from "../core/protocol.ts";
 import { type Cell, RawText } from "../core/values.ts";
 import { rowsOf } from "./archive.ts";
-import { missingKeys, withoutForeignKeyChecks } from "./foreignKeys.ts";
-import { insertInto } from "./inventory.ts";
-import { type Fill, fromLiterals, rebuild } from "./rebuild.ts";
+import { withoutForeignKeyChecks } from "./foreignKeys.ts";
+import { apartFrom } from "./inventory.ts";
+import { type Fill, fitted, fromLiterals, rebuild } from "./rebuild.ts";
+import { scaffoldFor } from "./scaffold.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 export function statementsOf(snapshot: Snapshot): PlainStatement[] {
   // A parent that the source has, and that was not chosen, is taken to be in the target.
-  const scaffold = missingKeys(snapshot, snapshot.schema);
-  return withoutForeignKeyChecks([...rebuild(snapshot, fromLiterals(snapshot), scaffold)]).map(fitStatement);
+  const scaffold = scaffoldFor(snapshot, apartFrom(snapshot.inventory, snapshot.schema), false);
+  return withoutForeignKeyChecks([...rebuild(snapshot, fromLiterals(snapshot), scaffold)]).map(fitted);
 }
 
 export function scriptOf(snapshot: Snapshot): string {
-  const fill: Fill = (item) => insertStatements(insertInto(item.name, item.columns), forShell(rowsOf(snapshot, item)));
+  const fill: Fill = (item, insert) => insertStatements(insert, forShell(rowsOf(snapshot, item)));
   // By these first two lines newer shells know a dump, and let it write to shadow tables.
   const statements = ["PRAGMA foreign_keys=OFF", "BEGIN TRANSACTION", ...rebuild(snapshot, fill), "COMMIT"];
   return statements.map((sql) => `${sql}${terminatorOf(sql)}\n`).join("");

@@ -63,6 +63,12 @@ export function choose<T extends Carried>(objects: T[], tables: string[] | undef
   return objects.filter(({ tableName }) => chosen.has(foldName(tableName)));
 }
 
+/** The objects that belong to none of an inventory's tables and views. */
+export function apartFrom(inventory: Item[], objects: SchemaObject[]): SchemaObject[] {
+  const owners = new Set(inventory.map(({ tableName }) => foldName(tableName)));
+  return carriedObjects(objects).filter(({ tableName }) => !owners.has(foldName(tableName)));
+}
+
 export async function takeInventory(source: Source, objects: Carried[], options?: ReadOptions): Promise<Item[]> {
   const tables = new Map<string, Table>();
   for (const object of objects) {

@@ -3,9 +3,13 @@ import { hasCode, messageOf } from "../core/errors.ts";
 import { argumentsInOrder, toBound } from "../core/statement.ts";
 import type { InStatement } from "../core/types.ts";
 import type { Database } from "../wasm/database.ts";
-import { badBackup } from "./archive.ts";
+import { badBackup, hasCounters } from "./archive.ts";
 
 const MAX_LOAD_MS = 60_000;
+
+/** Loading a table's rows makes a counter, and the dumped one then stands beside it. */
+const KEEP_HIGHEST_COUNTERS =
+  "DELETE FROM sqlite_sequence WHERE rowid NOT IN (SELECT id FROM (SELECT rowid id,max(seq) FROM sqlite_sequence GROUP BY name))";
 
 export function loadLegacy(db: Database, json: string): void {
   const statements = parse(json);
@@ -22,12 +26,15 @@ export function loadLegacy(db: Database, json: string): void {
   });
   db.setDeadline(undefined);
   if (db.isInTransaction) db.exec("COMMIT");
+  if (hasCounters(db)) db.exec(KEEP_HIGHEST_COUNTERS);
 }
 
 function parse(json: string): InStatement[] {
   try {
     // An automatic index is listed with no SQL.
-    return (JSON.parse(json) as (InStatement | null)[]).filter((statement) => statement !== null);
+    return (JSON.parse(json) as InStatement[]).filter((statement) =>
+      statement !== null && Object(statement).sql !== null
+    );
   } catch (error) {
     // The parser's own message would quote the data.
     throw badBackup("it is cut short, corrupt or no backup: it is not valid JSON.", error);

@@ -1,37 +1,45 @@
 // The statements that rebuild an archive in another database. Dumps and restores differ only in how the rows arrive.
 import { insertStatements } from "../core/inserts.ts";
-import { literal, quoteName } from "../core/quote.ts";
+import { fitStatement, type PlainStatement } from "../core/protocol.ts";
+import { foldName, literal, quoteName } from "../core/quote.ts";
 import { type Archive, countersOf, rowsOf } from "./archive.ts";
-import { parentsFirst, type Scaffold } from "./foreignKeys.ts";
+import { parentsFirst } from "./foreignKeys.ts";
 import { insertInto, type Item, type TableItem, withRows } from "./inventory.ts";
+import { NO_SCAFFOLD, type Scaffold } from "./scaffold.ts";
 
-/** Gives the statements that put a table's rows in it. */
-export type Fill = (item: TableItem) => Iterable<string>;
+/** Gives the statements that put a table's rows in it. Each starts with `insert`. */
+export type Fill = (item: TableItem, insert: string) => Iterable<string>;
 
 export function fromLiterals(archive: Archive): Fill {
-  return (item) => insertStatements(insertInto(item.name, item.columns), rowsOf(archive, item));
+  return (item, insert) => insertStatements(insert, rowsOf(archive, item));
+}
+
+/** Within the limit on a statement's text, if it can be. A definition cannot take arguments. */
+export function fitted(sql: string): PlainStatement {
+  return sql.startsWith("CREATE") ? { sql, args: [] } : fitStatement(sql);
 }
 
 /** Indexes precede the rows, as a foreign key may rest on one. Triggers follow them, so that none fires. */
-export function* rebuild(archive: Archive, fill: Fill, scaffold: Scaffold = { up: [], down: [] }): Generator<string> {
+export function* rebuild(archive: Archive, fill: Fill, scaffold: Scaffold = NO_SCAFFOLD): Generator<string> {
   const { inventory, rowCounts } = archive;
-  const definitions = (wanted: Item["type"]): string[] =>
-    inventory.filter(({ type, isShadow }) => type === wanted && !isShadow).map(({ sql }) => sql);
+  const all = (wanted: Item["type"]): Item[] => inventory.filter(({ type, isShadow }) => type === wanted && !isShadow);
+  const aliasOf = ({ tableName }: Item): Pick<Item, "name" | "sql"> | undefined =>
+    scaffold.aliases.get(foldName(tableName));
 
-  yield* definitions("table");
-  yield* definitions("index");
+  for (const table of all("table")) yield (aliasOf(table) ?? table).sql;
+  for (const index of all("index")) if (!aliasOf(index)) yield index.sql;
   yield* scaffold.up;
   for (const item of parentsFirst(withRows(inventory))) {
     if (item.isShadow) yield `DELETE FROM ${quoteName(item.name)}`;
-    if (rowCounts.get(item.name) !== 0) yield* fill(item);
+    if (rowCounts.get(item.name) !== 0) yield* fill(item, insertInto((aliasOf(item) ?? item).name, item.columns));
   }
   yield* scaffold.down;
+  for (const index of all("index")) if (aliasOf(index)) yield index.sql;
 
   const counters = countersOf(archive);
   if (counters.length > 0) {
     yield `DELETE FROM sqlite_sequence WHERE name IN (${counters.map(([name]) => literal(name))})`;
     yield* insertStatements("INSERT INTO sqlite_sequence(name,seq)", counters);
   }
-  yield* definitions("view");
-  yield* definitions("trigger");
+  for (const { sql } of [...all("view"), ...all("trigger")]) yield sql;
 }

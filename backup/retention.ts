@@ -2,9 +2,9 @@
 import { hasCode } from "../core/errors.ts";
 import type { BlobStore } from "../platform/blobStore.ts";
 import { invalid } from "./arguments.ts";
+import { bodyOf, inStore } from "./blobs.ts";
 import { isOurBackup } from "./file.ts";
 import type { BackupOptions, ListedBackup, Schedule } from "./options.ts";
-import { bodyOf, inStore } from "./storage.ts";
 
 export const DEFAULT_PREFIX = "backup:sqlite:";
 

@@ -8,8 +8,9 @@ import type { SchemaObject } from "../core/schema.ts";
 import type { Source } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
 import { type Archive, rowsOf, totalRows } from "./archive.ts";
-import { insertInto, SCRATCH_PREFIX, type TableItem, withRows } from "./inventory.ts";
+import { SCRATCH_PREFIX, type TableItem, withRows } from "./inventory.ts";
 import type { WorkOptions } from "./options.ts";
+import type { Fill } from "./rebuild.ts";
 
 /** How much SQL one request carries. */
 export const BATCH_CHARS = 4_000_000;
@@ -32,9 +33,7 @@ export class Staging {
     return [...this.#names.values()].map(dropTable);
   }
 
-  moveIntoPlace(item: TableItem): string {
-    return `${insertInto(item.name, item.columns)} SELECT * FROM ${this.#names.get(item)}`;
-  }
+  readonly moveIntoPlace: Fill = (item, insert) => [`${insert} SELECT * FROM ${this.#names.get(item)}`];
 
   async load(target: Source, { onProgress, signal }: WorkOptions): Promise<void> {
     const progress = { table: "", rows: 0, totalRows: totalRows(this.archive, this.archive.inventory) };

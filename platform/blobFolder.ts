@@ -24,7 +24,7 @@ async function withFiles<T>(folder: string, work: (fs: Files) => Promise<T>): Pr
   try {
     return await work(await import("node:fs/promises"));
   } catch (cause) {
-    if (isMissing(cause)) throw new SqliteUniverseError("NOT_FOUND", `there is no such blob in ${folder}.`, { cause });
+    if (isMissing(cause)) throw new SqliteUniverseError("NOT_FOUND", `not in ${folder}`, { cause });
     const code = /ENOSPC|EDQUOT/.test(String(Object(cause).code)) ? "LIMIT_EXCEEDED" : "UNAVAILABLE";
     throw new SqliteUniverseError(code, messageOf(cause), { cause });
   }

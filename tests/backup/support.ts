@@ -52,9 +52,12 @@ export function contentsOf(path: string, { skip = /^sqlite_stat|_shadow(_idx)?$|
     if (type !== "table" || /USING fts/i.test(sql)) continue;
     const columns = all(`PRAGMA table_xinfo(${quoted(name)})`).map((column) => quoted(column[1]));
     const hasRowid = all(`PRAGMA table_list(${quoted(name)})`)[0][4] === 0n && name !== "sqlite_sequence";
-    const exact = (c) => `CASE typeof(${c}) WHEN 'text' THEN 'T' || hex(${c}) WHEN 'blob' THEN quote(${c}) ELSE ${c} END`;
+    const exact = (c) =>
+      `CASE typeof(${c}) WHEN 'text' THEN 'T' || hex(${c}) WHEN 'blob' THEN quote(${c}) ELSE ${c} END`;
     const order = hasRowid ? "" : ` ORDER BY ${columns.map((_, i) => i + 1)}`;
-    rows[name] = all(`SELECT ${[...hasRowid ? ["_rowid_"] : [], ...columns.map(exact)]} FROM ${quoted(name)} NOT INDEXED${order}`);
+    rows[name] = all(
+      `SELECT ${[...hasRowid ? ["_rowid_"] : [], ...columns.map(exact)]} FROM ${quoted(name)} NOT INDEXED${order}`,
+    );
   }
   db.close();
   return { schema, rows };
@@ -68,7 +71,10 @@ export function assertSame(actualPath: string, expectedPath: string, options?) {
 export async function shell(path: string, input: string) {
   const child = new Deno.Command("sqlite3", { args: ["-bail", path], stdin: "piped", stdout: "piped", stderr: "piped" })
     .spawn();
-  const [{ success, stdout, stderr }] = await Promise.all([child.output(), new Blob([input]).stream().pipeTo(child.stdin)]);
+  const [{ success, stdout, stderr }] = await Promise.all([
+    child.output(),
+    new Blob([input]).stream().pipeTo(child.stdin),
+  ]);
   assert.ok(success, new TextDecoder().decode(stderr));
   return new TextDecoder().decode(stdout).trim();
 }
@@ -89,5 +95,9 @@ const AVAILABLE = {
 /** A test that is skipped, and says why, on a machine that lacks something. */
 export function testNeeding(needs: (keyof typeof AVAILABLE)[], name: string, fn) {
   const missing = needs.filter((need) => !AVAILABLE[need]());
-  Deno.test({ name: missing.length ? `${name} (skipped: needs ${missing.join(" and ")})` : name, ignore: missing.length > 0, fn });
+  Deno.test({
+    name: missing.length ? `${name} (skipped: needs ${missing.join(" and ")})` : name,
+    ignore: missing.length > 0,
+    fn,
+  });
 }
