@@ -61,3 +61,8 @@ export async function answerMessages<Question, Answer>(answer: (question: Questi
   parentPort?.on("message", async (question) => parentPort.postMessage(await answer(question)));
   parentPort?.postMessage(null);
 }
+
+/** Lets the event loop take in what has arrived. A timer would add a millisecond or more. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+}

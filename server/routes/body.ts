@@ -14,9 +14,15 @@ const MAX_ARGUMENTS = 32_766;
 export async function readJson(request: Request, { bodyBytes }: Limits): Promise<unknown> {
   const tooLarge = (): Error =>
     new Refusal(413, "LIMIT_EXCEEDED", `The body has more than ${bodyBytes} bytes (limits.bodyBytes).`);
-  if (Number(request.headers.get("content-length")) > bodyBytes) throw tooLarge();
+  const statedBytes = Number(request.headers.get("content-length") ?? NaN);
+  if (statedBytes > bodyBytes) throw tooLarge();
   try {
-    return JSON.parse(decodeUtf8(await readAtMost(request.body, bodyBytes, tooLarge)).replace(/^\ufeff/, ""));
+    // HTTP ends a body at its stated length, and reading it whole is several times faster than through a stream.
+    const bytes = statedBytes >= 0 && !request.headers.has("transfer-encoding")
+      ? new Uint8Array(await request.arrayBuffer())
+      : await readAtMost(request.body, bodyBytes, tooLarge);
+    if (bytes.length > bodyBytes) throw tooLarge();
+    return JSON.parse(decodeUtf8(bytes).replace(/^\ufeff/, ""));
   } catch (error) {
     throw error instanceof SqliteUniverseError ? error : invalid("The body is empty, cut short or not JSON.");
   }

@@ -7,7 +7,8 @@ import type { Limits } from "../limits.ts";
 import { tellOwner } from "../log.ts";
 import type { Job, Outcome } from "./job.ts";
 import { Pool } from "./pool.ts";
-import { RenewingSandbox, UNWATCHED } from "./sandbox.ts";
+import { SandboxQueue } from "./queue.ts";
+import { UNWATCHED } from "./sandbox.ts";
 
 const QUICK = { timeMs: 15, memoryBytes: 16_000_000 };
 /** A deadline this short passes before a thread has started. */
@@ -15,7 +16,7 @@ const TOO_SHORT_FOR_THREADS_MS = 200;
 
 export class Runner {
   readonly #pool: Pool;
-  readonly #sandboxes = new WeakMap<Copy, Record<"quick" | "full", RenewingSandbox>>();
+  readonly #sandboxes = new WeakMap<Copy, Record<"quick" | "full", SandboxQueue>>();
   #checking?: Promise<boolean>;
 
   constructor(private readonly limits: Limits) {
@@ -38,11 +39,11 @@ export class Runner {
     return { ...outcome, elapsedMs: lostMs + outcome.elapsedMs };
   }
 
-  #sandboxesFor(copy: Copy): Record<"quick" | "full", RenewingSandbox> {
+  #sandboxesFor(copy: Copy): Record<"quick" | "full", SandboxQueue> {
     const { memoryBytes } = this.limits;
     const sandboxes = this.#sandboxes.get(copy) ?? {
-      quick: new RenewingSandbox(copy.file, Math.min(memoryBytes, QUICK.memoryBytes)),
-      full: new RenewingSandbox(copy.file, memoryBytes),
+      quick: new SandboxQueue(copy.file, Math.min(memoryBytes, QUICK.memoryBytes)),
+      full: new SandboxQueue(copy.file, memoryBytes),
     };
     this.#sandboxes.set(copy, sandboxes);
     return sandboxes;

@@ -18,6 +18,7 @@ const ADDRESSABLE_BYTES = 2 ** 31 - 1;
 
 /** The progress handler gets this long to stop a query first, as that leaves the instance fit for the next. */
 const GRACE_MS = 35;
+const SHARING_MS = 3;
 
 /** Some functions take time by the square of their input, so without a watchdog only short input keeps them short. */
 export const UNWATCHED = { valueBytes: 50_000, patternBytes: 200, stepsBetweenChecks: 10 };
@@ -46,18 +47,38 @@ export class Sandbox {
     this.#authorizer = new Authorizer(db);
   }
 
-  run(job: Job): Outcome {
-    const startedAt = performance.now();
-    const work = (): Answer => this.#answer(job, startedAt + job.budget.timeMs);
-    let failure = TIMED_OUT;
-    try {
-      const answer = this.watchdog ? this.watchdog(job.budget.timeMs + GRACE_MS, work) : work();
-      if (answer !== STOPPED) return { ...answer, elapsedMs: performance.now() - startedAt };
+  /**
+   * Runs the first job, and as many after it as start at once and have the same time. They share one watchdog, which
+   * is a thread of the runtime's and costs more than a small query does.
+   */
+  runSome(jobs: Job[]): Outcome[] {
+    const { timeMs } = jobs[0].budget;
+    const outcomes: Outcome[] = [];
+    let startedAt = performance.now();
+    const lastStart = startedAt + SHARING_MS;
+    const work = (): void => {
+      for (const job of jobs) {
+        if (this.isBroken || job.budget.timeMs !== timeMs) return;
+        outcomes.push(this.#run(job, startedAt));
+        if ((startedAt = performance.now()) > lastStart) return;
+      }
+    };
+    if (!this.watchdog) work();
+    else if (this.watchdog(SHARING_MS + timeMs + GRACE_MS, work) === STOPPED) {
       this.#break();
-    } catch (error) {
-      failure = this.#explain(error);
+      // A job that was stopped before its time was up had not begun, and is left for the next sandbox.
+      const elapsedMs = performance.now() - startedAt;
+      if (elapsedMs >= timeMs && outcomes.length < jobs.length) outcomes.push({ failure: TIMED_OUT, elapsedMs });
     }
-    return { failure, elapsedMs: performance.now() - startedAt };
+    return outcomes;
+  }
+
+  #run(job: Job, startedAt: number): Outcome {
+    try {
+      return { ...this.#answer(job, startedAt + job.budget.timeMs), elapsedMs: performance.now() - startedAt };
+    } catch (error) {
+      return { failure: this.#explain(error), elapsedMs: performance.now() - startedAt };
+    }
   }
 
   #answer(job: Job, deadline: number): Answer {
@@ -109,24 +130,5 @@ export class Sandbox {
     this.isBroken = true;
     // The connection is closed when it becomes garbage, and that call must not enter the broken instance.
     this.db.engine.c.sqlite3_close_v2 = () => 0;
-  }
-}
-
-/** A sandbox that is started when it is needed, and again when a job has broken it. */
-export class RenewingSandbox {
-  #starting?: Promise<Sandbox>;
-
-  constructor(private readonly file: Uint8Array, private readonly memoryBytes: number) {}
-
-  async run(job: Job): Promise<Outcome> {
-    for (;;) {
-      const starting = this.#starting ??= Sandbox.start(this.file, this.memoryBytes);
-      const sandbox = await starting.catch((error) => {
-        this.#starting = undefined;
-        throw error;
-      });
-      if (!sandbox.isBroken) return sandbox.run(job);
-      if (this.#starting === starting) this.#starting = undefined;
-    }
   }
 }

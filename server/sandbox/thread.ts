@@ -3,7 +3,7 @@ import type { BoundStatement } from "../../core/statement.ts";
 import { type Cell, WholeReal } from "../../core/values.ts";
 import { answerMessages } from "../../platform/threads.ts";
 import type { Job, Outcome } from "./job.ts";
-import { RenewingSandbox } from "./sandbox.ts";
+import { SandboxQueue } from "./queue.ts";
 
 export interface Order {
   job: Job;
@@ -11,10 +11,10 @@ export interface Order {
   setup?: { file: Uint8Array; memoryBytes: number };
 }
 
-let sandbox: RenewingSandbox;
+let sandbox: SandboxQueue;
 
 await answerMessages<Order, Outcome>(({ job, setup }) => {
-  if (setup) sandbox = new RenewingSandbox(setup.file, setup.memoryBytes);
+  if (setup) sandbox = new SandboxQueue(setup.file, setup.memoryBytes);
   return sandbox.run({ ...job, statements: job.statements.map(withClasses) });
 });
 

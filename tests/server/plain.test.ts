@@ -94,4 +94,5 @@ Deno.test("a 30 MB body is refused over HTTP, and one without a length is not re
   const body = new ReadableStream({ pull: (out) => ++megabytes > 30 ? out.close() : out.enqueue(new Uint8Array(1e6)) });
   await refuses(fetch("/execute", { method: "POST", body }), 413, "LIMIT_EXCEEDED", /bodyBytes/);
   assert.ok(megabytes < 15);
+  await refuses(post("/execute", " ".repeat(10_000_001), { "content-length": "2" }), 413, "LIMIT_EXCEEDED");
 });
