@@ -50,8 +50,8 @@ export function indexDefinitions(selection: Selection, schema: SchemaObject[]): 
     ...indexes.map(({ sql }) => indexTerms(sql, selection)),
   ];
   const leading = termLists.map((terms) => terms.slice(0, [...terms, undefined].indexOf(undefined)).join(", "));
-  return [...new Set(leading)].filter(Boolean).map((terms, i) => {
-    return `CREATE INDEX ${quoteName(`${name}:${i + 1}`)} ON ${quoteName(name)} (${terms})`;
+  return [...new Set(leading)].filter(Boolean).map((terms) => {
+    return `CREATE INDEX ${quoteName(`${name} (${terms})`)} ON ${quoteName(name)} (${terms})`;
   });
 }
 

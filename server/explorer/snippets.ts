@@ -1,7 +1,7 @@
 // The lines that run the page's query from a shell and from a program.
 import { html } from "npm:hono@4.13.27/html";
 import { applyEdits, type Ast, replacing, traverse, tryParse } from "../../core/parse.ts";
-import { quoteName, sameName } from "../../core/quote.ts";
+import { foldName, quoteName } from "../../core/quote.ts";
 import type { Html } from "./text.ts";
 import type { View } from "./view.ts";
 
@@ -38,22 +38,28 @@ function universeLines(view: View): string {
 
 /** The query with each table named as a universe knows it. */
 function withEndpoint({ endpoint, sql }: View): string {
-  const statement = tryParse(sql);
-  if (!statement) return sql;
-  const tables: Ast.QualifiedName[] = [];
-  const ctes: string[] = [];
-  traverse(statement, {
-    nodes: {
-      TableSelectTable: ({ tblName }) => void tables.push(tblName),
-      InTableExpr: ({ rhs, args }) => void (args ?? tables.push(rhs)),
-      CommonTableExpr: ({ tblName }) => void ctes.push(tblName.text),
-    },
+  const edits = tablesIn(sql).map(({ span, objName: { text } }) => {
+    const name = text.includes("/") ? `${quoteName(endpoint)}.${quoteName(text)}` : quoteName(`${endpoint}/${text}`);
+    return replacing(span, name);
   });
-  const edits = tables
-    .filter(({ objName }) => !ctes.some((cte) => sameName(cte, objName.text)))
-    .map(({ span, objName: { text } }) => {
-      const name = text.includes("/") ? `${quoteName(endpoint)}.${quoteName(text)}` : quoteName(`${endpoint}/${text}`);
-      return replacing(span, name);
-    });
   return applyEdits(sql, edits);
+}
+
+function tablesIn(sql: string): Ast.QualifiedName[] {
+  const statement = tryParse(sql);
+  if (!statement) return [];
+  const tables: Ast.QualifiedName[] = [];
+  const ctes = new Set<string>();
+  try {
+    traverse(statement, {
+      nodes: {
+        TableSelectTable: ({ tblName }) => void tables.push(tblName),
+        InTableExpr: ({ rhs, args }) => void (args ?? tables.push(rhs)),
+        CommonTableExpr: ({ tblName }) => void ctes.add(foldName(tblName.text)),
+      },
+    });
+  } catch {
+    return []; // SQLite takes deeper nesting than the stack does here, or than a universe would.
+  }
+  return tables.filter(({ objName }) => !ctes.has(foldName(objName.text)));
 }

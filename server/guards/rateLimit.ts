@@ -22,8 +22,11 @@ export class SlidingWindow {
     this.#times.delete(client);
     this.#times.set(client, times);
     if (this.#times.size > MAX_CLIENTS) this.#times.delete(this.#times.keys().next().value!);
-    while (times[0] <= now - WINDOW_MS) times.shift();
-    if (times.length >= this.limit) return times[0] + WINDOW_MS - now;
+    const waitMs = (times.at(-this.limit) ?? -Infinity) + WINDOW_MS - now;
+    if (waitMs > 0) return waitMs;
+    // Half is dropped at a time, since dropping one entry of a long list moves all the others.
+    const half = times.length >> 1;
+    if (times[half] <= now - WINDOW_MS) times.splice(0, half + 1);
     times.push(now);
     return 0;
   }
@@ -31,7 +34,7 @@ export class SlidingWindow {
 
 export function rateLimit(requestsPerMinute: number): MiddlewareHandler {
   if (requestsPerMinute === Infinity) return (_, next) => next();
-  const window = new SlidingWindow(requestsPerMinute);
+  const window = new SlidingWindow(Math.ceil(requestsPerMinute));
   const message = `This address has made ${requestsPerMinute} requests in a minute (limits.requestsPerMinute).`;
   return ({ req }, next) => {
     const waitMs = window.admit(clientAddress(req.raw.headers), Date.now());

@@ -10,6 +10,8 @@ import { toBase64 } from "../base64.ts";
 
 export interface Format {
   separator: string;
+  /** Whether it prints only the start of a long value. */
+  isAbridged?: boolean;
   printer(columns: string[]): (row: Cell[]) => string;
 }
 
@@ -25,7 +27,7 @@ export const FORMATS = {
   plain: jsonArrays(plainJson),
   exact: jsonArrays((cell) => JSON.stringify(toExactJson(toValue(cell)))),
   libsql: jsonArrays(libsqlJson),
-  shown: jsonArrays((cell) => JSON.stringify(shown(cell))),
+  shown: { ...jsonArrays((cell) => JSON.stringify(shown(cell))), isAbridged: true },
   csv: { separator: "", printer: () => (row) => csvLine(row.map(toValue)) },
   objects: {
     separator: ",",

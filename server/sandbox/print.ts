@@ -1,5 +1,6 @@
 import { encodeUtf8 } from "../../core/bytes.ts";
 import { SqliteUniverseError } from "../../core/errors.ts";
+import type { Cell } from "../../core/values.ts";
 import type { Prepared } from "../../wasm/prepared.ts";
 import { type Format, FORMATS } from "./formats.ts";
 import type { Job, Printed } from "./job.ts";
@@ -21,7 +22,7 @@ export class Printer {
     const columns = statement.columns.slice(0, hasCursor ? -1 : width);
     const columnTypes = statement.columnTypes.slice(0, columns.length);
     if (!this.#fits(JSON.stringify([columns, columnTypes]), ENVELOPE_BYTES)) throw tooManyBytes();
-    const { separator, printer }: Format = FORMATS[format];
+    const { separator, printer, isAbridged }: Format = FORMATS[format];
     const printRow = printer(columns);
     const maxRows = Math.min(page?.size ?? Infinity, budget.rows);
     const lines: string[] = [];
@@ -31,8 +32,9 @@ export class Printer {
     for (; hasRow && lines.length < maxRows; hasRow = statement.step()) {
       const row = statement.row(width, true);
       const position = hasCursor ? String(row.pop()) : undefined;
-      const line = printRow(row);
-      if (!this.#fits(line, separator.length)) {
+      // Printing a row takes several times its size in memory, so one that cannot fit is not printed.
+      const line = isAbridged || leastBytes(row) <= budget.bytes ? printRow(row) : undefined;
+      if (line === undefined || !this.#fits(line, separator.length)) {
         if (page && lines.length > 0) break;
         throw tooManyBytes();
       }
@@ -51,6 +53,10 @@ export class Printer {
     if (size <= room) this.bytes += size + extraBytes;
     return size <= room;
   }
+}
+
+function leastBytes(row: Cell[]): number {
+  return row.reduce<number>((sum, cell) => sum + ((cell as { length?: number } | null)?.length ?? 0), 0);
 }
 
 function tooManyBytes(): SqliteUniverseError {

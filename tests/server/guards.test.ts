@@ -23,6 +23,17 @@ Deno.test("the rate limit slides, counts each address apart, and gives the true 
   assert.equal((await ask()).headers.get("retry-after"), "45");
 });
 
+Deno.test("the window admits exactly what a count of the last minute would", () => {
+  for (const limit of [1, 2, 7, 100]) {
+    const [window, admitted] = [new SlidingWindow(limit), []];
+    for (let i = 0, now = 0; i < 2000; i++, now += i % 301 === 0 ? 70_000 : i * i % 997) {
+      const recent = admitted.filter((time) => time > now - 60_000);
+      assert.equal(window.admit("a", now), recent.length < limit ? 0 : recent[0] + 60_000 - now);
+      if (recent.length < limit) admitted.push(now);
+    }
+  }
+});
+
 Deno.test("our client waits out a 429 by itself", async () => {
   using clock = stoppedClock();
   const { rows } = publish(NOTES, { limits: { requestsPerMinute: 1 } });

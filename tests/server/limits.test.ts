@@ -27,6 +27,15 @@ Deno.test("quick queries are answered while a slow one runs, and a slow one wait
   await assertError(await runaway, 400, "TIMEOUT");
 });
 
+Deno.test("queries that arrive together each get their own outcome, also around one that is cut off", async () => {
+  for (const timeMs of [150, 300]) {
+    const { execute } = publish(NOTES, { limits: { timeMs } });
+    const queries = ["SELECT 1", "SELECT 2", SLOW_CALL, "SELECT 3", "DELETE FROM notes", "SELECT 4"];
+    const bodies = await Promise.all(queries.map(async (sql) => (await execute(sql)).json()));
+    assert.deepEqual(bodies.map(({ code, rows }) => code ?? rows[0][0]), [1, 2, "TIMEOUT", 3, "READ_ONLY", 4]);
+  }
+});
+
 Deno.test("a slow query sees the same arguments and the current copy in its thread", async () => {
   const { execute, sqlite } = publish(NOTES, { refreshMs: 0 });
   const sql = `${numbers(500_000)} SELECT count(*), ? / 2, hex(?), (SELECT count(*) FROM notes) FROM n`;
@@ -37,10 +46,12 @@ Deno.test("a slow query sees the same arguments and the current copy in its thre
 });
 
 Deno.test("a result past a limit is an error, and one at the limit is whole", async () => {
-  const { execute, post, refuses } = publish(MANY, { limits: { rows: 10, responseBytes: 4000 } });
+  const { execute, fetch, post, refuses } = publish(MANY, { limits: { rows: 10, responseBytes: 4000 } });
   assert.equal((await (await execute("SELECT id FROM notes LIMIT 10")).json()).rows.length, 10);
   await refuses(execute("SELECT id FROM notes LIMIT 11"), 400, "RESPONSE_TOO_LARGE", /10 rows/);
   await refuses(execute("SELECT printf('%.*c', 2000, 'é')"), 400, "RESPONSE_TOO_LARGE", /bytes/);
+  await refuses(execute("SELECT zeroblob(5000)"), 400, "RESPONSE_TOO_LARGE", /bytes/);
+  assert.match(await (await fetch("/?sql=SELECT zeroblob(5000)")).text(), /5,000 bytes/);
   const half = "SELECT printf('%.*c', 2000, 'a')";
   assert.equal((await execute(half)).status, 200);
   await refuses(post("/batch", { statements: [half, half] }), 400, "RESPONSE_TOO_LARGE");
@@ -73,7 +84,7 @@ Deno.test("memory, statements and the length of SQL are limited", async () => {
 });
 
 Deno.test("deep nesting is refused or answered, and harms no later query", async () => {
-  const { execute, rows } = publish();
+  const { execute, fetch, rows } = publish();
   const chain = Array.from({ length: 3000 }, (_, i) => `t${i + 1} AS(SELECT * FROM t${i})`);
   const deep = [
     `SELECT ${"(".repeat(40_000)}1${")".repeat(40_000)}`,
@@ -86,6 +97,7 @@ Deno.test("deep nesting is refused or answered, and harms no later query", async
     assert.ok((await execute(sql)).status < 500);
     assert.deepEqual(await rows("SELECT upper(text) FROM notes"), [["ONE"], ["TWO"]]);
   }
+  assert.equal((await fetch(`/?sql=SELECT ${"(".repeat(2400)}1${")".repeat(2400)}`)).status, 200);
 });
 
 Deno.test("the default limits allow a full page, a full batch and 4 MB of join keys", async () => {
