@@ -33,8 +33,9 @@ function isBelowTitles(rows: string[][], index: number, lines: string[]): boolea
   if (isSetApart) return true;
   const isAboveNumbers = header.some((_, i) => holdsNumbers(body, i));
   if (!areOneCell) return isAboveNumbers && commonest(body.map((row) => row.length)) === header.length;
-  // With two columns of text, it may as well be `name,` above its rows, or `name` above `Smith, John`.
-  return isAboveNumbers || header.length > 2 || (titles[0].length === 1 && !lines[index]?.includes(", "));
+  if (isAboveNumbers || header.length > 2) return true;
+  // With two columns of text, it may as well be `name` above `Smith, John`, or `name,` above its rows.
+  return titles[0].length === 1 ? !lines[index]?.includes(", ") : titles[0][0].includes(" ");
 }
 
 /** The number of fields up to the last one that is not empty. */

@@ -25,7 +25,8 @@ export async function loadJson(table: FileTable, pieces: Text, options: FileOpti
   const path = options.path && toSqlitePath(options.path);
   const records = new Records();
   const documents = options.format === "jsonl" && !/\S/.test(text) ? [] : documentsOf(db, text, nesting);
-  const isLines = options.format === "jsonl" || documents.length > 1;
+  // One array of objects is a table even in a file that is named as JSON Lines.
+  const isLines = documents.length > 1 || (options.format === "jsonl" && !/^\s*\[\s*\{/.test(text));
 
   /** A line of JSON Lines is one row. Otherwise an array holds the rows, and anything else is one. */
   function arrayOfRows({ text: document, offset }: (typeof documents)[number]): string {
