@@ -1,0 +1,37 @@
+// What the adapters share: a query builder's statements, on any source.
+import { callBatch, toResultSet } from "../core/call.ts";
+import { SqliteUniverseError, translate } from "../core/errors.ts";
+import { isRead, isTransactionControl } from "../core/parse.ts";
+import { type BoundStatement, toBound } from "../core/statement.ts";
+import type { InStatement, InValue, ResultSet, Source } from "../core/types.ts";
+
+export interface BuiltQuery {
+  sql: string;
+  parameters: readonly unknown[];
+}
+
+/** `batchCall` is how this builder's users run a batch. */
+export function noTransactions(batchCall: string): SqliteUniverseError {
+  return new SqliteUniverseError(
+    "UNSUPPORTED",
+    `A source keeps no transaction open between calls. Use ${batchCall}, which runs its queries in one transaction.`,
+  );
+}
+
+export async function runQuery(source: Source, query: BuiltQuery, batchCall: string): Promise<ResultSet> {
+  if (isTransactionControl(query.sql)) throw noTransactions(batchCall);
+  try {
+    return toResultSet(await source.execute(statementOf(query)));
+  } catch (error) {
+    throw translate(error);
+  }
+}
+
+export async function runBatch(source: Source, queries: BuiltQuery[]): Promise<ResultSet[]> {
+  const mode = queries.every(({ sql }) => isRead(sql)) ? "read" : "write";
+  return await callBatch(source, queries.map(statementOf) as InStatement[], mode);
+}
+
+function statementOf({ sql, parameters }: BuiltQuery): BoundStatement {
+  return toBound(sql, parameters as InValue[]);
+}
