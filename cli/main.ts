@@ -1,0 +1,91 @@
+#!/usr/bin/env node
+// The command line. Each command's code is loaded only when it runs, so that --help answers at once.
+import process from "node:process";
+import { Command, Option } from "npm:commander@14.0.3";
+import { messageOf } from "../core/errors.ts";
+import { collect, collectLimit, collectSource, parsePort } from "./arguments.ts";
+import { complain, endQuietlyOnClosedPipe } from "./terminal.ts";
+import { VERSION } from "./version.ts";
+
+const DATABASE = "a file, a URL, @author/val, or a name given with --source";
+
+const program = new Command("sqlite-universe")
+  .description("Run one SQL statement over SQLite, CSV and JSON files, libSQL servers and vals.")
+  .version(VERSION)
+  .addHelpText(
+    "after",
+    `
+Examples:
+  sqlite-universe query 'SELECT * FROM "file://people.csv" LIMIT 5'
+  sqlite-universe query -s shop=shop.sqlite -s liked=liked.csv \\
+    'SELECT * FROM shop.products JOIN liked USING (id)'
+  sqlite-universe serve shop.sqlite --table products`,
+  );
+
+function command(name: string, description: string): Command {
+  return program.command(name).description(description).option(
+    "-s, --source <name=where>",
+    "a short name for a file, URL or val; its token is read from SQLITE_UNIVERSE_TOKEN_<NAME> (repeatable)",
+    collectSource,
+  );
+}
+
+function sqlCommand(name: string, description: string): Command {
+  return command(name, description)
+    .argument("[sql]", "the SQL; without it or --file, standard input is read")
+    .option("-f, --file <path>", "read the SQL from a file")
+    .option("--trust <name>", "let private join keys go to this source (repeatable)", collect)
+    .option("--allow-host <host>", "reach no other hosts than these (repeatable)", collect)
+    .option("--limit <name=number>", "set rows, bytes, timeMs, sqlChars or nesting (repeatable)", collectLimit);
+}
+
+function tableOption(description: string): Option {
+  return new Option("-t, --table <name>", `${description} (repeatable)`).argParser(collect);
+}
+
+sqlCommand("query", "run SQL and print its rows")
+  .addOption(
+    new Option("--format <format>", "default: table on a terminal, otherwise csv")
+      .choices(["table", "csv", "json", "jsonl"]),
+  )
+  .option("--raw", "in CSV, put no ' before text that a spreadsheet would run as a formula")
+  .action(async (sql, options) => (await import("./query.ts")).query(sql, options));
+
+sqlCommand("explain", "show what each source would be asked")
+  .option("--analyze", "run it too, and show what moved")
+  .addOption(new Option("--format <format>").choices(["text", "json"]).default("text"))
+  .action(async (sql, options) => (await import("./query.ts")).explain(sql, options));
+
+command("serve", "publish chosen tables, read-only, on this machine")
+  .argument("<database>", DATABASE)
+  .addOption(tableOption("a table or view to publish"))
+  .option("-p, --port <number>", "0 takes any free port", parsePort, 8000)
+  .option("--limit <name=number>", "set a limit, such as timeMs or requestsPerMinute (repeatable)", collectLimit)
+  .addHelpText("after", "\nIf SQLITE_UNIVERSE_SERVE_TOKEN is set, every request must carry it as a Bearer token.")
+  .action(async (database, options) => (await import("./serve.ts")).serve(database, options));
+
+command("dump", "print a database as SQL")
+  .argument("<database>", DATABASE)
+  .addOption(tableOption("only this table"))
+  .action(async (database, options) => (await import("./backup.ts")).dump(database, options));
+
+command("backup", "save a database as a gzipped SQLite file")
+  .argument("<database>", DATABASE)
+  .argument("[backup]", "the file to make; default: backup-<time>.sqlite.gz")
+  .addOption(tableOption("only this table"))
+  .action(async (database, file, options) => (await import("./backup.ts")).backup(database, file, options));
+
+command("restore", "write a backup's tables to a database")
+  .argument("<backup>", "a file that the backup command made")
+  .argument("<database>", `${DATABASE}; a missing file is made`)
+  .addOption(tableOption("only this table"))
+  .option("--overwrite", "replace tables that exist")
+  .action(async (file, database, options) => (await import("./backup.ts")).restore(file, database, options));
+
+endQuietlyOnClosedPipe();
+try {
+  await program.parseAsync(process.argv.slice(2), { from: "user" });
+} catch (error) {
+  complain(messageOf(error));
+  process.exitCode = 1;
+}

@@ -1,0 +1,124 @@
+// What the command line can reach, and the short names that it gives to sources.
+import process from "node:process";
+import { isLoopback } from "../client/redirects.ts";
+import { credentialsOf } from "../client/source.ts";
+import { resolveLimits } from "../core/limits.ts";
+import { literal, quoteName, sameName } from "../core/quote.ts";
+import { readRows } from "../core/reader.ts";
+import { type EndpointRequest, type Handler, type HandlerContext, isWholeName, type Pattern } from "../core/routing.ts";
+import { readColumns } from "../core/schema.ts";
+import { withTraits } from "../core/traits.ts";
+import type { Fetch, Source } from "../core/types.ts";
+import { sqliteFromAPI } from "../sqliteFromAPI.ts";
+import { defaultPatterns, libsqlPattern, patterns } from "../universe.ts";
+import { Database } from "../wasm/database.ts";
+import { sharedEngine } from "../wasm/shared.ts";
+import { sourceOf } from "../wasm/source.ts";
+import { misuse, tokenVariable } from "./arguments.ts";
+
+export interface SourceOptions {
+  source?: Map<string, string>;
+  trust?: string[];
+}
+
+export const PATTERNS: Pattern[] = [...defaultPatterns, patterns.file, patterns.localhost, patterns.libsql];
+
+const WEB_FILE = /^https:\/\/([^/]+\/[^?#]*\.([ct]sv|\w*jsonl?)(?:\.gz)?(?:[?#].*)?)$/i;
+
+/** The endpoint that an argument stands for. What is neither a short name, a URL nor a val is a path. */
+export function endpointOf(where: string): string {
+  const [, location, extension] = WEB_FILE.exec(where) ?? [];
+  if (location) return `${/json/i.test(extension) ? "json" : "csv"}://${location}`;
+  return /^(\w+:\/\/|@)/.test(where) ? where.replace(/\/+$/, "") : `file://${where}`;
+}
+
+/** A database's short name is an endpoint, as in `shop.orders`. A CSV or JSON file's is a table. */
+export function shortNames(options: SourceOptions): Record<string, Handler> {
+  const named = [...options.source ?? []];
+  const stranger = options.trust?.find((name) => !options.source?.has(name));
+  if (stranger !== undefined) throw misuse(`--trust takes a name given with --source, and "${stranger}" is none.`);
+  const files = named.filter(([, where]) => isWholeName(endpointOf(where))).map(([name]) => name);
+  const handlers = named.filter(([name]) => !files.includes(name)).map(([name]): [string, Handler] => [
+    name,
+    ({ tables }, context) => open(name, tables, options, context),
+  ]);
+  handlers.push(["", ({ tables }, context) => {
+    const names = tables.map((table) => files.find((name) => sameName(name, table)) ?? unnamed(table, options));
+    return openTogether(names, options, context);
+  }]);
+  return Object.fromEntries(handlers);
+}
+
+function unnamed(table: string, { source }: SourceOptions): never {
+  const database = [...source ?? []].find(([, where]) => !isWholeName(endpointOf(where)))?.[0];
+  const example = database ? `${database}.${table}` : `"file://app.sqlite/${table}" or "file://${table}.csv"`;
+  throw misuse(`Say where the table "${table}" is, as in ${example}.`);
+}
+
+/** An endpoint is one source, so the files that a query names by their short names are copied into one. */
+async function openTogether(names: string[], options: SourceOptions, context: HandlerContext): Promise<Source> {
+  const files = await Promise.all(names.map((name) => open(name, [name], options, context)));
+  if (files.length === 1) return files[0];
+  const db = new Database(sharedEngine);
+  context.defer(() => db.close());
+  for (const [i, name] of names.entries()) {
+    const columns = await readColumns(files[i], name);
+    const [[create]] = await readRows(files[i], `SELECT sql FROM sqlite_master WHERE name = ${literal(name)}`, 1);
+    db.exec(String(create));
+    const rows = await readRows(files[i], `SELECT * FROM ${quoteName(name)}`, columns.length, context);
+    db.insert(`INSERT INTO ${quoteName(name)}`, columns.length, rows);
+  }
+  return sourceOf(db, "a CSV or JSON file");
+}
+
+async function open(name: string, tables: string[], options: SourceOptions, context: HandlerContext): Promise<Source> {
+  const where = options.source?.get(name);
+  const endpoint = endpointOf(where ?? name);
+  const token = where === undefined ? undefined : process.env[tokenVariable(name)];
+  const trusted = options.trust?.includes(name);
+  const isPlain = /^http:/i.test(endpoint);
+  if (isPlain && !(URL.canParse(endpoint) && isLoopback(new URL(endpoint)))) {
+    throw misuse("Plain HTTP is for this machine only: use https://.");
+  }
+  if (isPlain || /^(https:|@)/i.test(endpoint)) {
+    return sqliteFromAPI(endpoint, { token, trusted, fetch: context.fetch });
+  }
+  const request = { endpoint, tables };
+  if (/^libsql:/i.test(endpoint)) {
+    return await find([libsqlPattern({ url: endpoint, token, trusted })], request, context);
+  }
+  if (!token || !/^(csv|json):/i.test(endpoint)) return await find(PATTERNS, request, context);
+  const fetch = withToken(context.fetch, token);
+  return withTraits(await find(PATTERNS, request, { ...context, fetch }), { isPublic: false });
+}
+
+/** The token goes to the origin that is asked first, and to none that it redirects to. */
+function withToken(fetch: Fetch, token: string): Fetch {
+  let origin: string | undefined;
+  return (url, init) => {
+    origin ??= new URL(url).origin;
+    const credentials = new URL(url).origin === origin ? credentialsOf({ token }) : undefined;
+    return fetch(url, { ...init, headers: { ...init.headers, ...Object.fromEntries(new Headers(credentials)) } });
+  };
+}
+
+async function find(candidates: Pattern[], request: EndpointRequest, context: HandlerContext): Promise<Source> {
+  for (const [expression, handler] of candidates) {
+    const match = expression.exec(request.endpoint);
+    const source = match && await handler({ ...request, match }, context);
+    if (source) return source;
+  }
+  throw misuse(`"${request.endpoint}" is no file, libsql:// or https:// URL, or val.`);
+}
+
+/** Opens a command's <database> for as long as the process lives. A CSV or JSON file is one table, named after it. */
+export function openDatabase(name: string, options: SourceOptions): Promise<Source> {
+  const table = options.source?.has(name) ? name : /([^/\\.]*)[^/\\]*$/.exec(name.split(/[?#]/)[0])![1];
+  return open(name, [table], options, {
+    fetch,
+    checkHost() {},
+    defer() {},
+    signal: new AbortController().signal,
+    limits: resolveLimits({ rows: Infinity }),
+  });
+}

@@ -1,0 +1,38 @@
+// The commands that take a whole database.
+import assert from "node:assert/strict";
+import { sqliteFile } from "../../platform/sqliteFile.ts";
+import { runScript } from "../support/fixtures.ts";
+import { workspace } from "./support.ts";
+
+const rowsOf = async (path, sql) => (await sqliteFile(path).execute(sql)).rows;
+
+Deno.test("a dump loads into a new database", async () => {
+  using cli = workspace();
+  runScript(`${cli.path}/copy.sqlite`, await cli.output(["dump", "music.sqlite"]));
+  const sql = "SELECT * FROM Album JOIN Artist USING (ArtistId)";
+  assert.deepEqual(await rowsOf(`${cli.path}/copy.sqlite`, sql), await rowsOf(`${cli.path}/music.sqlite`, sql));
+});
+
+Deno.test("a backup restores, and neither replaces anything unasked", async () => {
+  using cli = workspace();
+  const name = (await cli.output(["backup", "music.sqlite"])).trim();
+  await cli.fails(["backup", "music.sqlite", name], /exists/);
+  await cli.output(["restore", name, "new.sqlite"]);
+  runScript(`${cli.path}/new.sqlite`, "DELETE FROM Album WHERE ArtistId = 1");
+  await cli.fails(["restore", name, "new.sqlite"], /--overwrite/);
+  await cli.output(["restore", "--overwrite", name, "new.sqlite"]);
+  assert.deepEqual(await rowsOf(`${cli.path}/new.sqlite`, "SELECT count(*) FROM Album"), [[4]]);
+});
+
+Deno.test("serve publishes the chosen tables on loopback, and no others", async () => {
+  using cli = workspace();
+  await cli.fails(["serve", "music.sqlite"], /--table.*Artist, Album/);
+  await using server = cli.start(["serve", "music.sqlite", "--table", "Artist", "--port", "0"]);
+  const reader = server.stdout.getReader();
+  const url = new TextDecoder().decode((await reader.read()).value).trim();
+  await Promise.all([reader.cancel(), server.stdin.close(), server.stderr.cancel()]);
+  assert.match(url, /^http:\/\/127\.0\.0\.1:\d+$/);
+  assert.equal(await cli.output(["query", `SELECT count(*) n FROM "${url}/Artist"`]), "n\r\n3\r\n");
+  const hidden = await fetch(`${url}/execute`, { method: "POST", body: '{"statement":"SELECT * FROM Album"}' });
+  assert.equal((await hidden.json()).code, "UNKNOWN_TABLE");
+});
