@@ -31,6 +31,10 @@ export class Cache {
     this.#options = withDefaults("cache", { ttlMs: 60_000, maxBytes: 64_000_000 }, options);
   }
 
+  get maxBytes(): number {
+    return this.#options.maxBytes;
+  }
+
   get<T>(key: string): { value: T; isFresh: boolean } | undefined {
     const entry = this.#entries.get(key);
     if (!entry) return undefined;

@@ -35,6 +35,16 @@ export type Handler<Request = EndpointRequest> = (
 /** A handler for the endpoints that a regular expression matches. */
 export type Pattern = readonly [RegExp, Handler<EndpointRequest & { match: RegExpExecArray }>];
 
+/** How endpoints are found: by `exact`, then by each of `patterns` in order, then by `fallback`. */
+export interface Interfaces {
+  /** A source, or a handler that gives one, for each endpoint by its name. */
+  exact?: Record<string, Source | Handler>;
+  /** @default defaultPatterns */
+  patterns?: readonly Pattern[];
+  /** Asked about any endpoint that nothing else answered for. */
+  fallback?: Handler;
+}
+
 const WHOLE_NAME = /^(json|csv|export):\/\//i;
 const TEXT_FILE = /^file:\/\/(?:[^?#]*\.([cpt]sv|txt|(geo|nd)?json|jsonl)(\.gz)?([?#]|$)|.*[?#&]format=\w+(&|$))/i;
 

@@ -185,11 +185,16 @@ export function pagingKey(table: Table): string[] {
 }
 
 /** The part of a scan that reads these expressions from a table by key. Key columns that they lack follow them. */
-export function tableScan(table: Table, expressions: string[], where?: string): Omit<Scan, "onRows"> {
+export function tableScan(
+  table: Table,
+  expressions: string[],
+  where?: string,
+  from: string = quoteName(table.name),
+): Omit<Scan, "onRows"> {
   const key = pagingKey(table);
   const selected = [...expressions, ...key.filter((expression) => !expressions.includes(expression))];
   return {
-    sql: `SELECT ${selected} FROM ${quoteName(table.name)}${where ? ` WHERE ${where}` : ""}`,
+    sql: `SELECT ${selected} FROM ${from}${where ? ` WHERE ${where}` : ""}`,
     width: selected.length,
     key: key.length > 0 ? key.map((expression) => selected.indexOf(expression)) : undefined,
   };

@@ -1,4 +1,5 @@
 // Join keys are data: `WHERE email IN (...)` tells an endpoint those emails.
+import { listed } from "../labels.ts";
 import type { Place } from "../tree/nodes.ts";
 
 /** The first of `origins` whose values must not be sent to `destination`, if there is one. */
@@ -9,6 +10,8 @@ export function secretFrom(destination: Place, origins: Iterable<Place>, shareKe
 }
 
 export function whyWithheld(what: string, origin: Place, destination: Place): string {
-  return `${what} withheld: "${origin.endpoint}" is private and "${destination.endpoint}" is outside. ` +
+  return `${what} withheld: ${listed([origin.endpoint])} is private and ${
+    listed([destination.endpoint])
+  } is outside. ` +
     "Set shareKeys, or mark that source trusted, to allow it.";
 }

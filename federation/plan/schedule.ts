@@ -3,14 +3,15 @@
 // A read waits if the keys of another would shrink it by more than a round trip is worth. Estimates can be far off,
 // so a read that goes ahead on a guess is bounded: if it has more rows than that, it sends none and is decided anew.
 import { footprintOf } from "../tree/footprint.ts";
-import { outputIndex } from "../tree/build.ts";
-import type { Place } from "../tree/nodes.ts";
+import { constant, outputIndex } from "../tree/build.ts";
+import type { Expr, Place, Query } from "../tree/nodes.ts";
+import { readTableName } from "../tree/print.ts";
 import { baseRows, distinctValues, rowsOf } from "./estimate.ts";
 import type { Link, Plan, Read } from "./plan.ts";
-import { secretFrom } from "./privacy.ts";
+import { secretFrom, whyWithheld } from "./privacy.ts";
 
 /** What the rounds so far have shown. */
-export interface Progress {
+export interface Rounds {
   rounds: number;
   /** For each finished read: its rows, and the sources whose data decided which rows those are. */
   done: Map<number, { rows: number; origins: Place[] }>;
@@ -34,17 +35,30 @@ const LOCAL_KEYS = 50;
 /** Copying this many values takes about as long as a round trip. */
 const VALUES_PER_ROUND_TRIP = 15_000;
 
-export function originsOf({ keys }: Link, { done }: Progress): Place[] {
-  return keys.needs.flatMap((id) => done.get(id)?.origins ?? []);
+export function noRounds(): Rounds {
+  return { rounds: 0, done: new Map(), overflowed: new Map() };
 }
 
-export function nextSteps(plan: Plan, progress: Progress, shareKeys: boolean): Step[] {
+/** The sources whose data decides what a link's keys are, as far as that is known yet. */
+export function originsOf(plan: Plan, { keys }: Link, { done }: Rounds): Place[] {
+  return keys.needs.flatMap((id) => done.get(id)?.origins ?? [readOf(plan, id).place]);
+}
+
+/** Why each link that must not be used must not. */
+export function withheldKeys(plan: Plan, progress: Rounds, shareKeys: boolean): string[] {
+  return plan.links.flatMap((link) => {
+    const { place } = readOf(plan, link.to);
+    const secret = secretFrom(place, originsOf(plan, link, progress), shareKeys);
+    return secret ? whyWithheld(`Join keys for ${readTableName(link.to)} were`, secret, place) : [];
+  });
+}
+
+export function nextSteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
   const { done, overflowed } = progress;
   const pending = plan.reads.filter(({ id }) => !done.has(id));
-  const links = plan.links.filter((link) => {
-    const origins = [...originsOf(link, progress), ...link.keys.needs.map((id) => readOf(plan, id).place)];
-    return !secretFrom(readOf(plan, link.to).place, origins, shareKeys);
-  });
+  const links = plan.links.filter((link) =>
+    !secretFrom(readOf(plan, link.to).place, originsOf(plan, link, progress), shareKeys)
+  );
   const known = new Map([...done].map(([id, { rows }]) => [id, rows]));
   const rowsGiven = (read: Read, rows: Map<number, number>): number => {
     const shares = readyLinks(links, read, rows).map((link) => shareKept(plan, link, keyCount(plan, link, rows)));
@@ -66,7 +80,7 @@ export function nextSteps(plan: Plan, progress: Progress, shareKeys: boolean): S
   }
 
   const roundsLeft = roundsAllowed(plan) - progress.rounds;
-  const steps = order.flatMap((read): Step[] => {
+  return order.flatMap((read): Step[] => {
     const step = { read, links: readyLinks(links, read, known), estimatedRows: rowsGiven(read, known) };
     const providers = links.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) =>
       !done.has(id)
@@ -83,10 +97,16 @@ export function nextSteps(plan: Plan, progress: Progress, shareKeys: boolean): S
       links.some(({ keys }) => keys.needs.includes(read.id));
     return isWorthTrying ? [{ ...step, maxRows: TRIAL_ROWS }] : [];
   });
-  return steps;
 }
 
-function readOf(plan: Plan, id: number): Read {
+/** A read's SELECT with the conditions that its keys became, and cut short if the plan hopes that it can be. */
+export function narrowed({ hope }: Plan, { id, query }: Read, conditions: Expr[]): Query {
+  const [core] = query.cores;
+  const limit = hope?.read === id ? constant(String(hope.readRows)) : query.limit;
+  return { ...query, cores: [{ ...core, where: [...core.where, ...conditions] }], limit };
+}
+
+export function readOf(plan: Plan, id: number): Read {
   return plan.reads[id - 1];
 }
 

@@ -47,11 +47,7 @@ export class Catalog {
       this.#described.set(key, { table, dependencies });
     }
     const { table, size } = this.#described.get(key)!;
-    return { place, label: name.label, from: quoteName(table.name), table, isView, size };
-  }
-
-  sqlOf(table: string): string | undefined {
-    return this.#relations.get(foldName(table))?.sql;
+    return { place, label: name.label, from: quoteName(table.name), table, isView, size, definition: object.sql };
   }
 
   sizeOf(table: string): TableSize | undefined {
@@ -78,11 +74,21 @@ export class Catalog {
     };
   }
 
-  /** A scan that learns the sizes of those of these tables whose sizes are missing or old, if there are any. */
+  /** A scan that measures those of these tables that can be measured, if there are any. */
   sizesScan(tables: string[]): Scan | undefined {
-    const due = this.#entries(tables).filter(({ table, dependencies, sizedAt }) =>
-      dependencies[0].type === "table" && !table.module && Date.now() - (sizedAt ?? 0) > SIZES_KEPT_MS
+    return this.#measure(
+      this.#entries(tables).filter(({ table, dependencies: [own] }) => own.type === "table" && !table.module),
     );
+  }
+
+  /** The same, for those that were measured long ago. */
+  dueSizesScan(tables: string[]): Scan | undefined {
+    return this.#measure(
+      this.#entries(tables).filter(({ sizedAt = Infinity }) => Date.now() - sizedAt > SIZES_KEPT_MS),
+    );
+  }
+
+  #measure(due: Described[]): Scan | undefined {
     if (due.length === 0) return undefined;
     return {
       sql: sizesSelect(due.map(({ table }) => table), this.objects),
@@ -97,11 +103,14 @@ export class Catalog {
 }
 
 /** An endpoint's `sqlite_schema`, with names that can be queried as they stand. */
-export function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable {
+export function schemaRelation(endpoint: string, moreColumns = ""): string {
+  if (endpoint === "") return "sqlite_master";
   const prefixed = (column: string): string => `CAST(${literal(`${endpoint}/`)}||${column} AS TEXT) ${column}`;
-  const from = endpoint === ""
-    ? "sqlite_master"
-    : `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql,rowid FROM sqlite_master)`;
+  return `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql${moreColumns} FROM sqlite_master)`;
+}
+
+function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable {
+  const from = schemaRelation(endpoint, ",rowid");
   const columns = ["type", "name", "tbl_name", "rootpage", "sql"]
     .map((name) => plainColumn(name, name === "rootpage" ? "INT" : "TEXT"));
   const table = {

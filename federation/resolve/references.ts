@@ -34,6 +34,8 @@ export interface References {
   takenNames: Set<string>;
   /** Uses of table-valued functions that only a source can answer: its pragmas, and its extensions'. */
   sourceFunctions: { name: string; args: readonly Ast.Expr[] }[];
+  /** The names of all other functions, folded. */
+  functions: Set<string>;
 }
 
 export function findReferences(statement: Ast.Stmt): References {
@@ -49,6 +51,7 @@ class Finder {
     unnamed: [],
     takenNames: new Set(),
     sourceFunctions: [],
+    functions: new Set(),
   };
 
   walk(node: Ast.AstNode, scope: Scope | undefined, ctes: string[]): void {
@@ -97,6 +100,9 @@ class Finder {
       case "TableStarResultColumn":
       case "Id":
         return void this.found.qualified.push({ node, scope });
+      case "FunctionCallExpr":
+        this.found.functions.add(foldName(node.name.name));
+        break;
       case "ExprResultColumn":
         if (!node.alias) this.found.unnamed.push(node.expr);
     }

@@ -1,18 +1,10 @@
+import { untilAborted } from "../../core/call.ts";
 import { during, SqliteUniverseError } from "../../core/errors.ts";
-import type { EndpointRequest, Handler, HandlerContext, Pattern } from "../../core/routing.ts";
+import type { EndpointRequest, HandlerContext, Interfaces } from "../../core/routing.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { isSource } from "../../core/traits.ts";
 import type { Source } from "../../core/types.ts";
-
-/** How endpoints are found: by `exact`, then by each of `patterns` in order, then by `fallback`. */
-export interface Interfaces {
-  /** A source, or a handler that gives one, for each endpoint by its name. */
-  exact?: Record<string, Source | Handler>;
-  /** @default defaultPatterns */
-  patterns?: readonly Pattern[];
-  /** Asked about any endpoint that nothing else answered for. */
-  fallback?: Handler;
-}
+import { listed, withoutSecrets } from "../labels.ts";
 
 /** The source for an endpoint, or nothing if no handler gave one. */
 export async function route(
@@ -33,7 +25,7 @@ export async function route(
   ];
   try {
     for (const attempt of attempts) {
-      const source = await attempt();
+      const source = await untilAborted(attempt(), context.signal);
       if (isSource(source)) return source;
       if (source) {
         throw new SqliteUniverseError("INVALID_ARGUMENT", "its handler gave something with no `execute` and `batch`.");
@@ -41,8 +33,9 @@ export async function route(
     }
   } catch (error) {
     // A pattern's own errors already say what they were reading.
-    const isNamed = error instanceof SqliteUniverseError && error.message.includes(endpoint);
-    throw isNamed ? error : during(`Cannot open the endpoint "${endpoint}"`, error);
+    const isNamed = error instanceof SqliteUniverseError &&
+      error.message.includes(withoutSecrets(endpoint).replace(/#.*/s, ""));
+    throw isNamed ? error : during(`Cannot open the endpoint ${listed([endpoint])}`, error);
   }
 }
 
@@ -69,6 +62,6 @@ export function unknownEndpoint(
   const wanted = tables.length > 0 ? ` of the table "${tables[0]}"` : "";
   return new SqliteUniverseError(
     "UNKNOWN_ENDPOINT",
-    `No source answers for the endpoint "${endpoint}"${wanted}.${advice}`,
+    `No source answers for the endpoint ${listed([endpoint])}${wanted}.${advice}`,
   );
 }

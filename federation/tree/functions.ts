@@ -59,6 +59,15 @@ export function reachOf({ name, arity, args }: Call): "portable" | "local" | "so
   return PORTABLE.has(name) ? "portable" : "source";
 }
 
+export function isLocalOnly(name: string): boolean {
+  return LOCAL_ONLY.has(name);
+}
+
+/** Whether it tells what its own database last wrote. */
+export function readsConnection(name: string): boolean {
+  return ["changes", "last_insert_rowid", "total_changes"].includes(name);
+}
+
 export function isJsonTable(name: string): boolean {
   return /^jsonb?_(each|tree)$/i.test(name);
 }

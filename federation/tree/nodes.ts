@@ -17,6 +17,8 @@ export interface RemoteTable {
   from: string;
   table: Table;
   isView: boolean;
+  /** The statement that made it. */
+  definition?: string;
   size?: TableSize;
 }
 

@@ -1,0 +1,92 @@
+// Takes a link's keys from the local copies, if they are few enough to be worth sending.
+import type { Cell } from "../../core/values.ts";
+import type { Database } from "../../wasm/database.ts";
+import { distinctValues, rowsOf } from "../plan/estimate.ts";
+import type { Link, Plan } from "../plan/plan.ts";
+import { secretFrom } from "../plan/privacy.ts";
+import { originsOf, readOf, type Rounds, shareKept, type Step } from "../plan/schedule.ts";
+import { call, collate, constant, coreOf, postfix, queryOf } from "../tree/build.ts";
+import type { Core, Expr, Place } from "../tree/nodes.ts";
+import { printQuery } from "../tree/print.ts";
+import { keyCondition } from "./keyCondition.ts";
+
+/** A link, made into a condition for its read. */
+export interface KeyFilter {
+  link: Link;
+  condition: Expr;
+  count: number;
+  origins: Place[];
+}
+
+/** Keys that keep more of a read than this are not worth testing. */
+const LARGEST_USEFUL_SHARE = 0.6;
+/** Past this share, a scan is faster than an index. */
+const LARGEST_INDEXED_SHARE = 0.1;
+/** So many keys cost little to send, and may spare the source a scan. */
+const CHEAP_KEYS = 2500;
+const NEGLIGIBLE_KEYS = 200;
+const MAX_KEYS = 400_000;
+
+export class KeyFinder {
+  constructor(
+    private readonly plan: Plan,
+    private readonly rounds: Rounds,
+    private readonly db: Database,
+    private readonly shareKeys: boolean,
+  ) {}
+
+  filtersFor({ read, links }: Step): KeyFilter[] {
+    const found = links.flatMap((link) => {
+      const origins: Place[] = [];
+      const keys = this.#keys(link, this.#rowsOf(link, read.place, origins, [read.id]));
+      return keys ? { link, keys, origins, share: shareKept(this.plan, link, keys.length) } : [];
+    }).sort((a, b) => a.share - b.share);
+    const filters: KeyFilter[] = [];
+    for (const { link, keys, origins, share } of found) {
+      const mayUseIndex = filters.length === 0 && (share <= LARGEST_INDEXED_SHARE || link.operator !== "=");
+      const condition = keyCondition(link, keys, { mayUseIndex, sharers: found.length });
+      if (condition) filters.push({ link, condition, count: keys.length, origins });
+    }
+    return filters;
+  }
+
+  /**
+   * The SELECT of a link's keys. Rows of their read that find no partner in another finished read are left out, unless
+   * that would tell `destination` a secret. The sources that had a say are added to `origins`.
+   */
+  #rowsOf(link: Link, destination: Place, origins: Place[], visited: number[]): Core {
+    const { key, item, filters, needs } = link.keys;
+    origins.push(...originsOf(this.plan, link, this.rounds));
+    const isPartner = (other: Link): boolean =>
+      item.relation.kind === "read" && other.to === item.relation.id && other.operator === "=" &&
+      other.keys.needs.every((id) => this.rounds.done.has(id) && !visited.includes(id)) &&
+      !secretFrom(destination, originsOf(this.plan, other, this.rounds), this.shareKeys);
+    const partners = visited.length > 2 ? [] : this.plan.links.filter(isPartner).map((other): Expr => ({
+      kind: "subquery",
+      form: "IN",
+      args: [collate(other.localTarget, other.collation)],
+      query: queryOf(this.#rowsOf(other, destination, origins, [...visited, ...needs])),
+    }));
+    return coreOf([key], [item], [...filters, ...partners]);
+  }
+
+  #keys(link: Link, { from, where }: Core): Cell[] | undefined {
+    const { key } = link.keys;
+    const most = Math.floor(this.#mostWorthSending(link));
+    // Values that are equal here may differ to the target: 1 and 1.0 do, once they are made text.
+    const outputs = [collate(key, "BINARY"), call("typeof", "scalar", key)];
+    const core = { ...coreOf(outputs, from, [...where, postfix("IS NOT NULL", key)]), isDistinct: true };
+    const rows = this.db.select(printQuery({ ...queryOf(core), limit: constant(String(most + 1)) }));
+    return rows.length > most ? undefined : rows.map(([value]) => value);
+  }
+
+  #mostWorthSending(link: Link): number {
+    if (link.operator !== "=") return 1;
+    const { query, types } = readOf(this.plan, link.to);
+    const values = rowsOf(query) * types.length;
+    const useful = Math.min(LARGEST_USEFUL_SHARE / shareKept(this.plan, link, 1), Math.max(CHEAP_KEYS, values));
+    // Where the share is only a guess, keys are sent as long as they add little to the read.
+    const isGuess = distinctValues(link.target, query.cores[0].from) === undefined;
+    return Math.min(MAX_KEYS, Math.max(useful, isGuess ? Math.max(NEGLIGIBLE_KEYS, values / 10) : 1));
+  }
+}

@@ -1,0 +1,52 @@
+// A statement as its one source must be given it: the user's own text, with that source's names and no parameters.
+import { parameterLiteral, parametersOf } from "../../core/parameters.ts";
+import { type Edit, endOf, replacing } from "../../core/parse.ts";
+import { foldName, literal, quoteName } from "../../core/quote.ts";
+import { isPragmaTable } from "../tree/functions.ts";
+import { schemaRelation } from "./catalog.ts";
+import { isSchemaTable, tableName } from "./names.ts";
+import type { Parsed } from "./parsed.ts";
+import type { Reference } from "./references.ts";
+import { distinctNames, renameEdits, type Renaming } from "./rename.ts";
+
+/** How a table is spelled at its own source. */
+export function spellAtSource({ references }: Parsed, { endpoint, table, holder }: Reference): string {
+  if (holder.type === "TableSelectTable" && isSchemaTable(table)) return schemaRelation(endpoint);
+  // A CTE of the same name would hide it.
+  const mayBeHidden = references.takenNames.has(foldName(table)) && !/(Stmt|Cmd)$/.test(holder.type);
+  return (mayBeHidden ? "main." : "") + quoteName(table);
+}
+
+export function verbatimEdits(statement: Parsed, renaming: Partial<Renaming> = {}): Edit[] {
+  const { sql, references } = statement;
+  const { names = distinctNames(references), spell = (it: Reference) => spellAtSource(statement, it) } = renaming;
+  return [
+    ...renameEdits(sql, references, { ...renaming, names, spell }),
+    ...parametersOf(statement).map((parameter) => replacing(parameter, parameterLiteral(parameter.value))),
+    ...pragmaEdits(statement),
+  ];
+}
+
+/** The endpoints that a statement names only as in `pragma_table_info('a/t')`. */
+export function pragmaEndpoints(statement: Parsed): string[] {
+  return statement.references.sourceFunctions.flatMap(({ name, args: [first] }) => {
+    const value = first?.type === "VariableExpr"
+      ? parametersOf(statement).find(({ offset }) => offset === first.span.offset)?.value
+      : first?.type === "StringLiteral" && first.value;
+    return isPragmaTable(name) && typeof value === "string" ? tableName(value).endpoint : [];
+  });
+}
+
+/** A pragma's argument may be a full name, such as one from `sqlite_schema`. Its source knows only the last part. */
+function pragmaEdits(statement: Parsed): Edit[] {
+  const { references } = statement;
+  const endpoints = new Set([...references.tables.map(({ endpoint }) => endpoint), ...pragmaEndpoints(statement)]);
+  const prefixes = [...endpoints].filter((endpoint) => endpoint !== "").map((endpoint) => literal(`${endpoint}/`));
+  return references.sourceFunctions.flatMap(({ name, args: [first] }) => {
+    if (!first || !isPragmaTable(name)) return [];
+    return [
+      { offset: first.span.offset, length: 0, text: "replace(".repeat(prefixes.length) },
+      { offset: endOf(first.span), length: 0, text: prefixes.map((prefix) => `,${prefix},'')`).join("") },
+    ];
+  });
+}

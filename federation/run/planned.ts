@@ -1,0 +1,85 @@
+// Carries out a plan: its reads in rounds, each narrowed by the keys of those before it, and then its local query.
+import type { Cell } from "../../core/values.ts";
+import type { Call } from "../call.ts";
+import { type KeyFilter, KeyFinder } from "../fetch/keys.ts";
+import type { Request, Task } from "../fetch/request.ts";
+import { shapeOf } from "../fetch/shapes.ts";
+import { rowsOf } from "../plan/estimate.ts";
+import type { Plan, Read } from "../plan/plan.ts";
+import { narrowed, nextSteps, noRounds, type Step, withheldKeys } from "../plan/schedule.ts";
+import { footprintOf } from "../tree/footprint.ts";
+import type { Query } from "../tree/nodes.ts";
+import { printQuery } from "../tree/print.ts";
+import { localRows } from "./answer.ts";
+import { Copies } from "./copies.ts";
+import type { Trace } from "./trace.ts";
+
+/** Gives nothing if the plan's hope failed. */
+export function* runPlan(plan: Plan, call: Call, trace?: Trace): Task<Cell[][] | undefined> {
+  if (!plan.local) return yield* readWhole(plan.reads[0], trace);
+  const { shareKeys } = call.settings;
+  const copies = new Copies(plan.reads, call);
+  const rounds = noRounds();
+  const keyFinder = new KeyFinder(plan, rounds, copies.db, shareKeys);
+
+  for (; rounds.done.size < plan.reads.length; rounds.rounds++) {
+    const started = nextSteps(plan, rounds, shareKeys).map((step) => start(plan, step, keyFinder, copies));
+    trace?.addRound(started.map(({ step, filters, request }) => ({ request, planned: { plan, step, filters } })));
+    yield started.map(({ request }) => request);
+    const finished = [];
+    for (const { step: { read, maxRows }, filters, request, rowCount } of started) {
+      if (request.hasOverflowed) {
+        rounds.overflowed.set(read.id, maxRows!);
+        copies.empty(read);
+        continue;
+      }
+      const origins = [...new Set([read.place, ...filters.flatMap(({ origins }) => origins)])];
+      rounds.done.set(read.id, { rows: rowCount(), origins });
+      finished.push({ read, rows: rowCount() });
+    }
+    copies.finish(finished);
+  }
+
+  const sql = printQuery(plan.local);
+  trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
+  const rows = localRows(copies.db, { sql, args: [] }, call);
+  copies.db.close();
+  const { hope } = plan;
+  return hope && rows.length < hope.wantedRows && rounds.done.get(hope.read)!.rows >= hope.readRows ? undefined : rows;
+}
+
+function start(
+  plan: Plan,
+  step: Step,
+  keyFinder: KeyFinder,
+  copies: Copies,
+): { step: Step; filters: KeyFilter[]; request: Request; rowCount(): number } {
+  const { read, estimatedRows, maxRows } = step;
+  const filters = keyFinder.filtersFor(step);
+  const query = narrowed(plan, read, filters.map(({ condition }) => condition));
+  let rowCount = 0;
+  const request = requestFor(read, query, estimatedRows, (rows) => {
+    copies.add(read, rows);
+    rowCount += rows.length;
+  });
+  return { step, filters, request: Object.assign(request, { maxRows }), rowCount: () => rowCount };
+}
+
+function requestFor(read: Read, query: Query, estimatedRows: number, onRows: Request["onRows"]): Request {
+  const estimatedValues = estimatedRows * read.types.length;
+  const { tables } = footprintOf(query);
+  return { endpoint: read.place.endpoint, tables, shape: shapeOf(query, estimatedValues), estimatedValues, onRows };
+}
+
+function readWhole(read: Read, trace?: Trace): Task<Cell[][]> {
+  return collect(requestFor(read, read.query, rowsOf(read.query), () => {}), read.types.length, trace);
+}
+
+/** The rows of a read that is the whole answer. */
+export function* collect(read: Omit<Request, "onRows">, width: number, trace?: Trace): Task<Cell[][]> {
+  const rows: Cell[][] = [];
+  const request: Request = { ...read, onRows: (page) => page.forEach((row) => rows.push(row.slice(0, width))) };
+  trace?.addRound([{ request }]);
+  yield [request];
+  return rows;
+}

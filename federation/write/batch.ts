@@ -1,0 +1,3 @@
+export function writeBatch(..._: unknown[]): never {
+  throw new Error("x");
+}

@@ -1,0 +1,76 @@
+/**
+ * One SQL statement over SQLite tables that live in different places. A table is named `"<endpoint>/<table>"`.
+ *
+ * @example
+ * ```ts
+ * const { rows } = await sqliteUniverse.execute(`
+ *   SELECT p.title, count(*) FROM "@example/blog/posts" p
+ *   JOIN "csv://example.com/visits.csv" v ON v.path = p.path GROUP BY 1`);
+ * ```
+ *
+ * @module
+ */
+import type { Pattern } from "./core/routing.ts";
+import { createUniverse, type SqliteUniverse } from "./federation/engine.ts";
+import type { UniverseOptions } from "./federation/settings.ts";
+import { blobPattern } from "./patterns/blob.ts";
+import { csvPattern } from "./patterns/csv.ts";
+import { exportPattern } from "./patterns/export.ts";
+import { filePattern } from "./patterns/file.ts";
+import { jsonPattern } from "./patterns/json.ts";
+import { libsqlPattern } from "./patterns/libsql.ts";
+import { httpsPattern, localhostPattern } from "./patterns/url.ts";
+import { valPattern } from "./patterns/val.ts";
+
+export { type ErrorCode, SqliteUniverseError } from "./core/errors.ts";
+export type { Limits } from "./core/limits.ts";
+export type { Handler, Pattern } from "./core/routing.ts";
+export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value } from "./core/types.ts";
+export type { Progress } from "./federation/call.ts";
+export type { Explanation } from "./federation/explain.ts";
+export { blobPattern, exportPattern, libsqlPattern, type SqliteUniverse, type UniverseOptions, valPattern };
+
+type PatternName = "https" | "val" | "json" | "csv" | "blob" | "export" | "libsql" | "file" | "localhost";
+
+/** Each kind of endpoint, with its default settings. `docs/sources.md` describes them. */
+export const patterns: Readonly<Record<PatternName, Pattern>> = Object.freeze({
+  https: httpsPattern(),
+  val: valPattern(),
+  json: jsonPattern(),
+  csv: csvPattern(),
+  blob: blobPattern(),
+  export: exportPattern(),
+  libsql: libsqlPattern(),
+  file: filePattern(),
+  localhost: localhostPattern(),
+});
+
+/** The patterns that reach only what anyone can reach over HTTPS, and use no credential. */
+export const defaultPatterns: readonly Pattern[] = Object.freeze([
+  patterns.https,
+  patterns.val,
+  patterns.json,
+  patterns.csv,
+]);
+
+/**
+ * A universe with sources and settings of your own.
+ *
+ * @example
+ * ```ts
+ * const sqlite = sqliteUniverseWithOptions({
+ *   interfaces: { exact: { app: createSqlite() }, patterns: [...defaultPatterns, patterns.file] },
+ * });
+ * await sqlite.execute('CREATE TABLE "app/plans" AS SELECT * FROM "file://plans.csv"');
+ * ```
+ */
+export function sqliteUniverseWithOptions(options: UniverseOptions = {}): SqliteUniverse {
+  const { interfaces } = options;
+  return createUniverse({
+    ...options,
+    interfaces: { ...interfaces, patterns: interfaces?.patterns ?? defaultPatterns },
+  });
+}
+
+/** The universe of the default patterns. It cannot reach your database, blobs, files or credentials. */
+export const sqliteUniverse: SqliteUniverse = sqliteUniverseWithOptions();
