@@ -1,14 +1,12 @@
 // The dump, backup and restore commands.
 import fs from "node:fs";
 import { resolve } from "node:path";
-import { during, SqliteUniverseError } from "../core/errors.ts";
-import { isWholeName } from "../core/routing.ts";
+import { SqliteUniverseError } from "../core/errors.ts";
 import { writeAtomically } from "../platform/blobFolder.ts";
-import { fileError, localPath } from "../platform/localFile.ts";
 import { sqliteFile } from "../platform/sqliteFile.ts";
 import { type BlobStore, type Progress, sqliteRestore, sqliteToBlob } from "../sqliteBackup.ts";
 import { sqliteDumpText } from "../sqliteDump.ts";
-import { endpointOf, openDatabase, type SourceOptions } from "./sources.ts";
+import { checkReadable, openDatabase, type SourceOptions, sqlitePathOf } from "./sources.ts";
 import { counted, print, sizeOf, tell, withProgress } from "./terminal.ts";
 
 interface TableOptions extends SourceOptions {
@@ -57,11 +55,9 @@ export async function restore(
   database: string,
   options: TableOptions & { overwrite?: boolean },
 ): Promise<void> {
-  await fs.promises.access(name).catch((error) => Promise.reject(during(`Cannot read ${name}`, fileError(error))));
-  const endpoint = endpointOf(options.source?.get(database) ?? database);
-  const sqlite = endpoint.startsWith("file://") && !isWholeName(endpoint)
-    ? sqliteFile(await localPath(endpoint.slice("file://".length)), { create: true })
-    : await openDatabase(database, options);
+  checkReadable(name);
+  const path = await sqlitePathOf(database, options);
+  const sqlite = path === undefined ? await openDatabase(database, options) : sqliteFile(path, { create: true });
   const { tables, rows } = await reporting((onProgress) =>
     sqliteRestore({ name, sqlite, blob: FILES, tables: options.table, overwrite: options.overwrite, onProgress })
   );

@@ -1,7 +1,9 @@
 // What the command line can reach, and the short names that it gives to sources.
+import fs from "node:fs";
 import process from "node:process";
 import { isLoopback } from "../client/redirects.ts";
 import { credentialsOf } from "../client/source.ts";
+import { during } from "../core/errors.ts";
 import { resolveLimits } from "../core/limits.ts";
 import { literal, quoteName, sameName } from "../core/quote.ts";
 import { readRows } from "../core/reader.ts";
@@ -9,6 +11,7 @@ import { type EndpointRequest, type Handler, type HandlerContext, isWholeName, t
 import { readColumns } from "../core/schema.ts";
 import { withTraits } from "../core/traits.ts";
 import type { Fetch, Source } from "../core/types.ts";
+import { fileError, localPath } from "../platform/localFile.ts";
 import { sqliteFromAPI } from "../sqliteFromAPI.ts";
 import { defaultPatterns, libsqlPattern, patterns } from "../universe.ts";
 import { Database } from "../wasm/database.ts";
@@ -26,7 +29,7 @@ export const PATTERNS: Pattern[] = [...defaultPatterns, patterns.file, patterns.
 const WEB_FILE = /^https:\/\/([^/]+\/[^?#]*\.([ct]sv|\w*jsonl?)(?:\.gz)?(?:[?#].*)?)$/i;
 
 /** The endpoint that an argument stands for. What is neither a short name, a URL nor a val is a path. */
-export function endpointOf(where: string): string {
+function endpointOf(where: string): string {
   const [, location, extension] = WEB_FILE.exec(where) ?? [];
   if (location) return `${/json/i.test(extension) ? "json" : "csv"}://${location}`;
   return /^(\w+:\/\/|@)/.test(where) ? where.replace(/\/+$/, "") : `file://${where}`;
@@ -111,10 +114,27 @@ async function find(candidates: Pattern[], request: EndpointRequest, context: Ha
   throw misuse(`"${request.endpoint}" is no file, libsql:// or https:// URL, or val.`);
 }
 
+/** The path of a command's <database>, if it is a SQLite file. */
+export async function sqlitePathOf(name: string, { source }: SourceOptions): Promise<string | undefined> {
+  const endpoint = endpointOf(source?.get(name) ?? name);
+  if (/^file:/i.test(endpoint) && !isWholeName(endpoint)) return await localPath(endpoint.slice("file://".length));
+}
+
+/** A command may have two files, and its own errors would not say which one is missing. */
+export function checkReadable(path: string): void {
+  try {
+    fs.accessSync(path, fs.constants.R_OK);
+  } catch (error) {
+    throw during(`Cannot read ${path}`, fileError(error));
+  }
+}
+
 /** Opens a command's <database> for as long as the process lives. A CSV or JSON file is one table, named after it. */
-export function openDatabase(name: string, options: SourceOptions): Promise<Source> {
+export async function openDatabase(name: string, options: SourceOptions): Promise<Source> {
+  const path = await sqlitePathOf(name, options);
+  if (path !== undefined) checkReadable(path);
   const table = options.source?.has(name) ? name : /([^/\\.]*)[^/\\]*$/.exec(name.split(/[?#]/)[0])![1];
-  return open(name, [table], options, {
+  return await open(name, [table], options, {
     fetch,
     checkHost() {},
     defer() {},

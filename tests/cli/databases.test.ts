@@ -8,6 +8,7 @@ const rowsOf = async (path, sql) => (await sqliteFile(path).execute(sql)).rows;
 
 Deno.test("a dump loads into a new database", async () => {
   using cli = workspace();
+  await cli.fails(["dump", "musik.sqlite"], /musik\.sqlite: there is no such file/);
   runScript(`${cli.path}/copy.sqlite`, await cli.output(["dump", "music.sqlite"]));
   const sql = "SELECT * FROM Album JOIN Artist USING (ArtistId)";
   assert.deepEqual(await rowsOf(`${cli.path}/copy.sqlite`, sql), await rowsOf(`${cli.path}/music.sqlite`, sql));
