@@ -15,5 +15,10 @@ const settings: BackupOptions = {
 export default async function backUp(): Promise<void> {
   const { name, tables, rows, bytes, isSnapshot, sawChanges, pruned } = await sqliteBackup(settings);
   const reading = isSnapshot ? "one snapshot" : sawChanges ? "read in pages while it changed" : "read in pages";
-  console.log(`${name}: ${tables.length} tables, ${rows} rows, ${bytes} bytes, ${reading}; ${pruned.length} pruned`);
+  const sizes = [counted(tables.length, "table"), counted(rows, "row"), counted(bytes, "byte")];
+  console.log(`${name}: ${sizes.join(", ")}, ${reading}; ${pruned.length} pruned`);
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

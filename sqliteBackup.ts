@@ -4,7 +4,7 @@
  * @module
  */
 import { summaryOf } from "./backup/archive.ts";
-import { checkedSource, checkedStore } from "./backup/arguments.ts";
+import { checkedSource, checkedStore, checkOptions } from "./backup/arguments.ts";
 import { choose } from "./backup/inventory.ts";
 import type {
   BackupOptions,
@@ -37,6 +37,7 @@ export type { BlobStore } from "./platform/blobStore.ts";
  * ```
  */
 export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupResult> {
+  checkOptions(options);
   const { keep, prefix } = options;
   if (keep !== undefined) checkKeep(keep);
   const stored = await sqliteToBlob({ ...options, name: options.name ?? nextName(prefix) });
@@ -57,8 +58,9 @@ export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupR
  * await sqliteToBlob({ name: "before-migration", dumpOptions: { tables: ["users"] } });
  * ```
  */
-export function sqliteToBlob(options: StoreOptions): Promise<StoredBackup> {
-  return naming(`Cannot write the backup "${options?.name}"`, () => storeBackup(options));
+export async function sqliteToBlob(options: StoreOptions): Promise<StoredBackup> {
+  checkOptions(options);
+  return await naming(`Cannot write the backup "${options.name}"`, () => storeBackup(options));
 }
 
 /**
@@ -71,8 +73,9 @@ export function sqliteToBlob(options: StoreOptions): Promise<StoredBackup> {
  * backup.close();
  * ```
  */
-export function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite> {
-  return naming(`Cannot open the backup "${options?.name}"`, async () => {
+export async function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite> {
+  checkOptions(options);
+  return await naming(`Cannot open the backup "${options.name}"`, async () => {
     const { db } = await openBackup(options, "quick_check");
     return sourceOf(db, "a backup");
   });
@@ -86,8 +89,10 @@ export function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite> {
  * const [latest] = await listBackups();
  * ```
  */
-export function listBackups({ blob, prefix = DEFAULT_PREFIX }: ListOptions = {}): Promise<ListedBackup[]> {
-  return naming(`Cannot list the backups under "${prefix}"`, () => listSeries(checkedStore(blob), prefix));
+export async function listBackups(options: ListOptions = {}): Promise<ListedBackup[]> {
+  checkOptions(options);
+  const { blob, prefix = DEFAULT_PREFIX } = options;
+  return await naming(`Cannot list the backups under "${prefix}"`, () => listSeries(checkedStore(blob), prefix));
 }
 
 /**
@@ -98,8 +103,9 @@ export function listBackups({ blob, prefix = DEFAULT_PREFIX }: ListOptions = {})
  * await sqliteRestore({ name: "backup:sqlite:1709960402936", sqlite, tables: ["users"], overwrite: true });
  * ```
  */
-export function sqliteRestore(options: RestoreOptions): Promise<Summary> {
-  return naming(`Cannot restore the backup "${options?.name}"`, async () => {
+export async function sqliteRestore(options: RestoreOptions): Promise<Summary> {
+  checkOptions(options);
+  return await naming(`Cannot restore the backup "${options.name}"`, async () => {
     checkedSource(options.sqlite);
     const whole = await openBackup(options, "integrity_check");
     try {

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { checkOptions } from "./backup/arguments.ts";
 import { scriptOf, statementsOf } from "./backup/dump.ts";
 import type { DumpOptions, Progress } from "./backup/options.ts";
 import { keptChanging, type Snapshot, takeSnapshot } from "./backup/snapshot.ts";
@@ -36,6 +37,7 @@ export function sqliteDumpText(options: DumpOptions = {}): Promise<string> {
 }
 
 async function dump<T>(options: DumpOptions, print: (snapshot: Snapshot) => T): Promise<T> {
+  checkOptions(options);
   let snapshot: Snapshot | undefined;
   try {
     snapshot = await takeSnapshot(options);

@@ -1,5 +1,5 @@
 // A database held in memory on its way from a source to a dump or a blob, or from a blob to a target.
-import { SqliteUniverseError } from "../core/errors.ts";
+import { messageOf, SqliteUniverseError } from "../core/errors.ts";
 import { quoteName } from "../core/quote.ts";
 import type { Cell } from "../core/values.ts";
 import type { Database } from "../wasm/database.ts";
@@ -14,6 +14,18 @@ export interface Archive {
 }
 
 export const COUNTERS_SELECT = "SELECT name,seq FROM sqlite_sequence";
+
+const PAGE_BYTES = 4096;
+
+/** Keeps a new database from growing past `maxBytes`. */
+export function limitSize(db: Database, maxBytes: number): void {
+  const pages = Math.min(Math.ceil(maxBytes / PAGE_BYTES), 2 ** 30);
+  db.exec(`PRAGMA page_size=${PAGE_BYTES}; PRAGMA max_page_count=${pages}`);
+}
+
+export function isPastSizeLimit(error: unknown): boolean {
+  return /database or disk is full/.test(messageOf(error));
+}
 
 export function* rowsOf({ db }: Archive, { name, columns }: TableItem): Generator<Cell[]> {
   const statement = db.prepare(`SELECT ${columns} FROM ${quoteName(name)} NOT INDEXED`);

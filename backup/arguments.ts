@@ -9,6 +9,12 @@ import type { WorkOptions } from "./options.ts";
 
 const MAX_KEY_CHARS = 512;
 
+/** A name or a list in place of the options would otherwise get all the defaults. */
+export function checkOptions(options: unknown): void {
+  if (typeof options === "object" && options !== null && !Array.isArray(options) && !isSource(options)) return;
+  throw invalid("Dumps and backups take one object of options, such as { sqlite, name }.");
+}
+
 export function checkedName(name: string): string {
   if (typeof name !== "string" || name.length < 1 || name.length > MAX_KEY_CHARS) {
     throw invalid(`its name must have 1 to ${MAX_KEY_CHARS} characters.`);

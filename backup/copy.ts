@@ -1,15 +1,14 @@
 // Builds the in-memory copy of a source. What the WASM build cannot create is set aside, to be restored from its SQL.
-import { hasCode, messageOf } from "../core/errors.ts";
+import { hasCode } from "../core/errors.ts";
 import { quoteName } from "../core/quote.ts";
 import type { Scan } from "../core/reader.ts";
 import { affinityOf, type Column, tableScan } from "../core/schema.ts";
 import type { Cell } from "../core/values.ts";
 import { Database } from "../wasm/database.ts";
 import { sharedEngine } from "../wasm/shared.ts";
-import { tooLarge } from "./archive.ts";
+import { isPastSizeLimit, limitSize, tooLarge } from "./archive.ts";
 import { cannotCarry, insertInto, type Item, type TableItem } from "./inventory.ts";
 
-const PAGE_BYTES = 4096;
 const BUILT_IN_COLLATIONS = ["NOCASE", "RTRIM"];
 
 export class Copy {
@@ -18,8 +17,7 @@ export class Copy {
   readonly rowCounts = new Map<string, number>();
 
   constructor(private readonly inventory: Item[], private readonly maxBytes: number) {
-    const pages = Math.min(Math.ceil(maxBytes / PAGE_BYTES), 2 ** 30);
-    this.db.exec(`PRAGMA foreign_keys=off; PRAGMA page_size=${PAGE_BYTES}; PRAGMA max_page_count=${pages}`);
+    limitSize(this.db, maxBytes);
   }
 
   createTables(): void {
@@ -81,7 +79,7 @@ export class Copy {
     try {
       return work();
     } catch (error) {
-      throw /database or disk is full/.test(messageOf(error)) ? tooLarge(this.maxBytes) : cannotCarry(item, error);
+      throw isPastSizeLimit(error) ? tooLarge(this.maxBytes) : cannotCarry(item, error);
     }
   }
 }

@@ -3,16 +3,17 @@ import { hasCode, messageOf } from "../core/errors.ts";
 import { argumentsInOrder, toBound } from "../core/statement.ts";
 import type { InStatement } from "../core/types.ts";
 import type { Database } from "../wasm/database.ts";
-import { badBackup, hasCounters } from "./archive.ts";
+import { badBackup, hasCounters, isPastSizeLimit, limitSize, tooLarge } from "./archive.ts";
 
 const MAX_LOAD_MS = 60_000;
 
 /** Loading a table's rows makes a counter, and the dumped one then stands beside it. */
-const KEEP_HIGHEST_COUNTERS =
-  "DELETE FROM sqlite_sequence WHERE rowid NOT IN (SELECT id FROM (SELECT rowid id,max(seq) FROM sqlite_sequence GROUP BY name))";
+const KEEP_HIGHEST_COUNTERS = "DELETE FROM sqlite_sequence WHERE rowid NOT IN " +
+  "(SELECT id FROM (SELECT rowid id,max(seq) FROM sqlite_sequence GROUP BY name))";
 
-export function loadLegacy(db: Database, json: string): void {
+export function loadLegacy(db: Database, json: string, maxBytes: number): void {
   const statements = parse(json);
+  limitSize(db, maxBytes);
   db.setDeadline(performance.now() + MAX_LOAD_MS);
   statements.forEach((statement, index) => {
     try {
@@ -20,6 +21,7 @@ export function loadLegacy(db: Database, json: string): void {
     } catch (error) {
       // Those dumps list SQLite's own tables, such as `sqlite_sequence`, which it makes by itself.
       if (/reserved for internal use|no such table: sqlite_/.test(messageOf(error))) return;
+      if (isPastSizeLimit(error)) throw tooLarge(maxBytes);
       if (hasCode(error, "LIMIT_EXCEEDED", "TIMEOUT")) throw error;
       throw badBackup(`it is corrupt or no backup: its statement ${index + 1} fails (${messageOf(error)}).`, error);
     }

@@ -108,7 +108,7 @@ export interface Summary {
   name: string;
   /** The names of the tables. */
   tables: string[];
-  /** How many rows they have in all. */
+  /** How many rows they have in all, full-text tables aside. */
   rows: number;
 }
 

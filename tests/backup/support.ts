@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
 import Libsql from "npm:libsql@0.5.29";
 import { sqliteBackup } from "../../sqliteBackup.ts";
+import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
 
 /** A store shaped like std/blob, whose `blobs` a test can read and change. */
@@ -100,4 +101,10 @@ export function testNeeding(needs: (keyof typeof AVAILABLE)[], name: string, fn)
     ignore: missing.length > 0,
     fn,
   });
+}
+
+/** A source on a plain endpoint. `intercept` sees each request's body, and calls `send` to let it through. */
+export function intercepted(database, intercept) {
+  const fetch = (url, init) => intercept(init.body, () => database.fetch(url, init));
+  return sqliteFromAPI("https://plain.test", { fetch });
 }
