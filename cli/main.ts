@@ -82,9 +82,12 @@ command("restore", "write a backup's tables to a database")
   .option("--overwrite", "replace tables that exist")
   .action(async (file, database, options) => (await import("./backup.ts")).restore(file, database, options));
 
+/** SQL that starts with a comment is no option, and a space before it says so. */
+const args = process.argv.slice(2).map((arg) => /^--(?![\w-]+=).*\r?\n/.test(arg) ? ` ${arg}` : arg);
+
 endQuietlyOnClosedPipe();
 try {
-  await program.parseAsync(process.argv.slice(2), { from: "user" });
+  await program.parseAsync(args, { from: "user" });
 } catch (error) {
   complain(messageOf(error));
   process.exitCode = 1;

@@ -5,7 +5,7 @@ import { sqliteUniverseWithOptions } from "../universe.ts";
 import { misuse } from "./arguments.ts";
 import { type OutputFormat, PRINTERS } from "./print.ts";
 import { readStatements } from "./script.ts";
-import { PATTERNS, shortNames, type SourceOptions } from "./sources.ts";
+import { interfacesFor, type SourceOptions } from "./sources.ts";
 import { counted, print, sizeOf, tell, withProgress } from "./terminal.ts";
 
 interface SqlOptions extends SourceOptions {
@@ -15,7 +15,7 @@ interface SqlOptions extends SourceOptions {
 }
 
 function universeFor(options: SqlOptions): ReturnType<typeof sqliteUniverseWithOptions> {
-  const interfaces = { exact: shortNames(options), patterns: PATTERNS };
+  const interfaces = interfacesFor(options);
   return sqliteUniverseWithOptions({ interfaces, allowHosts: options.allowHost, limits: options.limit });
 }
 

@@ -3,12 +3,20 @@ import fs from "node:fs";
 import process from "node:process";
 import { isLoopback } from "../client/redirects.ts";
 import { credentialsOf } from "../client/source.ts";
-import { during } from "../core/errors.ts";
+import { during, SqliteUniverseError } from "../core/errors.ts";
 import { resolveLimits } from "../core/limits.ts";
 import { literal, quoteName, sameName } from "../core/quote.ts";
 import { readRows } from "../core/reader.ts";
-import { type EndpointRequest, type Handler, type HandlerContext, isWholeName, type Pattern } from "../core/routing.ts";
+import {
+  type EndpointRequest,
+  type Handler,
+  type HandlerContext,
+  type Interfaces,
+  isWholeName,
+  type Pattern,
+} from "../core/routing.ts";
 import { readColumns } from "../core/schema.ts";
+import { didYouMean } from "../core/suggest.ts";
 import { withTraits } from "../core/traits.ts";
 import type { Fetch, Source } from "../core/types.ts";
 import { fileError, localPath } from "../platform/localFile.ts";
@@ -24,9 +32,14 @@ export interface SourceOptions {
   trust?: string[];
 }
 
-export const PATTERNS: Pattern[] = [...defaultPatterns, patterns.file, patterns.localhost, patterns.libsql];
+const PATTERNS: Pattern[] = [...defaultPatterns, patterns.file, patterns.localhost, patterns.libsql];
 
+const PLAIN_IS_LOCAL = "Plain HTTP is for this machine only: use https://.";
 const WEB_FILE = /^https:\/\/([^/]+\/[^?#]*\.([ct]sv|\w*jsonl?)(?:\.gz)?(?:[?#].*)?)$/i;
+
+export function interfacesFor(options: SourceOptions): Interfaces {
+  return { exact: shortNames(options), patterns: PATTERNS, fallback: (request) => unknownSource(request, options) };
+}
 
 /** The endpoint that an argument stands for. What is neither a short name, a URL nor a val is a path. */
 function endpointOf(where: string): string {
@@ -36,12 +49,12 @@ function endpointOf(where: string): string {
 }
 
 /** A database's short name is an endpoint, as in `shop.orders`. A CSV or JSON file's is a table. */
-export function shortNames(options: SourceOptions): Record<string, Handler> {
-  const named = [...options.source ?? []];
+function shortNames(options: SourceOptions): Record<string, Handler> {
   const stranger = options.trust?.find((name) => !options.source?.has(name));
   if (stranger !== undefined) throw misuse(`--trust takes a name given with --source, and "${stranger}" is none.`);
-  const files = named.filter(([, where]) => isWholeName(endpointOf(where))).map(([name]) => name);
-  const handlers = named.filter(([name]) => !files.includes(name)).map(([name]): [string, Handler] => [
+  const databases = databaseNames(options);
+  const files = [...options.source?.keys() ?? []].filter((name) => !databases.includes(name));
+  const handlers = databases.map((name): [string, Handler] => [
     name,
     ({ tables }, context) => open(name, tables, options, context),
   ]);
@@ -52,10 +65,30 @@ export function shortNames(options: SourceOptions): Record<string, Handler> {
   return Object.fromEntries(handlers);
 }
 
-function unnamed(table: string, { source }: SourceOptions): never {
-  const database = [...source ?? []].find(([, where]) => !isWholeName(endpointOf(where)))?.[0];
-  const example = database ? `${database}.${table}` : `"file://app.sqlite/${table}" or "file://${table}.csv"`;
+function unnamed(table: string, options: SourceOptions): never {
+  const [database] = databaseNames(options);
+  const example = isWholeName(`file://${table}`)
+    ? `"file://${table}"`
+    : database
+    ? `${database}.${table}`
+    : `"file://app.sqlite/${table}"`;
   throw misuse(`Say where the table "${table}" is, as in ${example}.`);
+}
+
+/** The error for an endpoint that nothing answers for, in the command line's terms. */
+function unknownSource({ endpoint, tables }: EndpointRequest, options: SourceOptions): never {
+  const name = `${endpoint}/${tables[0] ?? "sqlite_schema"}`;
+  const advice = options.source?.has(endpoint)
+    ? ` That is the name of a table: write FROM ${endpoint}.`
+    : /^http:/i.test(endpoint)
+    ? ` ${PLAIN_IS_LOCAL}`
+    : didYouMean(endpoint, databaseNames(options)) ||
+      (fs.existsSync(endpoint) ? ` Did you mean "file://${name}"?` : " Name it with --source, or write a URL.");
+  throw new SqliteUniverseError("UNKNOWN_ENDPOINT", `There is no source "${endpoint}".${advice}`);
+}
+
+function databaseNames({ source }: SourceOptions): string[] {
+  return [...source ?? []].filter(([, where]) => !isWholeName(endpointOf(where))).map(([name]) => name);
 }
 
 /** An endpoint is one source, so the files that a query names by their short names are copied into one. */
@@ -81,7 +114,7 @@ async function open(name: string, tables: string[], options: SourceOptions, cont
   const trusted = options.trust?.includes(name);
   const isPlain = /^http:/i.test(endpoint);
   if (isPlain && !(URL.canParse(endpoint) && isLoopback(new URL(endpoint)))) {
-    throw misuse("Plain HTTP is for this machine only: use https://.");
+    throw misuse(PLAIN_IS_LOCAL);
   }
   if (isPlain || /^(https:|@)/i.test(endpoint)) {
     return sqliteFromAPI(endpoint, { token, trusted, fetch: context.fetch });

@@ -10,15 +10,16 @@ import { isWholeName, type Pattern } from "../core/routing.ts";
  * ```
  */
 export function filePattern(): Pattern {
-  return [/^file:\/\//i, async (request, context) => {
+  // The endpoint of "file://app.sqlite", which lacks a table, is "file:/".
+  return [/^file:\/(\/|$)/i, async (request, context) => {
     if (isWholeName(request.endpoint)) {
       const { openLocalFile } = await import("../formats/open.ts");
       return await openLocalFile(request, context);
     }
-    const [{ localPath }, { sqliteFile }] = await Promise.all([
+    const [{ databasePath }, { sqliteFile }] = await Promise.all([
       import("../platform/localFile.ts"),
       import("../platform/sqliteFile.ts"),
     ]);
-    return sqliteFile(await localPath(request.endpoint.slice("file://".length)), { maxRows: context.limits.rows });
+    return sqliteFile(await databasePath(request), { maxRows: context.limits.rows });
   }];
 }

@@ -1,6 +1,7 @@
 import type { Stats } from "node:fs";
 import { messageOf, SqliteUniverseError } from "../core/errors.ts";
 import { PIECE_BYTES, type Pieces, readPieces } from "../core/pieces.ts";
+import type { EndpointRequest } from "../core/routing.ts";
 
 export type Files = typeof import("node:fs");
 
@@ -16,6 +17,18 @@ export async function localPath(written: string): Promise<string> {
   } catch {
     return path;
   }
+}
+
+/** The path of a SQLite file. If the name as a whole is a file's, its last part is no table. */
+export async function databasePath({ endpoint, tables }: EndpointRequest): Promise<string> {
+  const { existsSync, statSync } = await import("node:fs");
+  const name = `${endpoint}/${tables[0] ?? ""}`;
+  const whole = await localPath(name.slice("file://".length));
+  if (!existsSync(whole) || !statSync(whole).isFile()) return await localPath(endpoint.slice("file://".length));
+  throw new SqliteUniverseError(
+    "INVALID_ARGUMENT",
+    `Cannot read "${name}": name a table of it, as in "${name}/<table>", or add #format=csv or #format=json.`,
+  );
 }
 
 /** The bytes of a file or pipe, unless it is larger than `maxBytes`. */

@@ -42,9 +42,9 @@ Deno.test("explain shows what a source is asked", async () => {
 Deno.test("a mistake is a line or two, and a non-zero exit", async () => {
   using cli = workspace();
   await cli.fails(["qeury"], /Did you mean query/);
-  await cli.fails(["query", "--format", "xml", "SELECT 1"], /table, csv, json, jsonl/);
+  await cli.fails(["query", 'SELECT * FROM "music.sqlite/Album"'], /Did you mean "file:\/\/music.sqlite\/Album"/);
   await cli.fails(["query"], /no SQL/);
-  await cli.fails(["query", "SELECT *\nFORM t"], /line 2/);
+  await cli.fails(["query", "-- a comment\nSELECT * FORM t"], /line 2/);
   await cli.fails(["query", "-s", "m=music.sqlite", "SELECT * FROM Album"], /m\.Album/);
   await cli.fails(["query", "--limit", "bytes=5", 'SELECT * FROM "file://liked.csv"'], /--limit bytes/);
 });

@@ -42,6 +42,12 @@ Deno.test("a file that is missing, too large or not allowed is refused", async (
     /a\.db.*no such file/,
   );
   Deno.writeTextFileSync(`${folder.path}/a.csv`, "a\n".repeat(1000));
+  Deno.writeTextFileSync(`${folder.path}/app.db`, "");
+  await assertFails(
+    () => sqlite.execute(`SELECT * FROM "file://${folder.path}/app.db"`),
+    "INVALID_ARGUMENT",
+    /<table>/,
+  );
   const limited = sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.file] }, limits: { bytes: 1999 } });
   await assertFails(() => limited.execute(select), "LIMIT_EXCEEDED", /1999 bytes/);
   await assertFails(() => sqliteUniverse.execute(select), "UNKNOWN_ENDPOINT");
