@@ -2,11 +2,11 @@
 // limits, retries, redirects and lost replies are handled as for any other endpoint.
 import { createClient } from "npm:@libsql/client@0.18.0/http";
 import { badReply, toResultSets } from "../core/call.ts";
-import { codeFromWords, messageOf, SqliteUniverseError } from "../core/errors.ts";
+import { codeFromWords, messageOf, outcomeUnknown, SqliteUniverseError } from "../core/errors.ts";
 import { withTraits } from "../core/traits.ts";
 import type { AsyncSqlite, ResultSet } from "../core/types.ts";
 import { isLoopback } from "./redirects.ts";
-import { outcomeUnknown, requestJson } from "./request.ts";
+import { requestJson } from "./request.ts";
 import { type ApiOptions, credentialsOf } from "./source.ts";
 import { type LibsqlStatement, type StatelessCall, statelessSource } from "./stateless.ts";
 

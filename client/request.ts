@@ -1,7 +1,14 @@
 // One request of the plain protocol: its time limit, its retries, and what its failures mean.
 import { decodeUtf8, readAtMost } from "../core/bytes.ts";
 import { throwIfAborted, untilAborted, withTimeLimit } from "../core/call.ts";
-import { codeFromWords, type ErrorCode, hasCode, messageOf, SqliteUniverseError } from "../core/errors.ts";
+import {
+  codeFromWords,
+  type ErrorCode,
+  hasCode,
+  messageOf,
+  outcomeUnknown,
+  SqliteUniverseError,
+} from "../core/errors.ts";
 import { EXACT_JSON, fromExactJson } from "../core/exactJson.ts";
 import type { CallOptions } from "../core/traits.ts";
 import { fetchFollowing, type Hop } from "./redirects.ts";
@@ -140,16 +147,6 @@ function mayHaveRun(error: unknown, reply: RawReply | undefined): boolean {
   if (reply) return reply.status < 400 || (reply.status >= 500 && hasCode(error, "UNAVAILABLE"));
   return !hasCode(error, "FORBIDDEN_HOST") &&
     !/connection refused|ECONNREFUSED|ENOTFOUND|dns error/i.test(messageOf(error));
-}
-
-export function outcomeUnknown(cause: unknown): SqliteUniverseError {
-  return new SqliteUniverseError(
-    "OUTCOME_UNKNOWN",
-    `the outcome of the write is unknown, so check the data before you repeat it. Its reply was lost: ${
-      messageOf(cause)
-    }`,
-    { cause },
-  );
 }
 
 function retryAfterMs(reply: RawReply | undefined): number | undefined {

@@ -82,7 +82,7 @@ export function apiSource(endpoint: string | URL, options: ApiOptions, valTownTo
   const { url } = address;
   const hasSecret = [...credentials].length > 0 || url.search !== "" || valTownToken !== undefined;
   const isPublic = url.protocol === "https:" && !isLoopback(url) && !hasSecret;
-  return withTraits(source, { isOutside: options.trusted !== true, isPublic });
+  return withTraits(source, { isOutside: options.trusted !== true, isPublic, hasProtocolLimits: true });
 }
 
 export function credentialsOf({ token, headers }: ApiOptions, basicAuth?: string): Headers {

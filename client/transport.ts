@@ -1,13 +1,13 @@
 // The plain protocol's two routes, with the values that the endpoint's JSON carries.
 import { toResultSets } from "../core/call.ts";
-import { hasCode } from "../core/errors.ts";
+import { hasCode, outcomeUnknown } from "../core/errors.ts";
 import { isRead } from "../core/parse.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import type { CallOptions } from "../core/traits.ts";
 import type { ResultSet, TransactionMode } from "../core/types.ts";
 import { type Address, findVal, routeOf } from "./address.ts";
 import { toPortable } from "./arguments.ts";
-import { outcomeUnknown, type Reply, requestJson, type RequestOptions } from "./request.ts";
+import { type Reply, requestJson, type RequestOptions } from "./request.ts";
 
 export interface Call extends CallOptions {
   route: "execute" | "batch";

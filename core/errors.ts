@@ -78,3 +78,8 @@ export function during(action: string, error: unknown): SqliteUniverseError {
   const { code, message, offset } = translate(error);
   return new SqliteUniverseError(code, `${action}: ${message}`, { cause: error, offset });
 }
+
+export function outcomeUnknown(cause: unknown): SqliteUniverseError {
+  const advice = "the outcome of the write is unknown, so check the data before you repeat it";
+  return new SqliteUniverseError("OUTCOME_UNKNOWN", `${advice}. Its reply was lost: ${messageOf(cause)}`, { cause });
+}

@@ -26,6 +26,11 @@ const MIN_PAGE_CHARS = 200;
 
 const sourcesWithoutAtan2 = new WeakSet<Source>();
 
+/** True until a read has shown otherwise. */
+export function hasAtan2(source: Source): boolean {
+  return !sourcesWithoutAtan2.has(source);
+}
+
 /**
  * Reads scans from one source with exact values. They go in one batch, and so come from one snapshot, if they fit one
  * reply; the rest is paged. Resolves to the number of batches that it took.
@@ -39,16 +44,16 @@ export async function readScans(source: Source, scans: Scan[], options: ReadOpti
   while (pending.length > 0) {
     const asked = pending.slice(0, PROTOCOL_LIMITS.batchStatements - 1);
     const maxChars = Math.ceil(isReplyShared ? replyChars / asked.length : replyChars);
-    const hasAtan2 = !sourcesWithoutAtan2.has(source);
+    const page = { maxChars, hasAtan2: hasAtan2(source) };
     const guard = options.guard && new Pager(options.guard);
-    const statements = asked.map(({ pager }) => pager.nextStatement({ maxChars, hasAtan2 }));
-    if (guard) statements.unshift(guard.nextStatement({ maxChars: MAX_PAGE_CHARS, hasAtan2 }));
+    const statements = asked.map(({ pager }) => pager.nextStatement(page));
+    if (guard) statements.unshift(guard.nextStatement({ ...page, maxChars: MAX_PAGE_CHARS }));
 
     let results: ResultSet[];
     try {
       results = await callBatch(source, statements.map((sql) => statementFor(source, sql)), "read", options);
     } catch (error) {
-      if (hasAtan2 && /no such function: atan2/i.test(messageOf(error))) {
+      if (page.hasAtan2 && /no such function: atan2/i.test(messageOf(error))) {
         sourcesWithoutAtan2.add(source);
       } else if (hasCode(error, "RESPONSE_TOO_LARGE") && replyChars > MIN_PAGE_CHARS) {
         const isFirstShare = !isReplyShared && asked.length > 1;

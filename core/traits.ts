@@ -8,6 +8,8 @@ export interface Traits {
   isPublic: boolean;
   /** Runs in this process, so it has none of the protocol's limits and no round trip. */
   isInProcess: boolean;
+  /** Set if it is known to refuse what passes the plain protocol's limits. */
+  hasProtocolLimits?: boolean;
   /** Set if it refuses writes: what it is, such as "a backup". */
   readOnlyKind?: string;
 }

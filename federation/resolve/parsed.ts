@@ -35,6 +35,12 @@ export function parse(statement: BoundStatement, { sqlChars, nesting }: Required
   }
 }
 
+/** A statement with no parameters that was made from parts of one that is within the limits. */
+export function derived(sql: string): Parsed {
+  const node = parseStatement(sql);
+  return { sql, args: [], node, references: findReferences(node) };
+}
+
 function tooMuch(what: string, isSetting = true): SqliteUniverseError {
   return new SqliteUniverseError("LIMIT_EXCEEDED", `The statement ${what}${isSetting ? ", or raise the limit" : ""}.`);
 }

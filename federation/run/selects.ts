@@ -63,10 +63,11 @@ export async function withSelects<T>(
   }
 }
 
-/** Only a join across sources has an order to choose. */
+/** Measures the tables at these endpoints. Only a join across sources has an order to choose. */
 export async function learnSizes(selects: Select[], endpoints: Endpoints, call: Call): Promise<void> {
   const joins = selects.filter(({ verbatim }) => !verbatim && call.settings.pushdown);
-  const unmeasured = joins.flatMap(({ tables }) => tables).filter(({ size }) => !size);
+  const unmeasured = joins.flatMap(({ tables }) => tables)
+    .filter(({ size, place }) => !size && endpoints.has(place.endpoint));
   await Promise.all([...new Set(unmeasured.map(({ place }) => place.endpoint))].map((name) => {
     const own = unmeasured.filter(({ place }) => place.endpoint === name);
     return call.attempt(`Cannot read ${listed(own.map(({ label }) => label))}`, async () => {

@@ -1,0 +1,127 @@
+// Rewrites a write that reads other sources into one that its target can run by itself. What those sources can work
+// out is worked out first and staged; what depends on the target's own rows is left to it, inside the transaction.
+import { SqliteUniverseError } from "../../core/errors.ts";
+import { applyEdits, textOf } from "../../core/parse.ts";
+import { quoteName } from "../../core/quote.ts";
+import { affinityOf } from "../../core/schema.ts";
+import type { Cell } from "../../core/values.ts";
+import { listed } from "../labels.ts";
+import { carve } from "../plan/carve.ts";
+import { chooseIndexes } from "../plan/indexes.ts";
+import { planQuery } from "../plan/planner.ts";
+import { secretFrom } from "../plan/privacy.ts";
+import { Shipping } from "../plan/shipping.ts";
+import { derived, type Parsed } from "../resolve/parsed.ts";
+import type { Reference } from "../resolve/references.ts";
+import { nameRange } from "../resolve/rename.ts";
+import { type Select, treeOf } from "../resolve/select.ts";
+import { visibleColumns } from "../resolve/shadow.ts";
+import { spellAtSource } from "../resolve/verbatim.ts";
+import { runPlan } from "../run/planned.ts";
+import { runSelect } from "../run/strategy.ts";
+import { constant, coreOf, itemOf, outputRef, prefix, queryOf } from "../tree/build.ts";
+import { type Place, type Query, Unplannable, type ValueType } from "../tree/nodes.ts";
+import { UNTYPED } from "../tree/typing.ts";
+import { asSelect, type Reading } from "./asSelect.ts";
+import { readsOf, targetEdits } from "./target.ts";
+import { resolveBeforeWrite, type Writing } from "./writing.ts";
+
+/** Stands for all sources but the target. */
+const ENGINE: Place = { endpoint: "\0", isOutside: false, isPublic: false, isInProcess: true };
+
+export function foreignReads(statement: Parsed, { endpoints, target }: Writing): Reference[] {
+  return readsOf(statement).filter(({ endpoint }) => endpoints.get(endpoint) !== target);
+}
+
+/** `statement` has no parameters. */
+export async function withForeignReadsStaged(statement: Parsed, writing: Writing): Promise<string> {
+  try {
+    const reading = asSelect(statement);
+    const select = await resolveBeforeWrite(derived(reading.sql), writing);
+    return await (isWorkedOutHere(reading, select, writing) ? stageAnswer : stageParts)(reading, select, writing);
+  } catch (error) {
+    if (!(error instanceof Unplannable)) throw error;
+    return await stageWholeTables(statement, error.message, writing);
+  }
+}
+
+function isWorkedOutHere({ use }: Reading, { tables }: Select, { target, call, hasWritten }: Writing): boolean {
+  if (use === "match") return false;
+  const places = tables.map(({ place }) => place);
+  if (places.every(({ endpoint }) => endpoint !== target.name)) return true;
+  // Staging would show the target private rows that the statement only looks at, so the target is read instead.
+  return !hasWritten && secretFrom(target.place, places, call.settings.shareKeys) !== undefined;
+}
+
+async function stageAnswer(reading: Reading, select: Select, writing: Writing): Promise<string> {
+  const { columns } = select.heading;
+  const [rows] = await writing.fetcher.run([runSelect(select, writing.call)]);
+  const types = reading.use === "create" ? createdTypes(select) : columns.map(() => UNTYPED);
+  const name = stage(types, rows, [], writing);
+  const outputs = types.map((type, i) => outputRef(1, i, type)).map((it) => it.type === UNTYPED ? prefix("+", it) : it);
+  const query = queryOf(coreOf(outputs, [itemOf(1, { kind: "read", id: 1 })]));
+  query.orderBy = [{ by: constant("n"), direction: "" }];
+  return reading.toWrite(query, columns, { readTable: () => name });
+}
+
+/** The types that CREATE TABLE AS gives its columns. */
+function createdTypes({ local, heading }: Select): ValueType[] {
+  if (!local) return heading.columnTypes.map((type) => ({ ...UNTYPED, affinity: affinityOf(type) }));
+  const { db } = local.shadow.scratch;
+  db.exec(`CREATE TEMP VIEW "rows of answer" AS ${local.sql}`);
+  db.exec(`CREATE TEMP TABLE "rows of none" AS SELECT * FROM "rows of answer" LIMIT 0`);
+  return db.select("SELECT type FROM pragma_table_info('rows of none')")
+    .map(([type]) => type === "" ? UNTYPED : { ...UNTYPED, affinity: affinityOf(String(type)) });
+}
+
+async function stageParts(reading: Reading, { local, heading }: Select, writing: Writing): Promise<string> {
+  if (!local) throw new Unplannable("only a source can understand it");
+  const { target, call, fetcher } = writing;
+  const { shareKeys } = call.settings;
+  const query: Query = treeOf(local);
+  const shipping = new Shipping(({ place }) => place.endpoint === target.name ? undefined : ENGINE, true);
+  const { reads } = carve(query, shipping, shareKeys);
+  chooseIndexes(query, reads);
+  const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys, mayHope: false }));
+  // It may yet prove unplannable, and nothing is to be staged then.
+  reading.toWrite(query, heading.columns, {});
+  const rows = await fetcher.run(plans.map((plan) => runPlan(plan, call)));
+  const names = reads.map(({ types, indexes }, i) => stage(types, rows[i]!, indexes, writing));
+  return reading.toWrite(query, heading.columns, { readTable: (id) => names[id - 1] });
+}
+
+async function stageWholeTables(statement: Parsed, reason: string, writing: Writing): Promise<string> {
+  const { call, target, endpoints, fetcher } = writing;
+  const foreign = foreignReads(statement, writing);
+  const places = foreign.map(({ endpoint }) => endpoints.get(endpoint)!.place);
+  const secret = secretFrom(target.place, places, call.settings.shareKeys);
+  if (secret) {
+    throw new SqliteUniverseError(
+      "UNSUPPORTED",
+      `Cannot write to ${listed([target.name])}: since ${reason}, it would be sent whole tables of ` +
+        `${listed([secret.endpoint])}, which is private. Simplify the statement, or set shareKeys.`,
+    );
+  }
+  const spellings = new Map<string, string>();
+  for (const { key, node } of foreign) {
+    if (spellings.has(key)) continue;
+    const select = await resolveBeforeWrite(
+      derived(`SELECT * FROM ${textOf(statement.sql, nameRange(node))}`),
+      writing,
+    );
+    const [rows] = await fetcher.run([runSelect(select, call)]);
+    const columns = visibleColumns(select.tables[0]);
+    const name = stage(columns, rows, [], writing);
+    spellings.set(key, `(SELECT ${columns.map(({ name }, i) => `c${i} AS ${quoteName(name)}`)} FROM ${name})`);
+  }
+  return applyEdits(
+    statement.sql,
+    targetEdits(statement, (it) => spellings.get(it.key) ?? spellAtSource(statement, it)),
+  );
+}
+
+function stage(types: ValueType[], rows: Cell[][], indexes: number[][], { staging, mirror }: Writing): string {
+  const { name, definition } = staging.add(types, rows, indexes);
+  mirror.record(definition);
+  return name;
+}
