@@ -20,9 +20,15 @@ export function fitted(sql: string): PlainStatement {
 }
 
 /** Indexes precede the rows, as a foreign key may rest on one. Triggers follow them, so that none fires. */
-export function* rebuild(archive: Archive, fill: Fill, scaffold: Scaffold = NO_SCAFFOLD): Generator<string> {
+export function* rebuild(
+  archive: Archive,
+  fill: Fill,
+  scaffold: Scaffold = NO_SCAFFOLD,
+  created: Item[] = [],
+): Generator<string> {
   const { inventory, rowCounts } = archive;
-  const all = (wanted: Item["type"]): Item[] => inventory.filter(({ type, isShadow }) => type === wanted && !isShadow);
+  const all = (wanted: Item["type"]): Item[] =>
+    inventory.filter((item) => item.type === wanted && !item.isShadow && !created.includes(item));
   const aliasOf = ({ tableName }: Item): Pick<Item, "name" | "sql"> | undefined =>
     scaffold.aliases.get(foldName(tableName));
 

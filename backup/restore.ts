@@ -8,9 +8,10 @@ import { describeTable, readSchema, type SchemaObject } from "../core/schema.ts"
 import { traitsOf } from "../core/traits.ts";
 import type { Source } from "../core/types.ts";
 import type { Archive } from "./archive.ts";
+import { toReplace } from "./conflicts.ts";
+import { dropping } from "./drop.ts";
 import { foreignKeysOf, withoutForeignKeyChecks } from "./foreignKeys.ts";
-import { apartFrom, cannotCarry, type Item } from "./inventory.ts";
-import { makeRoom } from "./makeRoom.ts";
+import { apartFrom, cannotCarry, carriedObjects, type Item } from "./inventory.ts";
 import type { RestoreOptions } from "./options.ts";
 import { type Fill, fitted, fromLiterals, rebuild } from "./rebuild.ts";
 import { NO_SCAFFOLD, type Scaffold, scaffoldFor } from "./scaffold.ts";
@@ -19,9 +20,13 @@ import { BATCH_CHARS, inBatches, leftovers, Staging, write } from "./staging.ts"
 export async function restore(archive: Archive, options: RestoreOptions): Promise<void> {
   const { sqlite: target, overwrite, signal, onProgress } = options;
   const schema = await readSchema(target, { signal });
-  const drops = makeRoom(schema, archive.inventory, overwrite === true);
+  const existing = carriedObjects(schema);
+  const replaced = toReplace(existing, archive.inventory, overwrite === true);
   const scaffold = await scaffoldIn(target, apartFrom(archive.inventory, schema), archive, signal);
-  const swapWith = (fill: Fill): string[] => withoutForeignKeyChecks([...drops, ...rebuild(archive, fill, scaffold)]);
+  const successors = archive.inventory.filter(({ tableName }) => !scaffold.aliases.has(foldName(tableName)));
+  const { statements: drops, created } = dropping(replaced, existing, successors);
+  const swapWith = (fill: Fill): string[] =>
+    withoutForeignKeyChecks([...drops, ...rebuild(archive, fill, scaffold, created)]);
 
   const staging = new Staging(archive);
   const direct = isSmall(archive) ? swapWith(fromLiterals(archive)) : undefined;

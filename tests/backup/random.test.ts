@@ -30,19 +30,19 @@ function randomValue({ int, pick, next }) {
 
 function someNames({ int }, count) {
   const left = [...NAMES];
-  return Array.from({ length: count }, () => quoted(left.splice(int(0, left.length - 1), 1)[0]));
+  return Array.from({ length: count }, () => left.splice(int(0, left.length - 1), 1)[0]);
 }
 
 function addTable(db, random, table, tables) {
   const { int, pick, chance } = random;
   const isStrict = chance(0.15);
-  const columns = someNames(random, int(1, 5));
+  const columns = someNames(random, int(1, 5)).map(quoted);
   const definitions = columns.map((column) =>
     [
       column,
       pick(isStrict ? ["ANY", "ANY", "TEXT"] : TYPES),
       chance(0.3) ? pick(CLAUSES) : "",
-      chance(0.2) ? `REFERENCES ${pick(tables)}(id) ON DELETE ${pick(ACTIONS)}` : "",
+      chance(0.35) ? `REFERENCES ${pick(tables)}(id) ON DELETE ${pick(ACTIONS)}` : "",
     ].join(" ")
   );
   if (chance(0.3)) definitions.push(`made ANY AS (typeof(${columns[0]})) ${pick(["STORED", "VIRTUAL"])}`);
@@ -70,7 +70,7 @@ function addTable(db, random, table, tables) {
   if (chance(0.3)) db.exec(`CREATE VIEW ${named("view")} AS SELECT id FROM ${pick(tables)}`);
   if (chance(0.3)) {
     db.exec(`CREATE TRIGGER ${named("trigger")} BEFORE ${pick(["INSERT", "UPDATE", "DELETE"])} ON ${table}
-      BEGIN SELECT RAISE(ABORT, 'it fired'); END`);
+      BEGIN SELECT RAISE(ABORT, 'it fired'); SELECT id FROM ${pick(tables)}; END`);
   }
 }
 
@@ -80,8 +80,8 @@ for (let seed = 1; seed <= SEEDS; seed++) {
     using original = plainDatabase("", { responseBytes: random.pick([6000, 10_000_000]) });
     const db = new Libsql(original.path);
     db.exec("PRAGMA foreign_keys = off; BEGIN");
-    const tables = someNames(random, random.int(1, 4));
-    for (const table of tables) addTable(db, random, table, tables);
+    const tables = someNames(random, random.int(1, 5));
+    for (const table of tables) addTable(db, random, quoted(table), tables.map(quoted));
     db.exec("COMMIT");
     db.close();
 
@@ -91,7 +91,7 @@ for (let seed = 1; seed <= SEEDS; seed++) {
     await copy.source.batch(await sqliteDump({ sqlite: original.source }));
     assertSame(copy.path, original.path);
     const backup = await backedUp(original.source);
-    for (const chosen of [undefined, [random.pick(tables).slice(1, -1).replaceAll('""', '"')]]) {
+    for (const chosen of [undefined, tables.filter((_, i) => i === 0 || random.chance(0.5))]) {
       await sqliteRestore({ ...backup, sqlite: copy.source, tables: chosen, overwrite: true });
       assertSame(copy.path, original.path);
     }

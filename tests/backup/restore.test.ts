@@ -58,6 +58,22 @@ for (
   });
 }
 
+Deno.test("parents are replaced under a child that cascades from both, and whose trigger names a third", async () => {
+  const script = `
+    CREATE TABLE posts(id INTEGER PRIMARY KEY); CREATE TABLE tags(name); CREATE UNIQUE INDEX tag ON tags(name);
+    CREATE TABLE "the log"(event);
+    CREATE TABLE tagged(post REFERENCES posts ON DELETE CASCADE, tag REFERENCES tags(name) ON DELETE CASCADE);
+    CREATE TRIGGER untagged AFTER DELETE ON tagged BEGIN INSERT INTO "the log" VALUES (1); END;
+    INSERT INTO posts VALUES (1); INSERT INTO tags VALUES ('a'); INSERT INTO tagged VALUES (1, 'a')`;
+  using original = plainDatabase(script);
+  const options = { ...await backedUp(original.source), tables: ["posts", "tags", "the log"], overwrite: true };
+  for (const damage of ["INSERT INTO posts VALUES (2); INSERT INTO tags VALUES ('b')", "DROP TABLE tags"]) {
+    using target = plainDatabase(`${script}; ${damage}`);
+    await sqliteRestore({ ...options, sqlite: target.source });
+    assertSame(target.path, original.path);
+  }
+});
+
 Deno.test("a restore says what it wrote, and names a table that the backup lacks", async () => {
   using shop = plainDatabase(SHOP);
   using target = plainDatabase();
