@@ -35,7 +35,9 @@ export class Thread<Question, Answer> {
   ask(question: Question): Promise<Answer> {
     this.timers.clearTimeout(this.#idleTimer);
     this.worker.ref();
-    this.worker.postMessage(question);
+    // Deno searches a message's properties for ports, and takes each byte of an array for one: a 55 MB file took half
+    // a minute and 3 GB. It does not look into a Set.
+    this.worker.postMessage(new Set([question]));
     return this.#nextMessage();
   }
 
@@ -58,7 +60,7 @@ export class Thread<Question, Answer> {
 /** The thread's side. Its first message says that it listens, since Deno drops what is sent before that. */
 export async function answerMessages<Question, Answer>(answer: (question: Question) => Promise<Answer>): Promise<void> {
   const { parentPort } = await import("node:worker_threads");
-  parentPort?.on("message", async (question) => parentPort.postMessage(await answer(question)));
+  parentPort?.on("message", async ([question]) => parentPort.postMessage(await answer(question)));
   parentPort?.postMessage(null);
 }
 

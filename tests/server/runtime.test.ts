@@ -57,3 +57,11 @@ Deno.test("without threads the deadline is still hard", async () => {
   assert.deepEqual(codes, ["TIMEOUT", "TIMEOUT"]);
   assert.match(log, /No thread can start/);
 });
+
+Deno.test("a large copy reaches a thread without taking many times its size", async () => {
+  const args = ["run", "-A", "--quiet", new URL("largeCopy.script.ts", import.meta.url).href];
+  const { stdout } = await new Deno.Command(Deno.execPath(), { args, stderr: "inherit" }).output();
+  const { count, addedMB } = JSON.parse(new TextDecoder().decode(stdout));
+  assert.equal(count, 200);
+  assert.ok(addedMB < 600, `${addedMB} MB`);
+});
