@@ -103,18 +103,22 @@ async function withstandRunaways(url: string, seconds: number): Promise<boolean>
     memory.push((await Promise.all([usageOf(url), sleep(1000)]))[0].rssMB);
   }
   const [good, runaways] = await Promise.all([asking, Promise.all(running)]);
-  const stopped = runaways.filter(({ code }) => code === "TIMEOUT").length;
+  const [timedOut, turnedAway] = ["TIMEOUT", "UNAVAILABLE"].map((code) => runaways.filter((one) => one.code === code));
   const slowestMs = Math.max(...runaways.map(({ ms }) => ms));
   // In the first third the threads are still starting.
   const peaks = [0, 1, 2].map((i) => quantile(memory.slice(i * seconds / 3, (i + 1) * seconds / 3), 1));
   const [before, , after] = [await usageOf(url), await sleep(2000), await usageOf(url)];
   const idleMs = Math.round(after.cpuMs - before.cpuMs);
-  console.log(`With a runaway a second: ${good.perSecond.toFixed(0)} requests/s, p99 ${good.p99} ms, ${good.failed} failed
-Runaways: ${stopped} of ${seconds} timed out, the slowest after ${slowestMs} ms (deadline ${DEADLINE_MS} ms)
+  console.log(
+    `With a runaway a second: ${good.perSecond.toFixed(0)} requests/s, p99 ${good.p99} ms, ${good.failed} failed
+Runaways: ${timedOut.length} of ${seconds} timed out, ${turnedAway.length} found the threads busy
+The slowest ended after ${slowestMs} ms (deadline ${DEADLINE_MS} ms)
 Peak memory in each third of the run: ${peaks.join(", ")} MB
-CPU in the 2 s afterwards: ${idleMs} ms`);
+CPU in the 2 s afterwards: ${idleMs} ms`,
+  );
   const isFlat = peaks[2] <= peaks[1] * 1.15;
-  return good.failed === 0 && stopped === seconds && slowestMs <= 2 * DEADLINE_MS && isFlat && idleMs <= 200;
+  const allEnded = timedOut.length + turnedAway.length === seconds;
+  return good.failed === 0 && allEnded && slowestMs <= 2 * DEADLINE_MS && isFlat && idleMs <= 200;
 }
 
 if (Deno.args[0] === "--serve") {

@@ -54,3 +54,12 @@ export interface Answer {
 }
 
 export type Outcome = { elapsedMs: number } & (Answer | { failure: Failure });
+
+export function hasTimedOut(outcome: Outcome): boolean {
+  return "failure" in outcome && outcome.failure.code === TIMED_OUT.code;
+}
+
+/** The same job with another limit on its time. */
+export function within(timeMs: number, job: Job): Job {
+  return { ...job, budget: { ...job.budget, timeMs } };
+}

@@ -6,11 +6,11 @@ import type { Copy } from "../copy/copy.ts";
 import type { Limits } from "../limits.ts";
 import { tellOwner } from "../log.ts";
 import { Refusal } from "../refusal.ts";
-import { type Job, type Outcome, TIMED_OUT } from "./job.ts";
+import { hasTimedOut, type Job, type Outcome, TIMED_OUT, within } from "./job.ts";
 import type { Order } from "./thread.ts";
 
-/** A query waits for a thread for this share of the deadline, so that it ends within twice the deadline. */
-const WAITING_SHARE = 0.75;
+/** Waiting for a thread and running in it take at most this many deadlines together. */
+const DEADLINES_IN_ALL = 1.5;
 /** How far past its deadline a thread that has no watchdog is given up. It covers loading the copy. */
 const ABANDON_MS = 1000;
 
@@ -29,21 +29,34 @@ export class Pool {
 
   constructor(private readonly limits: Limits) {}
 
+  get isFull(): boolean {
+    return this.#busy >= this.limits.threads;
+  }
+
   /** Undefined if the runtime starts no thread. */
   async run(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
+    const endsAt = performance.now() + this.limits.timeMs * DEADLINES_IN_ALL;
     await this.#takeTurn();
     try {
-      this.#idle = this.#idle.filter(({ thread }) => thread.isAlive);
-      const member = this.#idle.pop() ?? await this.#start();
-      if (!member) return undefined;
-      const setup = member.copyId === copy.id ? undefined : { file: copy.file, memoryBytes: this.limits.memoryBytes };
-      const answering = member.thread.ask({ job, setup });
-      const outcome = await (isWatched ? answering : orAbandon(answering, member, job.budget.timeMs + ABANDON_MS));
-      this.#idle.push({ thread: member.thread, copyId: copy.id });
+      const timeMs = Math.min(job.budget.timeMs, endsAt - performance.now());
+      const outcome = await this.#runInThread(copy, within(timeMs, job), isWatched);
+      // A query that lost some of its time to waiting may yet succeed, so it is not told that it is too slow.
+      if (timeMs < job.budget.timeMs && outcome && hasTimedOut(outcome)) throw busy();
       return outcome;
     } finally {
       this.#passTurn();
     }
+  }
+
+  async #runInThread(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
+    this.#idle = this.#idle.filter(({ thread }) => thread.isAlive);
+    const member = this.#idle.pop() ?? await this.#start();
+    if (!member) return undefined;
+    const setup = member.copyId === copy.id ? undefined : { file: copy.file, memoryBytes: this.limits.memoryBytes };
+    const answering = member.thread.ask({ job, setup });
+    const outcome = await (isWatched ? answering : orAbandon(answering, member, job.budget.timeMs + ABANDON_MS));
+    this.#idle.push({ thread: member.thread, copyId: copy.id });
+    return outcome;
   }
 
   async #start(): Promise<Member | undefined> {
@@ -59,12 +72,12 @@ export class Pool {
   }
 
   async #takeTurn(): Promise<void> {
-    if (this.#busy < this.limits.threads) return void this.#busy++;
+    if (!this.isFull) return void this.#busy++;
     await new Promise<void>((resolve, reject) => {
       const timer = setTimeout(() => {
         this.#waiting.delete(proceed);
-        reject(new Refusal(503, "UNAVAILABLE", "The endpoint is busy with other slow queries. Try again.", 1000));
-      }, Math.min(this.limits.timeMs * WAITING_SHARE, 2 ** 31 - 1));
+        reject(busy());
+      }, Math.min(this.limits.timeMs, 2 ** 31 - 1));
       const proceed = (): void => {
         this.#waiting.delete(proceed);
         clearTimeout(timer);
@@ -79,6 +92,10 @@ export class Pool {
     if (next) next();
     else this.#busy--;
   }
+}
+
+function busy(): Refusal {
+  return new Refusal(503, "UNAVAILABLE", "The endpoint is busy with other slow queries. Try again.", 1000);
 }
 
 async function orAbandon(answering: Promise<Outcome>, { thread }: Member, timeMs: number): Promise<Outcome> {

@@ -5,7 +5,7 @@ import { loadWatchdog } from "../../platform/watchdog.ts";
 import type { Copy } from "../copy/copy.ts";
 import type { Limits } from "../limits.ts";
 import { tellOwner } from "../log.ts";
-import type { Job, Outcome } from "./job.ts";
+import { hasTimedOut, type Job, type Outcome, within } from "./job.ts";
 import { Pool } from "./pool.ts";
 import { SandboxQueue } from "./queue.ts";
 import { UNWATCHED } from "./sandbox.ts";
@@ -31,7 +31,9 @@ export class Runner {
 
     // The quick share is for a whole request, however many jobs it has.
     const quickMs = QUICK.timeMs - (timeMs - job.budget.timeMs || 0);
-    const first = isWatched && quickMs > 0 ? await quick.run(within(quickMs, job)) : undefined;
+    let first = isWatched && quickMs > 0 ? await quick.run(within(quickMs, job)) : undefined;
+    // On a busy machine even a small query can be held up past its share, and it should not queue behind slow ones.
+    if (first && hasTimedOut(first) && this.#pool.isFull) first = await quick.run(within(quickMs, job));
     if (first && !("failure" in first && first.failure.isStarved)) return first;
     const lostMs = first?.elapsedMs ?? 0;
     const rest = within(job.budget.timeMs - lostMs, job);
@@ -48,10 +50,6 @@ export class Runner {
     this.#sandboxes.set(copy, sandboxes);
     return sandboxes;
   }
-}
-
-function within(timeMs: number, job: Job): Job {
-  return { ...job, budget: { ...job.budget, timeMs } };
 }
 
 async function hasWatchdog(): Promise<boolean> {

@@ -62,6 +62,16 @@ Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => 
     assert.equal(await page.locator("img").count(), 0);
   });
 
+  await t.step("the sqliteUniverse lines run as they are shown", async () => {
+    await page.goto(
+      link("WITH b AS (SELECT * FROM books) SELECT b.year, '`${\\' FROM b, loans WHERE loans.id = 1 AND b.id = 1"),
+    );
+    const code = (await page.locator("#sqliteUniverse").textContent())
+      .replaceAll('"./', `"${new URL("../../", import.meta.url)}`).replace("await", "export default await");
+    const { default: result } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
+    assert.deepEqual(result.rows, [[1813, "`${\\"]]);
+  });
+
   await t.step("fits a phone, and follows the dark setting", async () => {
     await page.setViewportSize({ width: 360, height: 700 });
     for (const url of [home, link("SELECT *, hex(zeroblob(900)) FROM books, loans")]) {

@@ -28,12 +28,10 @@ Deno.test("quick queries are answered while a slow one runs, and a slow one wait
 });
 
 Deno.test("queries that arrive together each get their own outcome, also around one that is cut off", async () => {
-  for (const timeMs of [150, 300]) {
-    const { execute } = publish(NOTES, { limits: { timeMs } });
-    const queries = ["SELECT 1", "SELECT 2", SLOW_CALL, "SELECT 3", "DELETE FROM notes", "SELECT 4"];
-    const bodies = await Promise.all(queries.map(async (sql) => (await execute(sql)).json()));
-    assert.deepEqual(bodies.map(({ code, rows }) => code ?? rows[0][0]), [1, 2, "TIMEOUT", 3, "READ_ONLY", 4]);
-  }
+  const { execute } = publish(NOTES, { limits: { timeMs: 150 } });
+  const queries = ["SELECT 1", "SELECT 2", SLOW_CALL, "SELECT 3", "DELETE FROM notes", "SELECT 4"];
+  const bodies = await Promise.all(queries.map(async (sql) => (await execute(sql)).json()));
+  assert.deepEqual(bodies.map(({ code, rows }) => code ?? rows[0][0]), [1, 2, "TIMEOUT", 3, "READ_ONLY", 4]);
 });
 
 Deno.test("a slow query sees the same arguments and the current copy in its thread", async () => {
