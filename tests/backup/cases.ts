@@ -32,10 +32,15 @@ export const CASES = {
       ["SELECT rowid, text FROM ext('elsewhere')", [[4, "kept elsewhere"]]],
     ],
   },
-  "FTS4, which the WASM build lacks": {
+  "FTS3 and FTS4, which the WASM build lacks": {
     needsLibsql: true,
-    script: "CREATE VIRTUAL TABLE old USING fts4(text); INSERT INTO old(docid, text) VALUES (8, 'an old index')",
-    answers: [["SELECT docid FROM old WHERE old MATCH 'index'", [[8]]]],
+    script: `
+      CREATE VIRTUAL TABLE old USING fts4(text); INSERT INTO old(docid, text) VALUES (8, 'an old index');
+      CREATE VIRTUAL TABLE older USING fts3(text); INSERT INTO older(docid, text) VALUES (2, 'its forebear')`,
+    answers: [["SELECT docid FROM old WHERE old MATCH 'index'", [[8]]], [
+      "SELECT docid FROM older WHERE older MATCH 'forebear'",
+      [[2]],
+    ]],
   },
   "an R-Tree": {
     script: `
