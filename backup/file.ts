@@ -45,7 +45,7 @@ export async function unpack(blob: Uint8Array<ArrayBuffer>, maxBytes: number, ch
     if (!start.trimStart().startsWith("[")) {
       throw badBackup("it is no backup: neither a gzipped SQLite file nor a JSON array.");
     }
-    loadLegacy(db, decodeUtf8(concatBytes(pieces)).trimStart(), maxBytes);
+    loadLegacy(db, concatBytes(pieces), maxBytes);
     return await archiveOf(db);
   } catch (error) {
     db.close();

@@ -11,7 +11,7 @@ const MAX_LOAD_MS = 60_000;
 const KEEP_HIGHEST_COUNTERS = "DELETE FROM sqlite_sequence WHERE rowid NOT IN " +
   "(SELECT id FROM (SELECT rowid id,max(seq) FROM sqlite_sequence GROUP BY name))";
 
-export function loadLegacy(db: Database, json: string, maxBytes: number): void {
+export function loadLegacy(db: Database, json: Uint8Array, maxBytes: number): void {
   const statements = parse(json);
   limitSize(db, maxBytes);
   db.setDeadline(performance.now() + MAX_LOAD_MS);
@@ -31,15 +31,14 @@ export function loadLegacy(db: Database, json: string, maxBytes: number): void {
   if (hasCounters(db)) db.exec(KEEP_HIGHEST_COUNTERS);
 }
 
-function parse(json: string): InStatement[] {
+function parse(json: Uint8Array): InStatement[] {
   try {
+    const statements: InStatement[] = JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(json));
     // An automatic index is listed with no SQL.
-    return (JSON.parse(json) as InStatement[]).filter((statement) =>
-      statement !== null && Object(statement).sql !== null
-    );
+    return statements.filter((statement) => statement !== null && Object(statement).sql !== null);
   } catch (error) {
     // The parser's own message would quote the data.
-    throw badBackup("it is cut short, corrupt or no backup: it is not valid JSON.", error);
+    throw badBackup("it is cut short, corrupt or no backup: it is not valid JSON in UTF-8.", error);
   }
 }
 

@@ -23,7 +23,7 @@ const JOBS: Record<string, (url: string, folder: string) => Promise<unknown>> = 
     ) {
       let rows: unknown[][] | undefined;
       do {
-        const after = rows?.at(-1)![0] ?? -1;
+        const after = rows?.at(-1)?.[0] ?? -1;
         rows = await select(`SELECT rowid, * FROM ${table} WHERE rowid > ${after} ORDER BY rowid LIMIT ${PAGE_ROWS}`);
       } while (rows.length === PAGE_ROWS);
     }

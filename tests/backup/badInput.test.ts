@@ -31,6 +31,7 @@ const BAD_BLOBS = {
   "someone else's gzipped database": [gzipSync(sqlite.serialize()), "BAD_FILE", /no backup/],
   "a JSON object": ['{"sql":"SELECT 1"}', "BAD_FILE", /no backup/],
   "a JSON array of other things": ['[{"id":1},2]', "BAD_FILE", /no backup/],
+  "JSON in a code page": [Uint8Array.from(`["SELECT 'é'"]`, (c) => c.charCodeAt(0)), "BAD_FILE", /UTF-8/],
   "cut JSON": ['["CREATE TABLE t(a)", "INS', "BAD_FILE", /cut short/],
   "JSON whose SQL fails": ['["CREATE TABLE t(a)", "INSERT INTO u VALUES (1)"]', "BAD_FILE", /statement 2.*table: u/],
   "too large": [new Uint8Array(1_000_001), "LIMIT_EXCEEDED", /1000000 bytes/],

@@ -1,9 +1,6 @@
-import assert from "node:assert/strict";
-import { gunzipSync } from "node:zlib";
 import { sqliteRestore } from "../../sqliteBackup.ts";
-import { sqliteDumpText } from "../../sqliteDump.ts";
-import { plainDatabase, tempFolder } from "../support/fixtures.ts";
-import { assertSame, backedUp, CORPUS, shell, testNeeding } from "./support.ts";
+import { plainDatabase } from "../support/fixtures.ts";
+import { assertSame, assertShellLoads, backedUp, CORPUS, testNeeding } from "./support.ts";
 
 for (const file of ["chinook.sqlite", "northwind.sqlite"]) {
   const open = () => plainDatabase(Deno.readFileSync(new URL(file, CORPUS)), { log: false });
@@ -18,13 +15,6 @@ for (const file of ["chinook.sqlite", "northwind.sqlite"]) {
   const needs = ["the corpus in ../shared", "the sqlite3 shell"];
   testNeeding(needs, `the sqlite3 shell loads the text dump of ${file}, and its gunzipped backup`, async () => {
     using original = open();
-    using folder = tempFolder();
-    await shell(`${folder.path}/loaded`, await sqliteDumpText({ sqlite: original.source }));
-    assertSame(`${folder.path}/loaded`, original.path);
-
-    const { name, blob } = await backedUp(original.source);
-    Deno.writeFileSync(`${folder.path}/unzipped`, gunzipSync(blob.blobs.get(name)));
-    assert.equal(await shell(`${folder.path}/unzipped`, "PRAGMA integrity_check"), "ok");
-    assertSame(`${folder.path}/unzipped`, original.path, { skip: /^sqlite_stat|^_sqlite_universe_backup$/ });
+    await assertShellLoads(original);
   });
 }

@@ -1,12 +1,11 @@
 // Each case is a database that some tool has damaged. It travels every way there is, and must arrive the same.
 import assert from "node:assert/strict";
-import { gunzipSync } from "node:zlib";
 import { sqliteRestore } from "../../sqliteBackup.ts";
 import { sqliteDump, sqliteDumpText } from "../../sqliteDump.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
-import { assertFails, plainDatabase, runScript, tempFolder } from "../support/fixtures.ts";
+import { assertFails, plainDatabase, runScript } from "../support/fixtures.ts";
 import { CASES } from "./cases.ts";
-import { assertSame, backedUp, numbers, shell, testNeeding } from "./support.ts";
+import { assertSame, assertShellLoads, backedUp, numbers, testNeeding } from "./support.ts";
 
 async function assertAnswers(sqlite, answers = []) {
   for (const [sql, rows] of answers) assert.deepEqual((await sqlite.execute(sql)).rows, rows, sql);
@@ -32,23 +31,17 @@ for (const [name, { script, answers, needsLibsql }] of Object.entries(CASES)) {
     await sqliteRestore({ ...backup, sqlite: memory });
     await assertAnswers(memory, answers);
   });
-
-  if (needsLibsql) continue;
-  testNeeding(
-    ["the sqlite3 shell"],
-    `the sqlite3 shell loads a text dump and opens a backup with ${name}`,
-    async () => {
-      using original = plainDatabase(script);
-      using folder = tempFolder();
-      await shell(`${folder.path}/loaded`, await sqliteDumpText({ sqlite: original.source }));
-      assertSame(`${folder.path}/loaded`, original.path);
-
-      const { name, blob } = await backedUp(original.source);
-      Deno.writeFileSync(`${folder.path}/unzipped`, gunzipSync(blob.blobs.get(name)));
-      assert.equal(await shell(`${folder.path}/unzipped`, "PRAGMA integrity_check"), "ok");
-    },
-  );
 }
+
+testNeeding(
+  ["the sqlite3 shell"],
+  "the sqlite3 shell loads a text dump and a backup of all that it can hold",
+  async () => {
+    const scripts = Object.values(CASES).filter(({ needsLibsql }) => !needsLibsql).map(({ script }) => script);
+    using original = plainDatabase(scripts.join("\n;"));
+    await assertShellLoads(original);
+  },
+);
 
 Deno.test("a restore that is staged over many batches keeps all of those too", async () => {
   const ballast = `CREATE TABLE ballast AS ${numbers(45)} SELECT printf('%.*c', 90000, 'x') text FROM n`;

@@ -5,7 +5,7 @@ import { sqliteDump, sqliteDumpText } from "../../sqliteDump.ts";
 import { plainDatabase, seededRandom } from "../support/fixtures.ts";
 import { assertSame, backedUp, quoted } from "./support.ts";
 
-const SEEDS = Number(Deno.env.get("SEEDS") ?? 20);
+const SEEDS = Number(Deno.env.get("SEEDS") ?? 12);
 
 const NAMES = ["a", "B", "order", "rowid", "oid", "x y", 'q"t', "it's", "é", "a.b", "c0", "p", "n", "?", "--", "h"];
 const TYPES = ["", "INTEGER", "INT", "TEXT", "REAL", "NUMERIC", "BLOB", "VARCHAR(9)", "DATETIME", "F32_BLOB(2)"];

@@ -3,8 +3,10 @@ import { existsSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
 import Libsql from "npm:libsql@0.5.29";
 import { sqliteBackup } from "../../sqliteBackup.ts";
+import { sqliteDumpText } from "../../sqliteDump.ts";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
+import { tempFolder } from "../support/fixtures.ts";
 
 /** A store shaped like std/blob, whose `blobs` a test can read and change. */
 export function memoryBlobs(initial = {}) {
@@ -69,7 +71,7 @@ export function assertSame(actualPath: string, expectedPath: string, options?) {
 }
 
 /** Runs the sqlite3 shell on a file, and gives what it printed. */
-export async function shell(path: string, input: string) {
+async function shell(path: string, input: string) {
   const child = new Deno.Command("sqlite3", { args: ["-bail", path], stdin: "piped", stdout: "piped", stderr: "piped" })
     .spawn();
   const [{ success, stdout, stderr }] = await Promise.all([
@@ -78,6 +80,19 @@ export async function shell(path: string, input: string) {
   ]);
   assert.ok(success, new TextDecoder().decode(stderr));
   return new TextDecoder().decode(stdout).trim();
+}
+
+/** Asserts that the shell loads a plain endpoint's text dump and its gunzipped backup, and that both equal it. */
+export async function assertShellLoads({ source, path }) {
+  using folder = tempFolder();
+  const [loaded, unzipped] = [`${folder.path}/loaded`, `${folder.path}/unzipped`];
+  await shell(loaded, await sqliteDumpText({ sqlite: source }));
+  assertSame(loaded, path);
+
+  const { name, blob } = await backedUp(source);
+  Deno.writeFileSync(unzipped, gunzipSync(blob.blobs.get(name)));
+  assert.equal(await shell(unzipped, "PRAGMA integrity_check; DROP TABLE _sqlite_universe_backup"), "ok");
+  assertSame(unzipped, path);
 }
 
 export const CORPUS = new URL("../../../shared/corpus/", import.meta.url);
