@@ -29,6 +29,7 @@ export function lineOf({ rows, firstLine }: Page, index: number): number {
   return firstLine + index + countLineBreaks(rows.slice(0, index).flat().join());
 }
 
+/** A page's rows are emptied when the next is asked for. */
 export function* readPages(pieces: Iterable<string>, dialect: Dialect, firstLine: number): Generator<Page> {
   const parse = parserFor(dialect);
   let pending = "";
@@ -49,7 +50,11 @@ export function* readPages(pieces: Iterable<string>, dialect: Dialect, firstLine
     // A row that spans many pieces is tried again only when it has doubled, which keeps the work linear.
     if (pending.length < 2 * unfinished) continue;
     const end = endOfLastLine(piece);
-    if (end > 0) yield page(pending.slice(0, pending.length - piece.length + end), false);
+    if (end === 0) continue;
+    const current = page(pending.slice(0, pending.length - piece.length + end), false);
+    yield current;
+    // V8 sometimes takes Papa Parse's rows for long-lived. Their fields would then stay too: 100 MB more at the peak.
+    for (const row of current.rows) row.length = 0;
   }
   if (pending !== "") yield page(pending, true);
 }
