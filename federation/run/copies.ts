@@ -7,8 +7,13 @@ import { readTableName } from "../tree/print.ts";
 
 /** A copy with fewer rows is scanned as fast as it is searched. */
 const INDEXED_ROWS = 20;
+/** While all copies are smaller, any join order is fast enough. */
+const MEASURED_ROWS = 100;
 
 export class Copies extends Scratch {
+  readonly #unmeasured: string[] = [];
+  #mostRows = 0;
+
   constructor(reads: Read[], call: Call) {
     super(call);
     for (const read of reads) this.createUntyped(tableOf(read));
@@ -31,7 +36,11 @@ export class Copies extends Scratch {
       (rows < INDEXED_ROWS ? [] : read.indexes).forEach((columns, i) => {
         this.db.exec(`CREATE INDEX ${name}_${i} ON ${name}(${columns.map((column) => `c${column}`)})`);
       });
-      this.db.exec(`ANALYZE ${name}`);
+      this.#unmeasured.push(name);
+      this.#mostRows = Math.max(this.#mostRows, rows);
+    }
+    if (this.#mostRows >= MEASURED_ROWS) {
+      for (const name of this.#unmeasured.splice(0)) this.db.exec(`ANALYZE ${name}`);
     }
   }
 }

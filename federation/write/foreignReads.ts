@@ -81,7 +81,7 @@ async function stageParts(reading: Reading, { local, heading }: Select, writing:
   const query: Query = treeOf(local);
   const shipping = new Shipping(({ place }) => place.endpoint === target.name ? undefined : ENGINE, true);
   const { reads } = carve(query, shipping, shareKeys);
-  chooseIndexes(query, reads);
+  chooseIndexes(query, reads, true);
   const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys, mayHope: false }));
   // It may yet prove unplannable, and nothing is to be staged then.
   reading.toWrite(query, heading.columns, {});

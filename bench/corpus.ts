@@ -1,0 +1,69 @@
+// Runs every query of the corpus with its database split over three endpoints, and compares each answer with that of
+// the one file.
+//
+//   deno task corpus <corpus folder> [--ours] [--no-pushdown] [--seed=N]
+//
+// The endpoints speak the plain protocol on libSQL. With --ours they are this project's public handler. Tables
+// are dealt out in turn, or with a seed at random.
+import { sameName } from "../core/quote.ts";
+import { sqlitePublicHandler } from "../sqlitePublic.ts";
+import { createSqlite } from "../sqliteWasm.ts";
+import { difference } from "../tests/support/compare.ts";
+import { plainDatabase, seededRandom, serve } from "../tests/support/fixtures.ts";
+import { readJsonLines, spelled, tablesOf, withOnly } from "../tests/support/split.ts";
+import { patterns, sqliteUniverseWithOptions } from "../universe.ts";
+
+const [folder, ...flags] = Deno.args;
+if (!folder) {
+  console.error("Usage: deno task corpus <corpus folder> [--ours] [--no-pushdown] [--seed=N]");
+  Deno.exit(2);
+}
+
+function endpointOf(file, tables, stack) {
+  if (!flags.includes("--ours")) return stack.use(plainDatabase(withOnly(file, tables), { log: false })).handler;
+  const sqlite = stack.use(createSqlite(file));
+  return sqlitePublicHandler({ sqlite, tables, limits: { requestsPerMinute: Infinity } });
+}
+
+const queries = readJsonLines(`${folder}/queries/queries.jsonl`);
+const seed = /--seed=(\d+)/.exec(flags.join())?.[1];
+const random = seed && seededRandom(Number(seed));
+const handlers = [];
+const servers = [0, 1, 2].map((i) => serve((request) => handlers[i](request)));
+let [right, requests, copied] = [0, 0, 0];
+const startedAt = performance.now();
+
+for (const [db, own] of Map.groupBy(queries, ({ db }) => db)) {
+  using stack = new DisposableStack();
+  const file = Deno.readFileSync(`${folder}/queries/db/${db}.sqlite`);
+  const whole = stack.use(createSqlite(file));
+  const tables = tablesOf(whole);
+  const homes = tables.map((_, at) => random ? random.int(0, 2) : at % 3);
+  for (const i of servers.keys()) handlers[i] = endpointOf(file, tables.filter((_, at) => homes[at] === i), stack);
+  const urlOf = (table) => servers[homes[tables.findIndex((name) => sameName(name, table))]].url;
+  const universe = sqliteUniverseWithOptions({
+    interfaces: { patterns: [patterns.localhost] },
+    shareKeys: true,
+    pushdown: !flags.includes("--no-pushdown"),
+  });
+
+  for (const { sql, ordered } of own) {
+    const federated = spelled(sql, (table) => `${urlOf(table)}/${table}`);
+    let progress;
+    const problem = await universe.execute(federated, [], { onProgress: (now) => progress = now }).then((answer) => {
+      // A column that is named by its text has the table's name as the statement spelled it.
+      const columns = answer.columns.map((name) => name.replace(/http:\/\/[\d.:]+\//g, ""));
+      return difference({ ...answer, columns }, whole.execute(spelled(sql)), { isOrdered: ordered });
+    }, (error) => error.message);
+    requests += progress?.requests ?? 0;
+    if (problem) console.log(`${db}: ${problem}\n  ${sql}`);
+    else right++;
+    if (!problem && /Whole tables/.test((await universe.explain(federated)).withheld.join())) copied++;
+  }
+}
+
+const seconds = Math.round((performance.now() - startedAt) / 1000);
+console.log(
+  `${right} of ${queries.length} right in ${seconds} s; ${requests} requests; ${copied} copied whole tables.`,
+);
+Deno.exit(right === queries.length ? 0 : 1);

@@ -1,0 +1,85 @@
+// Compares the planner, whole copies and one database on random queries and writes.
+//
+//   deno task fuzz [queries] [first seed]
+import { difference } from "../support/compare.ts";
+import { seededRandom } from "../support/fixtures.ts";
+import { Generator } from "./queries.ts";
+import { randomWorld } from "./world.ts";
+
+export const QUERIES_PER_SEED = 50;
+const WRITES_PER_SEED = 8;
+
+function attempt(work) {
+  try {
+    return work();
+  } catch (error) {
+    return { error };
+  }
+}
+
+/** Gives how many statements were compared, and a line for each mismatch. */
+export async function runSeed(seed: number) {
+  const random = seededRandom(seed);
+  using world = randomWorld(random);
+  const generator = new Generator(random, world.tables);
+  const planned = world.universe({ shareKeys: random.chance(0.8) });
+  const universes = { planned, copied: world.universe({ pushdown: false }) };
+  const outcome = { queries: 0, writes: 0, mismatches: [] };
+  const report = (problem, sql) => problem && outcome.mismatches.push(`seed ${seed}, ${problem}\n  ${sql}`);
+
+  while (outcome.queries < QUERIES_PER_SEED) {
+    const { sql, isOrdered } = generator.query();
+    const expected = attempt(() => world.whole.execute(world.forWhole(sql)));
+    if (expected.error || expected.rows.length > 5000) continue;
+    outcome.queries++;
+    const federated = world.forUniverse(sql);
+    for (const [name, universe] of Object.entries(universes)) {
+      world.plain.requests.length = 0;
+      const problem = await universe.execute(federated)
+        .then((answer) => difference(answer, expected, { isOrdered }), (error) => error.stack);
+      // A plan that a source refuses would be hidden by the copies that follow it.
+      const refused = world.plain.requests.find(({ reply }) => reply === "");
+      report((problem ?? refused) && `${name}: ${problem ?? "a source refused its SQL"}`, federated);
+    }
+  }
+
+  const writable = world.tables.filter(({ isView }) => !isView);
+  const writer = world.universe({ shareKeys: random.chance(0.5) });
+  while (outcome.writes < WRITES_PER_SEED) {
+    const table = random.pick(writable);
+    const batch = [generator.write(table), ...random.chance(0.4) ? [generator.write(table)] : []];
+    const later = generator.query();
+    const contents = `SELECT quote(k) AS k, quote(a) AS a, quote(b) AS b, quote(c) AS c FROM {${table.name}}`;
+    batch.push(later.sql, contents);
+    const expected = attempt(() => world.whole.batch(batch.map(world.forWhole)));
+    if (expected.error) continue;
+    outcome.writes += batch.length - 2;
+    const federated = batch.map(world.forUniverse);
+    const problem = await writer.batch(federated).then(async (results) => {
+      const differences = results.map((result, i) =>
+        difference(result, expected[i], { isOrdered: batch[i] === later.sql && later.isOrdered }) ??
+          (result.rowsAffected === expected[i].rowsAffected ? undefined : `rowsAffected ${result.rowsAffected}`)
+      );
+      differences.push(difference(await writer.execute(federated.at(-1)), expected.at(-1)));
+      const at = differences.findIndex(Boolean);
+      return at < 0 ? undefined : `statement ${at}: ${differences[at]}`;
+    }, (error) => error.stack);
+    report(problem && `written: ${problem}`, federated.join(";\n  "));
+    if (problem) break;
+  }
+  return outcome;
+}
+
+if (import.meta.main) {
+  const [wanted = 100_000, first = 1000] = Deno.args.map(Number);
+  const total = { queries: 0, writes: 0, mismatches: 0 };
+  for (let seed = first; total.queries < wanted; seed++) {
+    const { queries, writes, mismatches } = await runSeed(seed);
+    for (const mismatch of mismatches) console.log(mismatch);
+    total.queries += queries;
+    total.writes += writes;
+    total.mismatches += mismatches.length;
+  }
+  console.log(`${total.queries} queries, ${total.writes} writes, ${total.mismatches} mismatches.`);
+  Deno.exit(total.mismatches === 0 ? 0 : 1);
+}
