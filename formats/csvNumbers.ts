@@ -26,13 +26,37 @@ function numberPattern(mark: string, thousands: string): RegExp {
 }
 
 const NUMBER: Record<DecimalMark, RegExp> = { ".": numberPattern(".", ","), ",": numberPattern(",", ".") };
-const PLAIN_INTEGER = /^-?(?:0|[1-9]\d{0,14})$/;
-const PLAIN_REAL = /^-?(?:(?:0|[1-9]\d{0,14})\.(?:\d\d?|\d{4,30})|0\.\d{3})$/;
+const [MINUS, POINT, COMMA, ZERO, NINE] = [..."-.,09"].map((character) => character.charCodeAt(0));
+/** So many digits are exact in a real. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS }, (_, power) => Number(`1e${power}`));
 
 /** The flags of a field that is not empty. */
 export function flagsOf(field: string): number {
-  if (PLAIN_INTEGER.test(field)) return HAS_VALUE;
-  if (PLAIN_REAL.test(field)) return HAS_VALUE | REAL_WITH_POINT | NOT_WITH_COMMA;
+  return plainFlags(field) || generalFlags(field);
+}
+
+/** A short cut for such as `-12` and `3.45`, which are most numbers. It gives 0 for any other field. */
+function plainFlags(field: string): number {
+  const start = Number(field.charCodeAt(0) === MINUS);
+  const mark = endOfDigits(field, start);
+  const [whole, decimals] = [mark - start, field.length - mark - 1];
+  const isZero = field.charCodeAt(start) === ZERO;
+  if (whole === 0 || whole > EXACT_DIGITS || (isZero && whole > 1)) return 0;
+  if (decimals < 0) return HAS_VALUE;
+  const code = field.charCodeAt(mark);
+  if ((code !== POINT && code !== COMMA) || decimals === 0 || decimals > 2 * EXACT_DIGITS) return 0;
+  if (endOfDigits(field, mark + 1) < field.length) return 0;
+  const [real, notOther] = code === POINT ? [REAL_WITH_POINT, NOT_WITH_COMMA] : [REAL_WITH_COMMA, NOT_WITH_POINT];
+  return HAS_VALUE | real | (decimals === 3 && whole <= 3 && !isZero ? IS_AMBIGUOUS : notOther);
+}
+
+function endOfDigits(field: string, at: number): number {
+  while (at < field.length && field.charCodeAt(at) >= ZERO && field.charCodeAt(at) <= NINE) at++;
+  return at;
+}
+
+function generalFlags(field: string): number {
   const withPoint = flagsWith(field, ".", NOT_WITH_POINT, REAL_WITH_POINT);
   const withComma = flagsWith(field, ",", NOT_WITH_COMMA, REAL_WITH_COMMA);
   const flags = HAS_VALUE | withPoint | withComma;
@@ -61,8 +85,26 @@ export function isNumber(field: string): boolean {
 
 /** The value of a field that is a number with this decimal mark. */
 export function toNumber(field: string, mark: DecimalMark): Cell {
+  if (field.length <= EXACT_DIGITS) {
+    const short = shortNumber(field, mark === "." ? POINT : COMMA);
+    if (!Number.isNaN(short)) return short;
+  }
   const quick = mark === "." ? Number(field) : NaN;
   if (Math.abs(quick) <= Number.MAX_SAFE_INTEGER) return quick;
   const digits = plainDigits(field, mark);
   return digits.length > 15 && !/[.e]/i.test(digits) ? integerCell(BigInt(digits)) : Number(digits);
+}
+
+/** Both sides of the division are exact, so it rounds as `Number` does. NaN unless all is digits, sign and mark. */
+function shortNumber(field: string, mark: number): number {
+  const isNegative = field.charCodeAt(0) === MINUS;
+  let digits = 0;
+  let decimals = 0;
+  for (let i = Number(isNegative); i < field.length; i++) {
+    const code = field.charCodeAt(i);
+    if (code >= ZERO && code <= NINE) digits = digits * 10 + (code - ZERO);
+    else if (code === mark) decimals = field.length - i - 1;
+    else return NaN;
+  }
+  return (isNegative ? -digits : digits) / POWERS_OF_TEN[decimals];
 }

@@ -13,6 +13,8 @@ export interface Dialect {
 /** A delimiter or quote that never occurs, since no decoder yields half of a surrogate pair. */
 export const NONE = "\udfff\udfff";
 
+const LONE_CR_OR_LF = /\r(?!\n)|\n(?<!\r\n)/;
+
 export interface Page {
   rows: string[][];
   /** The line on which the first row starts. */
@@ -72,24 +74,32 @@ export function sampleRows(text: string, dialect: Dialect, isWhole: boolean): { 
 
 function parserFor(dialect: Dialect): (text: string, isLast: boolean) => Parsed & { tidied: string } {
   const tidy = tidierFor(dialect);
-  const settings = { delimiter: dialect.delimiter, quoteChar: dialect.quote, newline: "\n", fastMode: false };
-  const parser = new Papa.Parser(settings);
+  const settings = { delimiter: dialect.delimiter, quoteChar: dialect.quote, fastMode: false };
+  const parsers = {
+    "\n": new Papa.Parser({ ...settings, newline: "\n" }),
+    "\r\n": new Papa.Parser({ ...settings, newline: "\r\n" }),
+  };
   return (text, isLast) => {
-    const tidied = tidy(text);
-    return { tidied, ...parser.parse(tidied, 0, !isLast) as Parsed };
+    const newline = text.includes("\r") && !LONE_CR_OR_LF.test(text) ? "\r\n" : "\n";
+    const tidied = tidy(text, newline);
+    return { tidied, ...parsers[newline].parse(tidied, 0, !isLast) as Parsed };
   };
 }
 
 /** Papa Parse takes one kind of line end, and no padding. This sees to both, and leaves quoted fields as they are. */
-function tidierFor({ delimiter, quote, trims }: Dialect): (text: string) => string {
+function tidierFor({ delimiter, quote, trims }: Dialect): (text: string, newline: string) => string {
   const [d, q] = [delimiter[0], quote[0]].map((text) => `\\u${text.charCodeAt(0).toString(16).padStart(4, "0")}`);
   const [start, end] = [`(?:^|[${d}\\r\\n])`, `(?:$|[${d}\\r\\n])`];
   const isPadded = trims && delimiter !== " ";
   const quoted = `${q}(?<=${start}${isPadded ? " *" : ""}${q})[^${q}]*(?:${q}${q}[^${q}]*)*${q}?`;
-  const untidy = isPadded ? `\\r\\n?| (?<=${start} ) *| (?<!  ) *(?=${end})` : "\\r\\n?";
-  const [anyUntidy, quotedOrUntidy] = [new RegExp(untidy, "u"), new RegExp(`${quoted}|${untidy}`, "gu")];
-  const replacement = (found: string): string => found[0] === quote ? found : found[0] === "\r" ? "\n" : "";
-  return (text) => anyUntidy.test(text) ? text.replace(quotedOrUntidy, replacement) : text;
+  const padding = isPadded ? ` (?<=${start} ) *| (?<!  ) *(?=${end})` : "(?!)";
+  const [anyPadding, quotedOrUntidy] = [new RegExp(padding, "u"), new RegExp(`${quoted}|\\r\\n?|${padding}`, "gu")];
+  return (text, newline) => {
+    const isTidy = (newline === "\r\n" || !text.includes("\r")) && !anyPadding.test(text);
+    return isTidy
+      ? text
+      : text.replace(quotedOrUntidy, (found) => found[0] === quote ? found : found[0] === "\r" ? newline : "");
+  };
 }
 
 function quoteError({ code }: Parsed["errors"][number], line: number): Error {

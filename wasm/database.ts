@@ -21,8 +21,8 @@ const unclosed = new FinalizationRegistry<{ engine: Engine; handle: number }>(({
 export class Database {
   #handle: number;
 
-  constructor(readonly engine: Engine) {
-    this.#handle = this.#withText(":memory:", (name, out) => {
+  constructor(readonly engine: Engine, uri: string = ":memory:") {
+    this.#handle = this.#withText(uri, (name, out) => {
       const status = engine.c.sqlite3_open_v2(name, out, OPEN_READ_WRITE_CREATE, 0);
       if (status !== 0) throw failure(engine, 0, status);
       return engine.pointerAt(out);

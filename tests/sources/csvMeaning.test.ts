@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
-import { assertFails } from "../support/fixtures.ts";
+import { assertFails, seededRandom } from "../support/fixtures.ts";
 import { serving, tableOf } from "./support.ts";
 
 const rowsOf = async (body, options = "") => (await tableOf(`a.csv${options}`, body)).rows;
@@ -123,4 +123,23 @@ Deno.test("a bad byte deep in a file is found, however the file arrives", async 
   const body = Buffer.concat([Buffer.from(`é\n${manyRows((i) => `row ${i}`)}\n`), Buffer.of(0xe9, 10)]);
   const chunks = Array.from({ length: Math.ceil(body.length / 999) }, (_, i) => body.subarray(i * 999, i * 999 + 999));
   await assertFails(() => rowsOf(ReadableStream.from(chunks)), "BAD_FILE", /line 20002 is not valid UTF-8/);
+});
+
+Deno.test("a number is the one that its digits spell, with either mark", async () => {
+  const { int, pick } = seededRandom(1);
+  const digits = (count) => Array.from({ length: count }, () => int(0, 9)).join("");
+  const fields = Array.from(
+    { length: 3000 },
+    () => `${pick(["", "-"])}${int(1, 9)}${digits(int(0, 9))}.${digits(int(1, 9))}`,
+  );
+  for (const mark of ".,") {
+    const rows = await rowsOf(`k;v\n${fields.map((field) => `x;${field.replace(".", mark)}`).join("\n")}`);
+    assert.deepEqual(rows.map((row) => row[1]), fields.map(Number));
+  }
+});
+
+Deno.test("a sort that is too large for one run is right", async () => {
+  const sql =
+    `SELECT count(*), max(n) FROM (SELECT count(*) n FROM "csv://files.test/a.csv" GROUP BY printf('%500d', k))`;
+  assert.deepEqual((await serving(`k,v\n${manyRows((i) => `${i % 5000},x`)}`).execute(sql)).rows, [[5000, 4]]);
 });
