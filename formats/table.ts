@@ -14,6 +14,7 @@ import { sourceOf } from "../wasm/source.ts";
 export type ColumnType = "INTEGER" | "REAL" | "NUMERIC" | "TEXT" | "";
 
 const MAX_COLUMNS = 2000;
+const MAX_SORT_ROOM = 500_000_000;
 const CELLS_PER_STATEMENT = 100;
 const WORK_BETWEEN_PAUSES_MS = 100;
 
@@ -67,6 +68,7 @@ export class FileTable {
   /** `kind` says what it is to whoever tries to write, such as "a CSV file". */
   toSource(kind: string, isPublic: boolean): Source {
     this.db.exec("COMMIT");
+    leaveRoomToSort(this.db);
     return withTraits(sourceOf(this.db, kind), { isPublic });
   }
 }
@@ -79,6 +81,13 @@ function databaseForLargeSorts(): Database {
   const db = new Database(sharedEngine, "file::memory:?vfs=memdb");
   db.exec("PRAGMA temp_store = file; PRAGMA cache_size = -2000");
   return db;
+}
+
+/** A sort's file doubles as it grows, and is copied each time unless there is room behind it. Unused room costs nothing. */
+function leaveRoomToSort(db: Database): void {
+  const { c } = db.engine;
+  const [[bytes]] = db.select("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
+  c.sqlite3_free(c.sqlite3_malloc(Math.min(2 * Number(bytes), MAX_SORT_ROOM)));
 }
 
 export function checkWidth(columns: number): void {
