@@ -7,7 +7,7 @@ import { secretFrom } from "../plan/privacy.ts";
 import { originsOf, readOf, type Rounds, shareKept, type Step } from "../plan/schedule.ts";
 import { call, collate, constant, coreOf, postfix, queryOf } from "../tree/build.ts";
 import type { Core, Expr, Place } from "../tree/nodes.ts";
-import { printQuery } from "../tree/print.ts";
+import { fingerprint, printQuery } from "../tree/print.ts";
 import { keyCondition } from "./keyCondition.ts";
 
 /** A link, made into a condition for its read. */
@@ -43,6 +43,11 @@ export class KeyFinder {
     }).sort((a, b) => a.share - b.share);
     const filters: KeyFilter[] = [];
     for (const { link, keys, origins, share } of found) {
+      // Equal columns of one read give the same keys twice.
+      const isRepeated = (other: KeyFilter): boolean =>
+        other.count === keys.length && fingerprint(other.link.target) === fingerprint(link.target) &&
+        other.link.keys.item.id === link.keys.item.id;
+      if (filters.some(isRepeated)) continue;
       const mayUseIndex = filters.length === 0 && (share <= LARGEST_INDEXED_SHARE || link.operator !== "=");
       const condition = keyCondition(link, keys, { mayUseIndex, sharers: found.length });
       if (condition) filters.push({ link, condition, count: keys.length, origins });

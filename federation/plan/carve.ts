@@ -37,8 +37,10 @@ class Carver {
         this.carrying.items.set(item.id, item);
       },
       query: ({ orderBy }) => this.#isAllBinary &&= orderBy.every(({ collation }) => !collation),
-      expr: (expr) =>
-        this.#isAllBinary &&= expr.kind !== "collate" && (expr.kind !== "column" || expr.type.collation === "BINARY"),
+      expr: (expr) => {
+        if (expr.kind === "subquery" && expr.form === "EXISTS") dropUnusedOutputs(expr.query, () => false);
+        this.#isAllBinary &&= expr.kind !== "collate" && (expr.kind !== "column" || expr.type.collation === "BINARY");
+      },
     });
   }
 
@@ -154,11 +156,18 @@ class Carver {
     if (expr.kind === "subquery") this.#subquery(expr);
   }
 
+  /** Whether it reads only CTEs that are here already, which its source would have to work out again. */
+  #hasAllItNeeds({ cores }: Query): boolean {
+    const items = cores.flatMap(({ from }) => from);
+    return items.every(({ relation }) => relation.kind === "shared" && this.#localCtes.has(relation.cte.id));
+  }
+
   #subquery({ form, query }: Subquery): void {
-    if (form === "EXISTS") dropUnusedOutputs(query, () => false);
     const needsOneRow = form === "scalar" || form === "EXISTS";
     const firstRow = needsOneRow ? constant("1") : undefined;
-    const wrapper = this.#wrapped({ ...query, limit: query.limit ?? firstRow });
+    const wrapper = this.#hasAllItNeeds(query)
+      ? undefined
+      : this.#wrapped({ ...query, limit: query.limit ?? firstRow });
     if (wrapper) Object.assign(query, queryOf(wrapper), { limit: firstRow, offset: undefined });
     // Which row comes first is the source's choice, and merging its rows could change that.
     this.query(query, form !== "scalar");

@@ -3,7 +3,7 @@
 // A read waits if the keys of another would shrink it by more than a round trip is worth. Estimates can be far off,
 // so a read that goes ahead on a guess is bounded: if it has more rows than that, it sends none and is decided anew.
 import { footprintOf } from "../tree/footprint.ts";
-import { constant, outputIndex } from "../tree/build.ts";
+import { constant, isOperation, outputIndex } from "../tree/build.ts";
 import type { Expr, Place, Query } from "../tree/nodes.ts";
 import { readTableName } from "../tree/print.ts";
 import { baseRows, distinctValues, rowsOf } from "./estimate.ts";
@@ -30,6 +30,8 @@ export interface Step {
 /** A read of this many rows is not worth making smaller. */
 const NEGLIGIBLE_ROWS = 100;
 const BOUND_ROWS = 1000;
+/** A read that is guessed to be larger is unlikely to turn out the better one to begin with. */
+const RIVAL_ROWS = 20_000;
 const TRIAL_ROWS = 200;
 const LOCAL_KEYS = 50;
 /** Copying this many values takes about as long as a round trip. */
@@ -54,49 +56,59 @@ export function withheldKeys(plan: Plan, progress: Rounds, shareKeys: boolean): 
 }
 
 export function nextSteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
-  const { done, overflowed } = progress;
-  const pending = plan.reads.filter(({ id }) => !done.has(id));
+  const { done, overflowed, rounds } = progress;
   const links = plan.links.filter((link) =>
     !secretFrom(readOf(plan, link.to).place, originsOf(plan, link, progress), shareKeys)
   );
   const known = new Map([...done].map(([id, { rows }]) => [id, rows]));
-  const rowsGiven = (read: Read, rows: Map<number, number>): number => {
+  const rowsGiven: Estimator = (read, rows) => {
     const shares = readyLinks(links, read, rows).map((link) => shareKept(plan, link, keyCount(plan, link, rows)));
     const estimate = Math.max(rowsOf(read.query), 5 * (overflowed.get(read.id) ?? 0)) * Math.min(1, ...shares);
     return plan.hope?.read === read.id && plan.hope.isLikely ? Math.min(estimate, plan.hope.readRows) : estimate;
   };
+  const providersOf = (read: Read): Read[] =>
+    links.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) => !done.has(id))
+      .map((id) => readOf(plan, id));
+  const roundsLeft = roundsAllowed(plan) - rounds;
 
-  // The size that each read would have if all went one by one, smallest first.
-  const eventual = new Map(known);
-  const order: Read[] = [];
-  while (order.length < pending.length) {
-    const next = pending.filter((read) => !order.includes(read)).map((read) => ({
-      read,
-      rows: rowsGiven(read, eventual),
-    }))
-      .reduce((best, other) => other.rows < best.rows ? other : best);
-    eventual.set(next.read.id, next.rows);
-    order.push(next.read);
-  }
-
-  const roundsLeft = roundsAllowed(plan) - progress.rounds;
-  return order.flatMap((read): Step[] => {
+  const steps = [...oneByOne(plan, known, rowsGiven)].flatMap(([read, eventualRows]): Step[] => {
     const step = { read, links: readyLinks(links, read, known), estimatedRows: rowsGiven(read, known) };
-    const providers = links.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) =>
-      !done.has(id)
-    );
+    const providers = providersOf(read);
     if (roundsLeft <= 1 || providers.length === 0) return [step];
-    const isFirstTry = !overflowed.has(read.id) && roundsLeft > 2 && plan.hope?.read !== read.id;
-    if (step.estimatedRows <= 1.5 * eventual.get(read.id)! + NEGLIGIBLE_ROWS) {
-      const hasRival = providers.some((id) => !overflowed.has(id) && isGuess(readOf(plan, id)));
-      const isBounded = isFirstTry && (hasRival ? !read.isReduced : step.estimatedRows < BOUND_ROWS);
+    const mayBeBounded = !overflowed.has(read.id) && roundsLeft > 2 && plan.hope?.read !== read.id;
+    if (step.estimatedRows <= 1.5 * eventualRows + NEGLIGIBLE_ROWS) {
+      if (!mayBeBounded || (!isFiltered(read) && step.links.length === 0)) return [step];
+      const hasRival = providers.some((it) => isGuess(it) && rowsGiven(it, known) < RIVAL_ROWS);
+      const isBounded = hasRival ? !read.isReduced : step.estimatedRows < BOUND_ROWS;
       return [{ ...step, maxRows: isBounded ? (hasRival ? 1 : 5) * BOUND_ROWS : undefined }];
     }
     // Its filter may be far stricter than guessed, which costs little to find out while the others are read.
-    const isWorthTrying = isFirstTry && progress.rounds === 0 && isGuess(read) && !read.isReduced &&
-      links.some(({ keys }) => keys.needs.includes(read.id));
+    const isWorthTrying = mayBeBounded && rounds === 0 && isGuess(read) && !read.isReduced &&
+      providers.some(isGuess) && links.some(({ keys }) => keys.needs.includes(read.id));
     return isWorthTrying ? [{ ...step, maxRows: TRIAL_ROWS }] : [];
   });
+
+  // A read that is known to be large waits for one that is under way and may turn out small.
+  const isUnderWay = (read: Read): boolean => isGuess(read) && steps.some((step) => step.read === read);
+  return steps.filter(({ read, estimatedRows }) =>
+    roundsLeft <= 1 || isGuess(read) || estimatedRows <= BOUND_ROWS || !providersOf(read).some(isUnderWay)
+  );
+}
+
+/** Guesses a read's rows, given those of the reads that are done. */
+type Estimator = (read: Read, rows: Map<number, number>) => number;
+
+/** The reads that are left, smallest first, each with the size that it would have if all went one by one. */
+function oneByOne({ reads }: Plan, known: Map<number, number>, rowsGiven: Estimator): Map<Read, number> {
+  const rows = new Map(known);
+  const order = new Map<Read, number>();
+  while (rows.size < reads.length) {
+    const [read, count] = reads.filter(({ id }) => !rows.has(id)).map((read) => [read, rowsGiven(read, rows)] as const)
+      .reduce((best, other) => other[1] < best[1] ? other : best);
+    rows.set(read.id, count);
+    order.set(read, count);
+  }
+  return order;
 }
 
 /** A read's SELECT with the conditions that its keys became, and cut short if the plan hopes that it can be. */
@@ -114,10 +126,19 @@ function readyLinks(links: Link[], read: Read, rows: Map<number, number>): Link[
   return links.filter(({ to, keys }) => to === read.id && keys.needs.every((id) => rows.has(id)));
 }
 
+/** Without a filter, a measured table has no surprise to be bounded against. */
+function isFiltered({ query }: Read): boolean {
+  return query.cores[0].where.length > 0 || footprintOf(query).tables.some(({ size }) => !size);
+}
+
 /** Whether its size rests on a guess: at what a filter keeps, or at a table that has not been measured. */
 function isGuess({ query }: Read): boolean {
-  return query.cores[0].where.some((it) => footprintOf(it).outerItems.size === 1) ||
-    footprintOf(query).tables.some(({ size }) => !size);
+  const [{ from, where }] = query.cores;
+  const filters = where.filter((it) => footprintOf(it).outerItems.size === 1);
+  const isByIndex = (filter: Expr): boolean =>
+    isOperation(filter, "=", "IN") && filter.args.some((arg) => distinctValues(arg, from) !== undefined);
+  if (filters.some(isByIndex) && rowsOf(query) <= NEGLIGIBLE_ROWS) return false;
+  return filters.length > 0 || footprintOf(query).tables.some(({ size }) => !size);
 }
 
 /** Rounds past the second must not cost more than copying every table whole would. */

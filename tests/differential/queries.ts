@@ -225,7 +225,7 @@ export class Generator {
       () => `INSERT OR IGNORE INTO {${name}} SELECT ${nextKey} + 5, a, b, c FROM (${source()}) ORDER BY 1 LIMIT 6`,
       () =>
         `INSERT INTO {${name}} SELECT ${nextKey}, a, b, c FROM (${source()}) WHERE true ORDER BY 1 LIMIT 6 ` +
-        "ON CONFLICT DO UPDATE SET a = excluded.b",
+        "ON CONFLICT DO UPDATE SET a = excluded.a",
       () =>
         `UPDATE {${name}} AS z SET ${random.pick([..."abc"])} = ${reader.value(own, 2)} WHERE ${
           reader.condition(own, 2)
