@@ -1,5 +1,6 @@
 // The query and explain commands.
 import process from "node:process";
+import { changesRows } from "../client/stateless.ts";
 import type { Limits } from "../core/limits.ts";
 import { sqliteUniverseWithOptions } from "../universe.ts";
 import { misuse } from "./arguments.ts";
@@ -38,7 +39,8 @@ export async function query(
   const style = { isRaw: options.raw ?? false, width: (isTTY && columns) || Infinity };
   for (const result of results) if (result.columns.length > 0) await print(printer(result, style));
   const changed = results.reduce((sum, { rowsAffected }) => sum + rowsAffected, 0);
-  if (results.some(({ columns }) => columns.length === 0)) tell(`Done. ${counted(changed, "row")} changed.`);
+  if (results.every(({ columns }) => columns.length > 0)) return;
+  tell(statements.some(changesRows) ? `Done. ${counted(changed, "row")} changed.` : "Done.");
 }
 
 export async function explain(

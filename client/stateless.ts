@@ -50,6 +50,12 @@ export function statelessSource(
   };
 }
 
+/** Whether SQLite counts the rows that this statement changes. */
+export function changesRows(sql: string): boolean {
+  const [first] = tokens(sql);
+  return ["INSERT", "REPLACE", "UPDATE", "DELETE", "WITH"].includes(first.kind) && !isRead(sql);
+}
+
 /** Refuses what libSQL would accept and then not carry out. */
 function checkStatement(sql: string): void {
   const [first] = tokens(sql);

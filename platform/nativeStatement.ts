@@ -1,5 +1,6 @@
 // Runs one statement on native libSQL, exactly. Its binding cuts text at a NUL, and aborts the process on text that is
 // not UTF-8. So text and blobs swap forms on the way out: text comes as a blob, and a blob as text in hex.
+import { changesRows } from "../client/stateless.ts";
 import { fromHex } from "../core/bytes.ts";
 import { withoutTail } from "../core/opaque.ts";
 import { endOf, isSelect, textOf, tokens, tryParse } from "../core/parse.ts";
@@ -58,8 +59,7 @@ export async function runStatement(connection: Connection, sql: string, args: un
     onRow(rows.push(row.map(toValue)));
   }
   const result = { columns, columnTypes, rows, rowsAffected: 0 };
-  const [first] = tokens(sql);
-  if (isQuery || !["INSERT", "REPLACE", "UPDATE", "DELETE", "WITH"].includes(first.kind)) return result;
+  if (!changesRows(sql)) return result;
   const [changes, rowid] = await firstRow(db, "SELECT changes(), last_insert_rowid()") as bigint[];
   return { ...result, rowsAffected: Number(changes), lastInsertRowid: integerCell(rowid) };
 }

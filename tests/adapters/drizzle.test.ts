@@ -4,7 +4,7 @@ import { count, eq, relations } from "npm:drizzle-orm@0.45.4";
 import { blob, integer, sqliteTable, text } from "npm:drizzle-orm@0.45.4/sqlite-core";
 import { drizzle } from "npm:drizzle-orm@0.45.4/sqlite-proxy";
 import { drizzleProxy } from "../../adapters/drizzle.ts";
-import { assertFails } from "../support/fixtures.ts";
+import { assertFails, tempFolder } from "../support/fixtures.ts";
 import { PLANS, SOURCES, universeWithFile } from "./support.ts";
 
 const usersIn = (table) =>
@@ -62,4 +62,16 @@ Deno.test("Drizzle joins and relates tables that are in different places", async
   assert.deepEqual(await joined, [{ name: "Ann", plan: "pro" }, { name: "Bob", plan: null }]);
   const related = db.query.users.findFirst({ columns: { id: true }, with: { plan: true }, where: eq(users.id, 1) });
   assert.deepEqual(await related, { id: 1, plan: { name: "Ann", plan: "pro" } });
+});
+
+Deno.test("a program that imports only Drizzle, the adapter and the universe starts", async () => {
+  using folder = tempFolder();
+  const ours = ["adapters/drizzle.ts", "universe.ts"].map((path) => import.meta.resolve(`../../${path}`));
+  const imports = ["npm:drizzle-orm@0.45.4/sqlite-proxy", ...ours].map((name) => `import "${name}";`);
+  Deno.writeTextFileSync(`${folder.path}/main.js`, imports.join("\n"));
+  const { success, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", "main.js"],
+    cwd: folder.path,
+  }).output();
+  assert.ok(success, new TextDecoder().decode(stderr));
 });

@@ -67,7 +67,11 @@ Deno.test("a file is cached only on request, and then revalidated by its ETag", 
 });
 
 Deno.test("a file refuses writes", async () => {
-  await assertFails(() => serving("a\n1").execute('DELETE FROM "csv://files.test/a.csv"'), "READ_ONLY", /a\.csv.*read-only/);
+  await assertFails(
+    () => serving("a\n1").execute('DELETE FROM "csv://files.test/a.csv"'),
+    "READ_ONLY",
+    /a\.csv.*read-only/,
+  );
 });
 
 Deno.test("values from a file are join keys for others only if it needed no credentials", async () => {
