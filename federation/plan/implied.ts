@@ -43,7 +43,9 @@ export function carryAcrossEqualities(core: Core, carrying: Carrying): void {
   core.where.push(...implied(core.where, [], ownIds, carrying));
   // What WHERE says of the left side also holds for each row that a left join matches.
   for (const item of core.from.filter(({ join }) => join === "left")) {
-    item.on.push(...implied(item.on, core.where, new Set([item.id]), carrying));
+    const later = leafItems(core.from.slice(core.from.indexOf(item) + 1));
+    const isVisible = (expr: Expr): boolean => !later.some(({ id }) => footprintOf(expr).outerItems.has(id));
+    item.on.push(...implied(item.on, core.where, new Set([item.id]), carrying).filter(isVisible));
   }
 }
 

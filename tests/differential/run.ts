@@ -34,12 +34,15 @@ export async function runSeed(seed: number) {
     outcome.queries++;
     const federated = world.forUniverse(sql);
     for (const [name, universe] of Object.entries(universes)) {
-      world.plain.requests.length = 0;
+      world.sent.length = 0;
       const problem = await universe.execute(federated)
         .then((answer) => difference(answer, expected, { isOrdered }), (error) => error.stack);
-      // A plan that a source refuses would be hidden by the copies that follow it.
-      const refused = world.plain.requests.find(({ reply }) => reply === "");
-      report((problem ?? refused) && `${name}: ${problem ?? "a source refused its SQL"}`, federated);
+      report(problem && `${name}: ${problem}`, federated);
+      // A plan that fails would be hidden by the whole copies that follow it.
+      if (universe === planned && world.sent.some(({ text }) => text.includes('AS (SELECT \\"k\\",'))) {
+        const { withheld } = await universe.explain(federated, { analyze: true });
+        report(withheld.find((reason) => reason.includes("the plan failed")), federated);
+      }
     }
   }
 

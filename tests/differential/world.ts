@@ -88,7 +88,17 @@ export function randomWorld(random, { valueFor } = {}) {
     q: withTraits(inMemory(scriptAt("q")), { isPublic: true }),
     r: inMemory(scriptAt("r")),
   };
+  const sent = [];
+  for (const [endpoint, source] of Object.entries(exact)) {
+    const { batch } = source;
+    source.batch = (statements, ...rest) => {
+      sent.push({ endpoint, text: JSON.stringify(statements) });
+      return batch(statements, ...rest);
+    };
+  }
   return {
+    /** Each batch that a source was sent. */
+    sent,
     tables,
     script,
     whole,

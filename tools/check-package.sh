@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Installs the package outside the checkout, as a user would, and runs it on Node.
+#
+#   tools/check-package.sh        from the tarball of `npm pack`
+#   tools/check-package.sh git    from a git URL, which takes the last commit
+set -euo pipefail
+project=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+quietly=(--no-audit --no-fund --loglevel=error)
+
+if [[ ${1:-} == git ]]; then
+  package="git+file://$project"
+else
+  mkdir "$work/source"
+  (cd "$project" && git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t "$work/source")
+  (cd "$work/source" && npm install "${quietly[@]}" --ignore-scripts && npm pack "${quietly[@]}" --pack-destination "$work")
+  package=$(echo "$work"/sqlite-universe-*.tgz)
+fi
+
+mkdir "$work/app" && cd "$work/app"
+echo '{ "type": "module" }' >package.json
+npm install "${quietly[@]}" "$package" typescript@5.9.3
+cp "$project"/tests/shipping/installed/* .
+npx tsc --noEmit --strict --module nodenext --target es2022 types.mts
+node --test-reporter=spec package.mjs
