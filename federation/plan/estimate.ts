@@ -36,7 +36,10 @@ function resultRows(core: Core, query: Query): number {
   const rows = joinedRows(core.from, core.where);
   const keys = isGrouped(core, query) ? core.groupBy : core.isDistinct ? core.outputs : undefined;
   if (!keys) return rows;
-  const groups = keys.reduce((count, key) => count * (distinctValues(key, core.from) ?? Math.max(rows / 10, 1)), 1);
+  const groups = keys.filter((key) => key.kind !== "call" || key.name !== "typeof").reduce(
+    (count, key) => count * (distinctValues(key, core.from) ?? Math.max(rows / 10, 1)),
+    1,
+  );
   return Math.min(Math.max(rows, 1), groups) * 0.1 ** core.having.length;
 }
 

@@ -131,14 +131,14 @@ function isFiltered({ query }: Read): boolean {
   return query.cores[0].where.length > 0 || footprintOf(query).tables.some(({ size }) => !size);
 }
 
-/** Whether its size rests on a guess: at what a filter keeps, or at a table that has not been measured. */
-function isGuess({ query }: Read): boolean {
+/** Whether its size rests on a guess: at what a filter keeps or a merge leaves, or at a table that has not been measured. */
+function isGuess({ query, isReduced }: Read): boolean {
   const [{ from, where }] = query.cores;
   const filters = where.filter((it) => footprintOf(it).outerItems.size === 1);
   const isByIndex = (filter: Expr): boolean =>
     isOperation(filter, "=", "IN") && filter.args.some((arg) => distinctValues(arg, from) !== undefined);
   if (filters.some(isByIndex) && rowsOf(query) <= NEGLIGIBLE_ROWS) return false;
-  return filters.length > 0 || footprintOf(query).tables.some(({ size }) => !size);
+  return filters.length > 0 || isReduced || footprintOf(query).tables.some(({ size }) => !size);
 }
 
 /** Rounds past the second must not cost more than copying every table whole would. */
