@@ -4,7 +4,7 @@ import type { Call, Progress } from "./call.ts";
 import type { Cost } from "./fetch/request.ts";
 import { listed, withoutSecrets } from "./labels.ts";
 import type { Link, Plan } from "./plan/plan.ts";
-import { narrowed, nextSteps, noRounds, originsOf, type Step, withheldKeys } from "./plan/schedule.ts";
+import { narrowed, nextSteps, noRounds, originsOf, orNull, type Step, withheldKeys } from "./plan/schedule.ts";
 import type { Parsed } from "./resolve/parsed.ts";
 import { answerSelects, withSelects } from "./run/selects.ts";
 import { chooseStrategy, runStrategy } from "./run/strategy.ts";
@@ -112,7 +112,7 @@ function describeStep(plan: Plan, { read, estimatedRows, maxRows }: Step, links:
     name: readTableName(read.id),
     endpoint: withoutSecrets(read.place.endpoint),
     round,
-    sql: printQuery(narrowed(plan, read, conditions)),
+    sql: printQuery(narrowed(plan, read, conditions.map((it, i) => orNull(links[i], it)))),
     estimatedRows: Math.ceil(estimatedRows),
     ...maxRows !== undefined && { maxRows },
   };

@@ -4,8 +4,8 @@ import type { Database } from "../../wasm/database.ts";
 import { distinctValues, rowsOf } from "../plan/estimate.ts";
 import type { Link, Plan } from "../plan/plan.ts";
 import { secretFrom } from "../plan/privacy.ts";
-import { originsOf, readOf, type Rounds, shareKept, type Step } from "../plan/schedule.ts";
-import { call, collate, constant, coreOf, postfix, queryOf } from "../tree/build.ts";
+import { originsOf, orNull, readOf, type Rounds, shareKept, type Step } from "../plan/schedule.ts";
+import { call, collate, constant, coreOf, queryOf } from "../tree/build.ts";
 import type { Core, Expr, Place } from "../tree/nodes.ts";
 import { fingerprint, printQuery } from "../tree/print.ts";
 import { keyCondition } from "./keyCondition.ts";
@@ -50,7 +50,7 @@ export class KeyFinder {
       if (filters.some(isRepeated)) continue;
       const mayUseIndex = filters.length === 0 && (share <= LARGEST_INDEXED_SHARE || link.operator !== "=");
       const condition = keyCondition(link, keys, { mayUseIndex, sharers: found.length });
-      if (condition) filters.push({ link, condition, count: keys.length, origins });
+      if (condition) filters.push({ link, condition: orNull(link, condition), count: keys.length, origins });
     }
     return filters;
   }
@@ -63,7 +63,7 @@ export class KeyFinder {
     const { key, item, filters, needs } = link.keys;
     origins.push(...originsOf(this.plan, link, this.rounds));
     const isPartner = (other: Link): boolean =>
-      item.relation.kind === "read" && other.to === item.relation.id && other.operator === "=" &&
+      item.relation.kind === "read" && other.to === item.relation.id && other.operator === "=" && !other.keepsNulls &&
       other.keys.needs.every((id) => this.rounds.done.has(id) && !visited.includes(id)) &&
       !secretFrom(destination, originsOf(this.plan, other, this.rounds), this.shareKeys);
     const partners = visited.length > 2 ? [] : this.plan.links.filter(isPartner).map((other): Expr => ({
@@ -80,9 +80,11 @@ export class KeyFinder {
     const most = Math.floor(this.#mostWorthSending(link));
     // Values that are equal here may differ to the target: 1 and 1.0 do, once they are made text.
     const outputs = [collate(key, "BINARY"), call("typeof", "scalar", key)];
-    const core = { ...coreOf(outputs, from, [...where, postfix("IS NOT NULL", key)]), isDistinct: true };
-    const rows = this.db.select(printQuery({ ...queryOf(core), limit: constant(String(most + 1)) }));
-    return rows.length > most ? undefined : rows.map(([value]) => value);
+    const core = { ...coreOf(outputs, from, where), isDistinct: true };
+    const rows = this.db.select(printQuery({ ...queryOf(core), limit: constant(String(most + 2)) }));
+    const keys = rows.map(([value]) => value).filter((value) => value !== null);
+    const isSpoiled = link.keepsNulls === "unless a key is NULL" && keys.length < rows.length;
+    return keys.length > most || isSpoiled ? undefined : keys;
   }
 
   #mostWorthSending(link: Link): number {

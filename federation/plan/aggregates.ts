@@ -4,7 +4,7 @@
 // into the same final groups alike, so one row with their partial sums can stand for them all. Another table's
 // `sum(x)` would then see one row where there were several, and so prevents this.
 import { call, constant, infix, postfix } from "../tree/build.ts";
-import { footprintOf } from "../tree/footprint.ts";
+import { footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Call, Core, Expr, Query } from "../tree/nodes.ts";
 import { hasExplicitCollation } from "../tree/typing.ts";
 import { argsOf, hasWindow, isAggregate, isGrouped, resultExpressions, rowExpressions, visit } from "../tree/walk.ts";
@@ -55,7 +55,7 @@ function isRowCount({ name, isDistinct, arity, args }: Call): boolean {
 function isPartial(aggregate: Call, { place, ids }: Group, isPadded: boolean, shipping: Shipping): boolean {
   const { name, isDistinct, args, arity, parts } = aggregate;
   return ["count", "sum", "total", "avg", "min", "max"].includes(name) && !isDistinct && arity === 1 &&
-    !parts.join().includes("ORDER BY") && !hasExplicitCollation(aggregate) &&
+    !parts.join().includes("ORDER BY") && !hasExplicitCollation(aggregate) && !mayBeJson(aggregate) &&
     footprintOf(aggregate).outerItems.size > 0 && shipping.accepts(aggregate, place, ids) &&
     // A padded row adds nothing to the partial results, so it must add nothing to the aggregate either.
     (!isPadded || isNullWith(args[0], ids));

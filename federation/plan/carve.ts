@@ -1,16 +1,18 @@
 // Cuts a statement into reads and a local query, working from the outside in.
 import { constant, coreOf, itemOf, outputRef, queryOf } from "../tree/build.ts";
+import { footprintOf, soleItem } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Place, Query, SharedCte, Subquery } from "../tree/nodes.ts";
 import { outputType } from "../tree/typing.ts";
 import { argsOf, leafItems, resultExpressions, rowExpressions, visit } from "../tree/walk.ts";
 import { groupsToReduce } from "./aggregates.ts";
-import { gatherGroups } from "./groups.ts";
+import { gatherGroups, type Group } from "./groups.ts";
 import { carryAcrossEqualities, type Carrying, factorOrs } from "./implied.ts";
 import { simplifyJoins } from "./joins.ts";
 import type { Read } from "./plan.ts";
-import { toRead } from "./reads.ts";
+import { type Reading, toRead } from "./reads.ts";
 import type { Shipping } from "./shipping.ts";
 import { dropUnusedOutputs, flatten, pushFiltersDown, usedOutputs } from "./subqueries.ts";
+import { distributeOverUnion } from "./unions.ts";
 
 /** Changes `root` into the local query, and returns the reads that it then refers to. */
 export function carve(root: Query, shipping: Shipping, shareKeys: boolean): { reads: Read[]; withheld: string[] } {
@@ -28,13 +30,14 @@ class Carver {
   readonly #localCtes = new Map<number, SharedCte>();
   /** SELECTs that only hold a part which goes to its source whole. */
   readonly #wrappers = new Set<Core>();
+  readonly #outerFilters = new Map<Query, Expr[]>();
 
   constructor(root: Query, private readonly shipping: Shipping, shareKeys: boolean) {
-    this.carrying = { shareKeys, items: new Map(), withheld: [] };
+    this.carrying = { shareKeys, places: new Map(), withheld: [] };
     visit(root, {
       item: (item) => {
         this.#lastId = Math.max(this.#lastId, item.id);
-        this.carrying.items.set(item.id, item);
+        this.carrying.places.set(item.id, footprintOf({ ...item, on: [] }).tables.map(({ place }) => place));
       },
       query: ({ orderBy }) => this.#isAllBinary &&= orderBy.every(({ collation }) => !collation),
       expr: (expr) => {
@@ -51,6 +54,12 @@ class Carver {
     for (const core of query.cores) this.#core(core, query, endsAsSet || (ignoresDuplicates && !limit));
   }
 
+  /** A number for a new item that stands for these. Privacy has to know where its columns come from. */
+  #idLike(...items: Item[]): number {
+    this.carrying.places.set(++this.#lastId, items.flatMap(({ id }) => this.carrying.places.get(id)!));
+    return this.#lastId;
+  }
+
   /** `SELECT * FROM (query)`, if a source can run the query whole and the wrapping changes no comparison. */
   #wrapped(query: Query): Core | undefined {
     const isSafe = this.#isAllBinary ||
@@ -60,28 +69,33 @@ class Carver {
     const isPlain = query.cores.length === 1 && !query.limit && query.orderBy.length === 0 && from.length === 1 &&
       groupBy.length === 0 && !isDistinct && outputs.every(({ kind }) => kind === "column");
     if (isPlain || !isSafe || !this.shipping.placeOfPart(query)) return undefined;
-    const item = itemOf(++this.#lastId, { kind: "query", query });
+    const item = itemOf(this.#idLike(...query.cores.flatMap(({ from }) => from)), { kind: "query", query });
     const wrapper = coreOf(outputs.map((_, i) => outputRef(item.id, i, outputType(query, i))), [item]);
     this.#wrappers.add(wrapper);
     return wrapper;
   }
 
   #core(core: Core, query: Query, ignoresDuplicates: boolean): void {
-    if (!this.#wrappers.has(core)) this.#simplify(core, query);
     const { shipping } = this;
-    const groups = gatherGroups(core, (item) => this.#placeOf(item), shipping);
     const isWrapper = this.#wrappers.has(core);
+    if (!isWrapper) this.#simplify(core, query);
+    if (this.#isAllBinary) {
+      distributeOverUnion(core, query, {
+        shipping,
+        ignoresDuplicates,
+        idLike: (it) => this.#idLike(it),
+      });
+    }
+    const groups = gatherGroups(core, (item) => this.#placeOf(item), shipping);
     const reduced = groupsToReduce(core, query, isWrapper ? [] : groups, { ignoresDuplicates, shipping });
     // The group with partial aggregates goes first, while those are still as they were written.
     for (const group of [...reduced.keys(), ...groups.filter((group) => !reduced.has(group))]) {
-      const reading = { id: this.reads.length + 1, itemId: ++this.#lastId, shipping, isAllBinary: this.#isAllBinary };
-      const before = { ...group.head };
-      this.reads.push(toRead(group, core, query, { ...reading, aggregates: reduced.get(group) }));
-      // Privacy still has to know where the columns of this item come from.
-      this.carrying.items.set(reading.itemId, { ...before, on: [], relation: { kind: "join", items: group.from } });
+      this.#read(group, core, query, { isAllBinary: this.#isAllBinary, aggregates: reduced.get(group) });
     }
     for (const item of core.from) this.#localItem(item, core, query);
-    for (const expr of [...rowExpressions(core), ...resultExpressions(core, query)]) this.#subqueriesIn(expr);
+    // Filters that stay are mostly those on a write's own table, from which no keys can be taken.
+    const filters = core.from.length === 1 ? core.where.filter((it) => soleItem(it) === core.from[0].id) : [];
+    for (const expr of [...rowExpressions(core), ...resultExpressions(core, query)]) this.#subqueriesIn(expr, filters);
     if (core === query.cores[0]) {
       for (const bound of [query.limit, query.offset]) {
         if (bound) this.#subqueriesIn(bound);
@@ -89,12 +103,17 @@ class Carver {
     }
   }
 
+  #read(group: Group, core: Core, query: Query, reading: Pick<Reading, "isAllBinary" | "aggregates">): void {
+    const [id, itemId] = [this.reads.length + 1, this.#idLike(...group.from)];
+    this.reads.push(toRead(group, core, query, { ...reading, id, itemId, shipping: this.shipping }));
+  }
+
   #simplify(core: Core, query: Query): void {
     do simplifyJoins(core); while (flatten(core, query, this.#isAllBinary));
     core.where = factorOrs(core.where);
     for (const item of core.from) item.on = factorOrs(item.on);
     simplifyJoins(core);
-    carryAcrossEqualities(core, this.carrying);
+    carryAcrossEqualities(core, this.#outerFilters.get(query) ?? [], this.carrying);
     for (const item of core.from) {
       if (item.relation.kind !== "query") continue;
       const used = usedOutputs(query, item);
@@ -127,14 +146,7 @@ class Carver {
         continue;
       }
       const group = { place, head: item, from: [{ ...item, on: [] }], where: [], ids: new Set([item.id]) };
-      const reading = {
-        id: this.reads.length + 1,
-        itemId: ++this.#lastId,
-        shipping: this.shipping,
-        isAllBinary: false,
-      };
-      this.carrying.items.set(reading.itemId, group.from[0]);
-      this.reads.push(toRead(group, core, query, reading));
+      this.#read(group, core, query, { isAllBinary: false });
     }
   }
 
@@ -143,7 +155,10 @@ class Carver {
     if (!this.#localCtes.has(cte.id)) {
       const local = structuredClone(cte);
       this.#localCtes.set(cte.id, local);
-      const wrapper = this.#wrapped(cte.isRecursive ? selectAll(cte, ++this.#lastId) : local.query);
+      const whole = cte.isRecursive
+        ? selectAll(cte, this.#idLike(...cte.query.cores.flatMap(({ from }) => from)))
+        : local.query;
+      const wrapper = isEndless(cte) ? undefined : this.#wrapped(whole);
       if (wrapper) Object.assign(local, { query: queryOf(wrapper), isRecursive: false });
       local.isLocal = true;
       this.query(local.query, false);
@@ -151,9 +166,11 @@ class Carver {
     return this.#localCtes.get(cte.id)!;
   }
 
-  #subqueriesIn(expr: Expr): void {
-    argsOf(expr).forEach((arg) => this.#subqueriesIn(arg));
-    if (expr.kind === "subquery") this.#subquery(expr);
+  #subqueriesIn(expr: Expr, outerFilters: Expr[] = []): void {
+    argsOf(expr).forEach((arg) => this.#subqueriesIn(arg, outerFilters));
+    if (expr.kind !== "subquery") return;
+    this.#outerFilters.set(expr.query, outerFilters);
+    this.#subquery(expr);
   }
 
   /** Whether it reads only CTEs that are here already, which its source would have to work out again. */
@@ -172,6 +189,12 @@ class Carver {
     // Which row comes first is the source's choice, and merging its rows could change that.
     this.query(query, form !== "scalar");
   }
+}
+
+/** With nothing to stop its recursion, it ends only because the query around it stops asking. */
+function isEndless({ isRecursive, query }: SharedCte): boolean {
+  return isRecursive && !query.limit &&
+    query.cores.slice(1).some(({ from, where }) => from.length === 1 && where.length === 0);
 }
 
 /** The LIMIT, which means none, keeps it from being taken for a plain read of one table. */

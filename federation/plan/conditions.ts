@@ -20,7 +20,7 @@ export function hasRightJoin(core: Core): boolean {
   return core.from.some(padsLeftSide);
 }
 
-function padsLeftSide({ join }: Item): boolean {
+export function padsLeftSide({ join }: Item): boolean {
   return join === "right" || join === "full";
 }
 

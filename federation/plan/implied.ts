@@ -1,7 +1,7 @@
 // Adds conditions that follow from those already there, and that concern fewer sources.
 import { chain, infix, isOperation, split } from "../tree/build.ts";
 import { footprintOf, isConstant, soleItem } from "../tree/footprint.ts";
-import type { ColumnRef, Core, Expr, Item, Place } from "../tree/nodes.ts";
+import type { ColumnRef, Core, Expr, Place } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { hasExplicitCollation, isNumeric, sameType } from "../tree/typing.ts";
 import { leafItems } from "../tree/walk.ts";
@@ -31,16 +31,19 @@ export function factorOrs(conditions: Expr[]): Expr[] {
 
 export interface Carrying {
   shareKeys: boolean;
-  /** Every item of the statement, since a condition may use those of the queries around it. */
-  items: Map<number, Item>;
+  /** The sources of every item of the statement, since a condition may use those of the queries around it. */
+  places: Map<number, Place[]>;
   withheld: string[];
 }
 
-/** Carries constants and joins across equalities: `a.x = b.x AND a.x = 5` implies `b.x = 5`. */
-export function carryAcrossEqualities(core: Core, carrying: Carrying): void {
+/**
+ * Carries constants and joins across equalities: `a.x = b.x AND a.x = 5` implies `b.x = 5`. `outerFilters` hold for
+ * every row of the query around this one that matters.
+ */
+export function carryAcrossEqualities(core: Core, outerFilters: Expr[], carrying: Carrying): void {
   if (hasRightJoin(core)) return;
   const ownIds = new Set(leafItems(core.from).map(({ id }) => id));
-  core.where.push(...implied(core.where, [], ownIds, carrying));
+  core.where.push(...implied(core.where, outerFilters, ownIds, carrying));
   // What WHERE says of the left side also holds for each row that a left join matches.
   for (const item of core.from.filter(({ join }) => join === "left")) {
     const later = leafItems(core.from.slice(core.from.indexOf(item) + 1));
@@ -53,11 +56,13 @@ function implied(conditions: Expr[], given: Expr[], targets: Set<number>, carryi
   const known = [...conditions, ...given];
   const mirrored = known.flatMap((expr) => isOperation(expr, "=") ? infix("=", ...expr.args.toReversed()) : []);
   const seen = new Set([...known, ...mirrored].map(fingerprint));
-  const placesOf = ({ item }: ColumnRef): Place[] =>
-    footprintOf(carrying.items.get(item)!).tables.map(({ place }) => place);
+  const placesOf = (item: number): Place[] => carrying.places.get(item)!;
+  // Public rows that a constant has chosen may in turn give keys to any source.
+  const reachOf = (place: Place): Place[] =>
+    place.isPublic ? [place, ...[...carrying.places.values()].flat()] : [place];
   const found: Expr[] = [];
   for (const equal of equalColumns(known)) {
-    const origins = equal.flatMap(placesOf);
+    const origins = equal.flatMap(({ item }) => placesOf(item));
     equal.forEach((column, i) => {
       if (!targets.has(column.item)) return;
       const filters = known.flatMap((expr) => constantFilterOn(expr, equal, column) ?? []);
@@ -66,8 +71,7 @@ function implied(conditions: Expr[], given: Expr[], targets: Set<number>, carryi
       const added = [...filters, ...joins.map((other) => infix("=", other, column))].filter((it) =>
         !seen.has(fingerprint(it))
       );
-      const involved = (expr: Expr): Place[] =>
-        [...footprintOf(expr).outerItems].flatMap((item) => placesOf({ ...column, item }));
+      const involved = (expr: Expr): Place[] => [...footprintOf(expr).outerItems].flatMap(placesOf).flatMap(reachOf);
       for (const expr of added) {
         seen.add(fingerprint(expr));
         const blocked = involved(expr).find((place) => secretFrom(place, origins, carrying.shareKeys));

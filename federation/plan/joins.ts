@@ -1,11 +1,15 @@
 // Brings joins into the plainest form that means the same, so that the other rules meet fewer cases.
 import { infix, isOperation } from "../tree/build.ts";
-import type { Core, Expr } from "../tree/nodes.ts";
+import type { Core, Expr, Item } from "../tree/nodes.ts";
 import { leafItems } from "../tree/walk.ts";
-import { hasRightJoin, rejectsNulls } from "./conditions.ts";
+import { hasRightJoin, padsLeftSide, rejectsNulls } from "./conditions.ts";
 
 export function simplifyJoins(core: Core): void {
   const [first, second] = core.from;
+  if (second?.join === "full" && !core.from.slice(2).some(padsLeftSide)) {
+    const [keepsFirst, keepsSecond] = [second, first].map((padded) => !rejectsPadding(core, padded));
+    second.join = keepsFirst ? (keepsSecond ? "full" : "left") : "right";
+  }
   if (second?.join === "right" && !("args" in second.relation && second.relation.args.length > 0)) {
     core.from.splice(0, 2, { ...second, join: "inner", on: [] }, { ...first, join: "left", on: second.on });
   }
@@ -15,10 +19,14 @@ export function simplifyJoins(core: Core): void {
   // From the last to the first, since the ON of a join that becomes inner may reject an earlier join's padding.
   for (const item of core.from.toReversed()) {
     item.on = item.on.flatMap(splitRowEquality);
-    const ids = new Set(leafItems([item]).map(({ id }) => id));
-    if (item.join === "left" && core.where.some((expr) => rejectsNulls(expr, ids))) item.join = "inner";
+    if (item.join === "left" && rejectsPadding(core, item)) item.join = "inner";
     if (item.join !== "left") core.where.unshift(...item.on.splice(0));
   }
+}
+
+function rejectsPadding({ where }: Core, item: Item): boolean {
+  const ids = new Set(leafItems([item]).map(({ id }) => id));
+  return where.some((expr) => rejectsNulls(expr, ids));
 }
 
 function splitRowEquality(expr: Expr): Expr[] {

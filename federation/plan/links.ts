@@ -11,12 +11,12 @@ import {
   outputType,
   typeOf,
 } from "../tree/typing.ts";
-import { hasWindow, isAggregate, isGrouped, leafItems, replaceIn, visit } from "../tree/walk.ts";
-import { conditionsOn, isNullWith } from "./conditions.ts";
+import { argsOf, hasWindow, isAggregate, isGrouped, leafItems, replaceIn, visit } from "../tree/walk.ts";
+import { conditionsOn, isNullWith, mayBePadded } from "./conditions.ts";
 import type { Keys, Link, Read } from "./plan.ts";
 import { passesThrough } from "./subqueries.ts";
 
-type Comparison = Pick<Link, "operator" | "collation" | "keys">;
+type Comparison = Pick<Link, "operator" | "collation" | "keys" | "keepsNulls">;
 
 const MIRRORED = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
 
@@ -25,6 +25,7 @@ export function findLinks(local: Query, reads: Read[]): Link[] {
   for (const [item, core] of finder.cores) {
     for (const { expr } of conditionsOn(core, item)) finder.fromCondition(expr, item);
   }
+  visit(local, { query: (query) => query.cores.forEach((core) => finder.fromMembershipTests(core, query)) });
   return finder.links;
 }
 
@@ -57,29 +58,44 @@ class LinkFinder {
   fromCondition(condition: Expr, item: Item): void {
     if (condition.kind === "subquery" && condition.form === "IN") this.#fromIn(condition, item);
     if (condition.kind === "subquery" && condition.form === "EXISTS") this.#fromExists(condition.query, item);
+    if (isOperation(condition, "IS")) this.#fromComparison("=", condition.args, item, "always");
     if (isOperation(condition, ...Object.keys(MIRRORED))) {
       this.#fromComparison(condition.operator, condition.args, item);
     }
   }
 
-  #fromComparison(written: string, [left, right]: Expr[], item: Item): void {
+  /** Wherever it stands, `x [NOT] IN (SELECT y ...)` needs only the y that are among the x, or NULL. */
+  fromMembershipTests(core: Core, query: Query): void {
+    // A plain IN among the conditions has a narrower link already.
+    const conditions = core.where.filter((it) => it.kind !== "subquery" || it.form !== "IN");
+    const find = (expr: Expr): void => {
+      argsOf(expr).forEach(find);
+      if (expr.kind !== "subquery" || !expr.form.endsWith("IN") || isOperation(expr.args[0], "ROW")) return;
+      const item = core.from.find(({ id }) => id === soleItem(expr.args[0]));
+      const collation = membershipCollation(expr.args[0], expr.query, 0);
+      const keys = item && !mayBePadded(core, item) && this.#keysOf(expr.args[0]);
+      if (!keys || !collation) return;
+      this.#narrowOutput(expr.query, 0, { operator: "=", collation, keys, keepsNulls: "unless a key is NULL" });
+    };
+    [...conditions, ...isGrouped(core, query) ? [] : core.outputs].forEach(find);
+  }
+
+  #fromComparison(written: string, [left, right]: Expr[], item: Item, keepsNulls?: "always"): void {
     const operator = written as Link["operator"];
     const collation = comparisonCollation(left, right);
     for (const [target, other, op] of [[left, right, operator], [right, left, MIRRORED[operator]]] as const) {
       if (soleItem(target) !== item.id) continue;
       const isScalar = other.kind === "subquery" && other.form === "scalar";
       const keys = isScalar ? scalarKey(other) : op === "=" ? this.#keysOf(other) : undefined;
-      if (keys && keys.item.id !== item.id) this.#narrow(item, target, { operator: op, collation, keys });
+      if (keys && keys.item.id !== item.id) this.#narrow(item, target, { operator: op, collation, keys, keepsNulls });
     }
   }
 
   /** `x IN (SELECT y ...)` needs only the x that are among the y, and only the y that are among the x. */
   #fromIn({ args: [left], query }: Subquery, item: Item): void {
     (isOperation(left, "ROW") ? left.args : [left]).forEach((tested, index) => {
-      if (soleItem(tested) !== item.id || outputType(query, index).isUnsettled) return;
-      const outputs = query.cores.map(({ outputs }) => outputs[index]);
-      const [collation, ...others] = outputs.map((output) => comparisonCollation(tested, output));
-      if (others.some((other) => other !== collation)) return;
+      const collation = membershipCollation(tested, query, index);
+      if (soleItem(tested) !== item.id || !collation) return;
       const inner = itemOf(0, { kind: "query", query });
       const innerKeys = keysOver(inner, outputRef(0, index, outputType(query, index)), []);
       if (innerKeys) this.#narrow(item, tested, { operator: "=", collation, keys: innerKeys });
@@ -101,11 +117,21 @@ class LinkFinder {
     const item = this.#items.get(soleItem(key) ?? -1);
     // In a padded row the key must be NULL, since the item's own rows would not show any other value.
     if (!item || !isNullWith(key, new Set([item.id]))) return undefined;
-    const core = this.cores.get(item);
-    const filters = (core ? conditionsOn(core, item) : []).map(({ expr }) => expr).filter((it) =>
-      soleItem(it) === item.id
-    );
-    return keysOver({ ...item, join: "inner", on: [] }, key, filters);
+    const argument = this.#argumentItem(item);
+    const items = argument ? [argument, item] : [item];
+    const filters = items.flatMap((each) => {
+      const core = this.cores.get(each);
+      return (core ? conditionsOn(core, each) : []).map(({ expr }) => expr).filter((it) => soleItem(it) === each.id);
+    });
+    const bare = items.map(({ id, relation }) => itemOf(id, relation));
+    return keysOver(argument ? itemOf(0, { kind: "join", items: bare }) : bare[0], key, filters);
+  }
+
+  /** For `json_each(u.tags)`, the item `u`. Its rows decide the function's, which has none where `u` is padded. */
+  #argumentItem({ relation }: Item): Item | undefined {
+    if (relation.kind !== "function" || !relation.args[0]) return undefined;
+    const item = this.#items.get(soleItem(relation.args[0]) ?? -1);
+    return item && isNullWith(relation.args[0], new Set([item.id])) ? item : undefined;
   }
 
   #narrow(item: Item, target: Expr, comparison: Comparison): void {
@@ -123,11 +149,20 @@ class LinkFinder {
 
   #narrowOutput(query: Query, index: number, comparison: Comparison): void {
     if (!passesThrough(query, index)) return;
-    for (const { outputs, from } of query.cores) {
-      const item = from.find(({ id }) => id === soleItem(outputs[index]));
-      if (item) this.#narrow(item, outputs[index], comparison);
+    for (const core of query.cores) {
+      const item = core.from.find(({ id }) => id === soleItem(core.outputs[index]));
+      // Dropping the rows of an item that may be padded makes NULLs where there were none.
+      if (item && !(comparison.keepsNulls && mayBePadded(core, item))) {
+        this.#narrow(item, core.outputs[index], comparison);
+      }
     }
   }
+}
+
+/** The collation under which a value is looked for in a query's column, if that is certain. */
+function membershipCollation(tested: Expr, query: Query, index: number): string | undefined {
+  const [collation, ...others] = query.cores.map(({ outputs }) => comparisonCollation(tested, outputs[index]));
+  return outputType(query, index).isUnsettled || others.some((other) => other !== collation) ? undefined : collation;
 }
 
 /** Keys come from running a part of the local query early, so it must stand alone and give the same rows each time. */

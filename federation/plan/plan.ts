@@ -6,6 +6,8 @@ export interface Plan {
   links: Link[];
   /** Without it, the one read is the answer. */
   local?: Query;
+  /** An endpoint whose reads have to go together, after all the others. */
+  lastEndpoint?: string;
   /** Pushdowns that were possible in shape, and why each was not done. */
   withheld: string[];
   /**
@@ -35,6 +37,11 @@ export interface Link {
   target: Expr;
   operator: "=" | "<" | "<=" | ">" | ">=";
   collation: string;
+  /**
+   * Set if rows whose target is NULL are needed too, as for IS. For a membership test that also holds only while no
+   * key is NULL, since `NULL NOT IN (...)` turns on whether there is any row at all.
+   */
+  keepsNulls?: "always" | "unless a key is NULL";
   /** The target as the local query has it. */
   localTarget: Expr;
   keys: Keys;
@@ -53,4 +60,5 @@ export interface PlanOptions {
   shareKeys: boolean;
   /** Whether a read may be cut short in the hope that its first rows are enough. */
   mayHope: boolean;
+  lastEndpoint?: string;
 }

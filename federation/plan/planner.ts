@@ -14,7 +14,7 @@ import { pushLimits } from "./topRows.ts";
 const shipping = new Shipping(({ place }) => place);
 
 /** Takes the tree over: it becomes the plan's local query. */
-export function planQuery(query: Query, { shareKeys, mayHope }: PlanOptions): Plan {
+export function planQuery(query: Query, { shareKeys, mayHope, lastEndpoint }: PlanOptions): Plan {
   const place = shipping.placeOf(query);
   if (place) {
     // A compound is read as a sub-query, where a REAL column in its first arm would turn the others' integers to reals.
@@ -33,9 +33,10 @@ export function planQuery(query: Query, { shareKeys, mayHope }: PlanOptions): Pl
   }
   // Whether a second try follows would tell an outside source something about the private data.
   const hasSecret = places.some((destination) => secretFrom(destination, places, shareKeys));
-  const hope = pushLimits(query, reads, mayHope && !hasSecret);
+  const hope = pushLimits(query, reads, mayHope && !hasSecret && lastEndpoint === undefined);
   chooseIndexes(query, reads);
   // Narrowing a read that has a LIMIT would change which rows are its first.
-  const links = findLinks(query, reads).filter(({ to }) => !reads[to - 1].query.limit);
-  return { reads, links, local: query, withheld, hope };
+  const links = findLinks(query, reads).filter(({ to }) => !reads[to - 1].query.limit)
+    .filter(({ keys }) => keys.needs.every((id) => reads[id - 1].place.endpoint !== lastEndpoint));
+  return { reads, links, local: query, withheld, hope, lastEndpoint };
 }

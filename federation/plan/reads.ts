@@ -1,7 +1,7 @@
 // Turns a group into a read, and makes the local SELECT use the read's columns.
 import { call, collate, constant, coreOf, infix, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
 import { footprintOf, mayBeJson } from "../tree/footprint.ts";
-import type { Call, Core, Expr, Query, ValueType } from "../tree/nodes.ts";
+import { type Call, type Core, type Expr, type Query, Unplannable, type ValueType } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { equalMeansSame, typeOf } from "../tree/typing.ts";
 import { contains, isAggregate, replaceIn, replaceInCore } from "../tree/walk.ts";
@@ -24,13 +24,15 @@ export interface Reading {
 
 export function toRead(group: Group, core: Core, query: Query, reading: Reading): Read {
   const { id, itemId, shipping, aggregates } = reading;
-  const isPadded = mayBePadded(core, group.head);
+  // A table within a parenthesised join is not among the items, and may be padded in several ways.
+  const isPadded = !core.from.includes(group.head) || mayBePadded(core, group.head);
   const mayBeAllNull = isPadded || (core.groupBy.length === 0 && hasBareColumn(core, query));
   const outputs: Expr[] = [];
   const types: ValueType[] = [];
   const indexByFingerprint = new Map<string, number>();
 
   const fetch = (expr: Expr): Expr => {
+    if (expr.kind === "column" && expr.isArgument) throw new Unplannable("a search spans sources");
     const key = fingerprint(expr);
     if (!indexByFingerprint.has(key)) {
       indexByFingerprint.set(key, outputs.push(expr) - 1);

@@ -3,7 +3,7 @@
 // A read waits if the keys of another would shrink it by more than a round trip is worth. Estimates can be far off,
 // so a read that goes ahead on a guess is bounded: if it has more rows than that, it sends none and is decided anew.
 import { footprintOf } from "../tree/footprint.ts";
-import { constant, isOperation, outputIndex } from "../tree/build.ts";
+import { constant, infix, isOperation, outputIndex, postfix } from "../tree/build.ts";
 import type { Expr, Place, Query } from "../tree/nodes.ts";
 import { readTableName } from "../tree/print.ts";
 import { baseRows, distinctValues, rowsOf } from "./estimate.ts";
@@ -56,6 +56,13 @@ export function withheldKeys(plan: Plan, progress: Rounds, shareKeys: boolean): 
 }
 
 export function nextSteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
+  const steps = readySteps(plan, progress, shareKeys);
+  const isEarly = ({ place }: Read): boolean => place.endpoint !== plan.lastEndpoint;
+  const hasEarly = plan.reads.some((read) => isEarly(read) && !progress.done.has(read.id));
+  return hasEarly ? steps.filter(({ read }) => isEarly(read)) : steps;
+}
+
+function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
   const { done, overflowed, rounds } = progress;
   const links = plan.links.filter((link) =>
     !secretFrom(readOf(plan, link.to).place, originsOf(plan, link, progress), shareKeys)
@@ -116,6 +123,11 @@ export function narrowed({ hope }: Plan, { id, query }: Read, conditions: Expr[]
   const [core] = query.cores;
   const limit = hope?.read === id ? constant(String(hope.readRows)) : query.limit;
   return { ...query, cores: [{ ...core, where: [...core.where, ...conditions] }], limit };
+}
+
+/** The condition that a link's keys became, with the rows that it needs besides. */
+export function orNull({ keepsNulls, target }: Link, condition: Expr): Expr {
+  return keepsNulls ? infix("OR", condition, postfix("IS NULL", target)) : condition;
 }
 
 export function readOf(plan: Plan, id: number): Read {

@@ -7,11 +7,11 @@ import { outputType } from "../tree/typing.ts";
 export type Destination = (table: RemoteTable) => Place | undefined;
 
 export class Shipping {
-  /** With `isToEngine`, reads go to this engine in turn, which has the local functions and none of a source's. */
+  /** With `isToEngine`, reads go to this engine in turn, which has the local functions and can pass on a search. */
   constructor(private readonly destination: Destination, private readonly isToEngine = false) {}
 
-  #canEvaluate({ needsLocal, needsSource, reads }: Footprint): boolean {
-    return reads.size === 0 && !(this.isToEngine ? needsSource : needsLocal);
+  #canEvaluate({ needsLocal, needsSource, hasSearch, readsConnection, reads }: Footprint): boolean {
+    return reads.size === 0 && !(this.isToEngine ? (needsSource && !hasSearch) || readsConnection : needsLocal);
   }
 
   #isAllAt({ tables }: Footprint, { endpoint }: Place): boolean {

@@ -7,6 +7,8 @@ import { equalMeansSame, outputType } from "../tree/typing.ts";
 import { contains, hasWindow, isAggregate, isGrouped, replaceIn, replaceInCore, visit } from "../tree/walk.ts";
 import { conditionsOn, hasRightJoin } from "./conditions.ts";
 
+const LONGEST_REPEATED_CHARS = 2000;
+
 /**
  * Whether an output can stand in for the column that it makes. A column of a sub-query has a collation even where
  * its expression has none, so any other expression can only if no collation is in play.
@@ -36,6 +38,8 @@ export function flatten(core: Core, query: Query, isAllBinary: boolean): boolean
     // An aggregate of a constant or of an outer column would come to belong to another query.
     const isOwn = (output: Expr): boolean => only.from.some(({ id }) => footprintOf(output).outerItems.has(id));
     if (!only.outputs.every((output) => isOwn(output) && canStandIn(output, allowsExpressions))) continue;
+    // An output is repeated for each use, which along a chain of sub-queries could double it again and again.
+    if (only.outputs.some((output) => fingerprint(output).length > LONGEST_REPEATED_CHARS)) continue;
     core.from.splice(core.from.indexOf(item), 1, ...only.from);
     core.where.push(...item.on, ...only.where);
     replaceInCore(core, query, outputsFor(item, only.outputs));

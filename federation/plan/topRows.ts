@@ -21,11 +21,10 @@ export function pushLimits(local: Query, reads: Read[], mayHope: boolean): Plan[
   let hope: Plan["hope"];
   visit(local, {
     query(query) {
-      const [limit, offset] = [integerOf(query.limit), query.offset ? integerOf(query.offset) : 0];
-      if (limit === undefined || offset === undefined || query.operators.some((it) => it !== "UNION ALL")) return;
-      if (footprintOf(query).hasSharedCte && query.cores.length > 1) return;
+      if (query.cores.length > 1 && footprintOf(query).hasSharedCte) return;
       for (const core of query.cores) {
-        if (isGrouped(core, query) || hasWindow(core, query) || core.isDistinct || hasRightJoin(core)) continue;
+        const wanted = rowsWanted(core, query);
+        if (wanted === undefined) continue;
         const inner = core.from.filter(({ join }) => join !== "left");
         const [first] = inner
           .flatMap((item) => {
@@ -37,19 +36,33 @@ export function pushLimits(local: Query, reads: Read[], mayHope: boolean): Plan[
         if (!first) continue;
         const { item, read, orderBy } = first;
         if (inner.length === 1 && core.where.length === 0) {
-          Object.assign(read.query, { orderBy, limit: constant(String(limit + offset)) });
+          firstRowsOnly(read, item, core, query);
         } else if (mayHope && query === local && query.cores.length === 1) {
-          const readRows = 2 * (limit + offset) + 10;
+          const readRows = 2 * wanted + 10;
           if (rowsOf(read.query) < Math.max(WORTH_HOPING_ROWS, 2 * readRows)) continue;
           const others = inner.filter((other) => other !== item).map(readOf);
           const isLikely = others.every((other) => other?.query.cores[0].where.length === 0);
-          hope = { read: read.id, readRows, wantedRows: limit, isLikely };
+          hope = { read: read.id, readRows, wantedRows: integerOf(query.limit)!, isLikely };
           read.query.orderBy = orderBy;
         }
       }
     },
   });
   return hope;
+}
+
+/** The LIMIT with its OFFSET, if each row of this SELECT's join is one row of the result. */
+export function rowsWanted(core: Core, query: Query): number | undefined {
+  const [limit, offset] = [integerOf(query.limit), query.offset ? integerOf(query.offset) : 0];
+  if (limit === undefined || offset === undefined || query.operators.some((it) => it !== "UNION ALL")) return;
+  const mergesRows = isGrouped(core, query) || hasWindow(core, query) || core.isDistinct;
+  return mergesRows || hasRightJoin(core) ? undefined : limit + offset;
+}
+
+/** Cuts a read to the rows that the SELECT wants, if its source can put them in order. */
+export function firstRowsOnly(read: Read, item: Item, core: Core, query: Query): void {
+  const [wanted, orderBy] = [rowsWanted(core, query), orderAtSource(query, core, item, read)];
+  if (wanted !== undefined && orderBy) Object.assign(read.query, { orderBy, limit: constant(String(wanted)) });
 }
 
 function orderAtSource(query: Query, core: Core, item: Item, read: Read): OrderTerm[] | undefined {

@@ -268,13 +268,19 @@ class Binder implements Surroundings {
     const ref = (name: string, type: ValueType): ColumnRef => ({ kind: "column", item: item.id, name, type });
     if (!remote) {
       const type: ValueType = { affinity: "BLOB", collation: "BINARY" };
-      const columns = this.names.functionColumns(name).map((column) => ({ ...column, ref: ref(column.name, type) }));
+      const columns = this.names.functionColumns(name).map((column) => ({
+        ...column,
+        ref: { ...ref(column.name, type), isArgument: column.isHidden },
+      }));
       return { item, entries: [entryOf([name], columns)] };
     }
     const { table, isView } = remote;
     const columns = table.columns.map(({ name: own, declaredType, affinity, collation, isHidden }) => ({
       name: isHidden && sameName(own, table.name) ? name : own,
-      ref: ref(own, { affinity: isView && declaredType === "" ? "NONE" : affinity, collation }),
+      ref: {
+        ...ref(own, { affinity: isView && declaredType === "" ? "NONE" : affinity, collation }),
+        isArgument: isHidden && !/^(rank|docid)$/.test(own),
+      },
       isHidden,
     }));
     const rowid = table.rowidColumn !== undefined
@@ -306,7 +312,7 @@ class Binder implements Surroundings {
     const { node, ctes } = definition;
     const qualifiers = [node.tblName.text];
     const declared = node.columns && uniqueNames(node.columns.map(({ colName }) => colName.text));
-    if (definition.isUsedOnce) {
+    if (definition.isInlined) {
       const { query, names } = this.select(node.select, parent, ctes);
       return this.#queryEntry({ query, names: declared ?? names }, qualifiers);
     }
@@ -348,12 +354,28 @@ function define(select: Ast.Select, outer: CteDefinition[]): CteDefinition[] {
   const mentions: string[] = [];
   traverse(select, { nodes: { QualifiedName: ({ objName }) => void mentions.push(objName.text) } });
   const ctes = [...outer];
+  const names = [...outer.map(({ node }) => node), ...select.with!.ctes].map(({ tblName }) => tblName.text);
   for (const node of select.with!.ctes) {
-    const isUsedOnce = node.materialized !== "Yes" &&
-      mentions.filter((name) => sameName(name, node.tblName.text)).length <= 1;
-    ctes.push({ node, ctes, isUsedOnce });
+    const isUsedOnce = mentions.filter((name) => sameName(name, node.tblName.text)).length <= 1;
+    const isInlined = node.materialized !== "Yes" && (isUsedOnce || isPlainSelect(node.select, names));
+    ctes.push({ node, ctes, isInlined });
   }
   return ctes;
+}
+
+/** Whether it only joins and filters tables, so that each use may as well read just the rows that it needs. */
+function isPlainSelect(select: Ast.Select, cteNames: string[]): boolean {
+  const { select: core, compounds, limit } = select;
+  let isPlain = core.type === "SelectFrom" && !core.distinctness && !core.groupBy && !compounds && !limit;
+  traverse(core, {
+    nodes: {
+      Select: () => void (isPlain = false),
+      FunctionCallExpr: () => void (isPlain = false),
+      FunctionCallStarExpr: () => void (isPlain = false),
+      QualifiedName: ({ objName }) => void (isPlain &&= !cteNames.some((name) => sameName(name, objName.text))),
+    },
+  });
+  return isPlain && !select.with;
 }
 
 function flagsOf({ operator }: Ast.JoinedSelectTable): number {

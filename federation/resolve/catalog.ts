@@ -11,6 +11,8 @@ import { isSchemaTable, type TableName } from "./names.ts";
 import { sizeOf, sizesSelect } from "./sizes.ts";
 import { dependenciesOf, describeView } from "./views.ts";
 
+/** Begins the names of the tables that hold a write's rows for the length of its transaction. */
+export const STAGING_PREFIX = "_universe_";
 const SIZES_KEPT_MS = 60_000;
 
 interface Described {
@@ -47,7 +49,10 @@ export class Catalog {
       this.#described.set(key, { table, dependencies });
     }
     const { table, size } = this.#described.get(key)!;
-    return { place, label: name.label, from: quoteName(table.name), table, isView, size, definition: object.sql };
+    const config = table.module === "fts5" ? this.#relations.get(`${key}_config`) : undefined;
+    const rankSelect = config && `SELECT v FROM ${quoteName(config.name)} WHERE k='rank'`;
+    const from = quoteName(table.name);
+    return { place, label: name.label, from, table, isView, size, definition: object.sql, rankSelect };
   }
 
   sizeOf(table: string): TableSize | undefined {
@@ -106,7 +111,8 @@ export class Catalog {
 export function schemaRelation(endpoint: string, moreColumns = ""): string {
   if (endpoint === "") return "sqlite_master";
   const prefixed = (column: string): string => `CAST(${literal(`${endpoint}/`)}||${column} AS TEXT) ${column}`;
-  return `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql${moreColumns} FROM sqlite_master)`;
+  return `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql${moreColumns} FROM sqlite_master ` +
+    `WHERE tbl_name NOT GLOB '${STAGING_PREFIX}????????_[0-9]*')`;
 }
 
 function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable {

@@ -18,7 +18,10 @@ export function distinctNames({ tables, takenNames }: References, written?: Refe
   for (const { key, table, label } of tables) {
     if (names.has(key)) continue;
     let name = tables.some((other) => other.key !== key && sameName(other.table, table)) ? label : table;
-    if (RESERVED.test(name)) name = `/${name}`;
+    // A local full-text table makes tables of its own, such as `notes_data`.
+    const mayBeTaken = tables.some((other) => foldName(name).startsWith(`${foldName(other.table)}_`)) &&
+      /_(data|idx|content|docsize|config)$/i.test(name);
+    if (RESERVED.test(name) || mayBeTaken) name = `/${name}`;
     while (used.has(foldName(name))) name += "'";
     used.add(foldName(name));
     names.set(key, name);
@@ -34,12 +37,17 @@ export interface Renaming {
   hasColumn?(reference: Reference, column: string): boolean;
 }
 
-export function renameEdits(sql: string, references: References, renaming: Renaming): Edit[] {
+export function renameEdits(sql: string, references: References, renaming: Renaming, more: Edit[] = []): Edit[] {
   const edits = [
+    ...more,
     ...references.tables.flatMap((reference) => tableEdits(reference, renaming)),
     ...references.qualified.flatMap((qualified) => qualifierEdits(qualified, renaming)),
   ].filter((edit) => edit.text !== textOf(sql, edit));
-  // A column that is named by its text keeps the text that the user wrote.
+  return keepingNames(sql, references, edits);
+}
+
+/** Adds aliases, so that a column that is named by its text keeps the text that the user wrote. */
+export function keepingNames(sql: string, references: References, edits: Edit[]): Edit[] {
   const aliases = references.unnamed
     .filter((expr) =>
       !isColumn(expr) && edits.some(({ offset }) => offset >= expr.span.offset && offset < endOf(expr.span))

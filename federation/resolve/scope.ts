@@ -26,7 +26,8 @@ export interface CteDefinition {
   node: Ast.CommonTableExpr;
   /** Where its body is resolved. */
   ctes: CteDefinition[];
-  isUsedOnce: boolean;
+  /** Whether each use of it is a sub-query of its own. */
+  isInlined: boolean;
   shared?: { cte: SharedCte; names: string[]; isBeingBound: boolean };
 }
 

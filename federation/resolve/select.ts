@@ -34,17 +34,33 @@ export interface LocalSelect extends BoundStatement {
   shadow: Shadow;
 }
 
-/** What has to be routed for a SELECT. `home` is the endpoint of one that needs a source and names none. */
-export function wantedBy(statement: Parsed, home = ""): Wanted[] {
+/** Where a SELECT stands, if it is in a batch that writes. */
+export interface WithinWrite {
+  /** The endpoint that is written to, and that `changes()` and `last_insert_rowid()` therefore ask. */
+  target?: string;
+  /** Whether it is a part of a writing statement, which the target evaluates. */
+  isPart?: boolean;
+}
+
+/** What has to be routed for a SELECT. */
+export function wantedBy(statement: Parsed, within: WithinWrite = {}): Wanted[] {
   const named = [...statement.references.tables, ...pragmaEndpoints(statement).map((endpoint) => ({ endpoint }))];
-  return named.length === 0 && sourceOnlyFunction(statement) ? [{ endpoint: home }] : named;
+  const name = sourceOnlyFunction(statement, within);
+  const needsHome = name !== undefined &&
+    (named.length === 0 || (within.target !== undefined && readsConnection(name)));
+  return needsHome ? [...named, { endpoint: within.target ?? "" }] : named;
 }
 
-function sourceOnlyFunction({ references }: Parsed): string | undefined {
-  return references.sourceFunctions[0]?.name ?? [...references.functions].find(readsConnection);
+function sourceOnlyFunction({ references }: Parsed, { isPart }: WithinWrite): string | undefined {
+  return (isPart ? undefined : [...references.functions].find(readsConnection)) ?? references.sourceFunctions[0]?.name;
 }
 
-export async function resolveSelect(parsed: Parsed, endpoints: Endpoints, call: Call, home?: string): Promise<Select> {
+export async function resolveSelect(
+  parsed: Parsed,
+  endpoints: Endpoints,
+  call: Call,
+  within: WithinWrite = {},
+): Promise<Select> {
   const { sql, args, references } = parsed;
   const mentions = [...new Map(references.tables.map((reference) => [reference.key, reference])).values()];
   const tables = await Promise.all(mentions.map((name) => endpoints.get(name.endpoint)!.lookUp(name)));
@@ -53,11 +69,11 @@ export async function resolveSelect(parsed: Parsed, endpoints: Endpoints, call: 
   const hasColumn = ({ key }: Reference, column: string): boolean =>
     [...byKey.get(key)!.table.columns.map(({ name }) => name), ...ROWID_NAMES].some((name) => sameName(name, column));
 
-  const [endpoint, ...others] = new Set(wantedBy(parsed, home).map(({ endpoint }) => endpoints.get(endpoint)!));
+  const [endpoint, ...others] = new Set(wantedBy(parsed, within).map(({ endpoint }) => endpoints.get(endpoint)!));
   const verbatim = endpoint && others.length === 0
     ? { endpoint, sql: () => withoutTail(applyEdits(sql, verbatimEdits(parsed, { names, hasColumn }))) }
     : undefined;
-  const sourceOnly = sourceOnlyFunction(parsed);
+  const sourceOnly = sourceOnlyFunction(parsed, within);
   if (sourceOnly && !verbatim) {
     const message = `Cannot use ${sourceOnly}() across sources: only one database can answer it.`;
     throw new SqliteUniverseError("UNSUPPORTED", message);

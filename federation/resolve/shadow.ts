@@ -11,7 +11,6 @@ import type { RemoteTable } from "../tree/nodes.ts";
 
 /** Options of a full-text table that say where its text is kept. A copy keeps its own. */
 const CONTENT_OPTION = /^\s*content\w*\s*=/i;
-const NO_CONTENT = /^\s*content\s*=\s*(''|"")\s*$/i;
 
 export function visibleColumns({ table }: RemoteTable): Column[] {
   return table.columns.filter(({ isHidden }) => !isHidden);
@@ -59,7 +58,8 @@ export class Shadow {
     };
     if (remote.table.module === "fts5") {
       const args = moduleArguments(remote.definition!);
-      this.hasUnlikeSearch ||= args.some((arg) => NO_CONTENT.test(arg));
+      // Text that is kept elsewhere need not be what was indexed.
+      this.hasUnlikeSearch ||= args.some((arg) => CONTENT_OPTION.test(arg));
       try {
         return create(args.filter((arg) => !CONTENT_OPTION.test(arg)));
       } catch (error) {

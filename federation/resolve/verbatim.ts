@@ -1,13 +1,13 @@
 // A statement as its one source must be given it: the user's own text, with that source's names and no parameters.
 import { parameterLiteral, parametersOf } from "../../core/parameters.ts";
-import { type Edit, endOf, replacing } from "../../core/parse.ts";
+import { applyEdits, type Edit, endOf, replacing } from "../../core/parse.ts";
 import { foldName, literal, quoteName } from "../../core/quote.ts";
 import { isPragmaTable } from "../tree/functions.ts";
 import { schemaRelation } from "./catalog.ts";
 import { isSchemaTable, tableName } from "./names.ts";
-import type { Parsed } from "./parsed.ts";
+import { derived, type Parsed } from "./parsed.ts";
 import type { Reference } from "./references.ts";
-import { distinctNames, renameEdits, type Renaming } from "./rename.ts";
+import { distinctNames, keepingNames, renameEdits, type Renaming } from "./rename.ts";
 
 /** How a table is spelled at its own source. */
 export function spellAtSource({ references }: Parsed, { endpoint, table, holder }: Reference): string {
@@ -20,19 +20,27 @@ export function spellAtSource({ references }: Parsed, { endpoint, table, holder 
 export function verbatimEdits(statement: Parsed, renaming: Partial<Renaming> = {}): Edit[] {
   const { sql, references } = statement;
   const { names = distinctNames(references), spell = (it: Reference) => spellAtSource(statement, it) } = renaming;
-  return [
-    ...renameEdits(sql, references, { ...renaming, names, spell }),
-    ...parametersOf(statement).map((parameter) => replacing(parameter, parameterLiteral(parameter.value))),
-    ...pragmaEdits(statement),
-  ];
+  const more = [...argumentEdits(statement), ...pragmaEdits(statement)];
+  return renameEdits(sql, references, { ...renaming, names, spell }, more);
+}
+
+function argumentEdits(statement: Parsed): Edit[] {
+  return parametersOf(statement).map((parameter) => replacing(parameter, parameterLiteral(parameter.value)));
+}
+
+export function withArgumentsWrittenIn(statement: Parsed): Parsed {
+  const { sql, references } = statement;
+  const edits = argumentEdits(statement);
+  return edits.length === 0 ? statement : derived(applyEdits(sql, keepingNames(sql, references, edits)));
 }
 
 /** The endpoints that a statement names only as in `pragma_table_info('a/t')`. */
 export function pragmaEndpoints(statement: Parsed): string[] {
   return statement.references.sourceFunctions.flatMap(({ name, args: [first] }) => {
-    const value = first?.type === "VariableExpr"
-      ? parametersOf(statement).find(({ offset }) => offset === first.span.offset)?.value
-      : first?.type === "StringLiteral" && first.value;
+    const text = first?.type === "ParenthesizedExpr" ? first.exprs[0] : first;
+    const value = text?.type === "VariableExpr"
+      ? parametersOf(statement).find(({ offset }) => offset === text.span.offset)?.value
+      : text?.type === "StringLiteral" && text.value;
     return isPragmaTable(name) && typeof value === "string" ? tableName(value).endpoint : [];
   });
 }

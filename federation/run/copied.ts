@@ -25,6 +25,12 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
     };
   });
   trace?.addRound(requests.map((request, i) => ({ request, name: [...copy.tables.keys()][i] })));
+  for (const [name, remote] of copy.tables) {
+    if (!remote.rankSelect || copy.hasUnlikeSearch) continue;
+    const onRows = (rows: Cell[][]): void => copy.insert(name, [name, "rank"], rows.map(([rank]) => ["rank", rank]));
+    const shape = { sql: remote.rankSelect, width: 1 };
+    requests.push({ endpoint: remote.place.endpoint, tables: [remote], shape, estimatedValues: 1, onRows });
+  }
   trace?.finish(select.sql, [`Whole tables are copied: ${reason}`]);
   yield requests;
   copy.seal();

@@ -18,7 +18,7 @@ const SIGNS_OF_NEW_SCHEMA: ErrorCode[] = ["UNKNOWN_TABLE", "UNKNOWN_COLUMN", "SO
 export function answerSelects(statements: Parsed[], call: Call, trace?: Trace): Promise<ResultSet[]> {
   return withSelects(statements, call, async (selects, endpoints) => {
     const run = async (choice: Choice): Promise<ResultSet[]> => {
-      const tasks = selects.map((select) => runSelect(select, call, canCopy(select) ? choice : {}, trace));
+      const tasks = selects.map((select) => runSelect(select, call, choice, trace));
       return (await new Fetcher(endpoints, call).run(tasks)).map((rows, i) => toResult(selects[i].heading, rows));
     };
     try {

@@ -1,6 +1,7 @@
 // Chooses how one SELECT is answered: by a plan, by its one source as it was written, or on whole copies.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import { tokens } from "../../core/parse.ts";
+import { sameName } from "../../core/quote.ts";
 import type { Cell } from "../../core/values.ts";
 import type { Call } from "../call.ts";
 import type { Task } from "../fetch/request.ts";
@@ -26,29 +27,26 @@ export interface Choice {
   /** Why the planner is not to be used. */
   copyBecause?: string;
   mayHope?: boolean;
-  /** Set if all reads have to go in the first round. */
-  isOneRound?: boolean;
+  /** An endpoint whose reads have to go together, after all the others. */
+  lastEndpoint?: string;
 }
 
 export function chooseStrategy(select: Select, call: Call, choice: Choice = {}): Strategy {
   const { local, verbatim, parsed } = select;
   const { pushdown, shareKeys } = call.settings;
   if (!local) return { kind: "verbatim" };
-  let reason = choice.copyBecause ?? (pushdown ? undefined : "pushdown is off.");
-  if (select.tables.length === 0 && canCopy(select)) return { kind: "local" };
-  if (reason === undefined) {
-    try {
-      const plan = planQuery(treeOf(local), { shareKeys, mayHope: choice.mayHope !== false && !choice.isOneRound });
-      return { kind: "planned", plan: choice.isOneRound ? { ...plan, links: [] } : plan };
-    } catch (error) {
-      if (!(error instanceof Unplannable || error instanceof RangeError)) throw error;
-      reason = `${error instanceof Unplannable ? error.message : "it is nested too deeply to plan"}.`;
-      if (verbatim && ![...parsed.references.functions].some(isLocalOnly)) return { kind: "verbatim" };
-    }
+  const { copyBecause = pushdown ? undefined : "pushdown is off.", mayHope = true, lastEndpoint } = choice;
+  const isCopyable = canCopy(select);
+  if (isCopyable && select.tables.length === 0) return { kind: "local" };
+  if (isCopyable && copyBecause) return { kind: "copied", reason: copyBecause };
+  try {
+    return { kind: "planned", plan: planQuery(treeOf(local), { shareKeys, mayHope, lastEndpoint }) };
+  } catch (error) {
+    if (!(error instanceof Unplannable || error instanceof RangeError)) throw error;
+    if (verbatim && !(isCopyable && [...parsed.references.functions].some(isLocalOnly))) return { kind: "verbatim" };
+    if (!isCopyable) throw cannotCopy(select);
+    return { kind: "copied", reason: `${error instanceof Unplannable ? error.message : "it is nested too deeply"}.` };
   }
-  if (canCopy(select)) return { kind: "copied", reason };
-  if (verbatim) return { kind: "verbatim" };
-  throw cannotCopy(select);
 }
 
 /** Whether this SQLite would give the right answer on copies of the tables. */
@@ -56,10 +54,13 @@ export function canCopy({ local, parsed }: Select): boolean {
   if (!local || local.shadow.missingFunctions.length > 0) return false;
   if (!local.shadow.hasUnlikeSearch) return true;
   const { tables, qualified } = parsed.references;
-  const isTableName = (name: string): boolean => tables.some(({ table, label }) => name === table || name === label);
+  const isTableName = (name: string): boolean =>
+    tables.some(({ table, label }) => sameName(name, table) || name === label);
   return ![...tokens(parsed.sql)].some(({ kind }) => kind === "MATCH") &&
     !tables.some(({ holder }) => holder.type === "TableCallSelectTable") &&
-    !qualified.some(({ node }) => node.type === "Id" && isTableName(node.name));
+    !qualified.some(({ node }) =>
+      node.type !== "TableStarResultColumn" && isTableName(node.type === "Id" ? node.name : node.column.text)
+    );
 }
 
 function cannotCopy({ local, tables }: Select): SqliteUniverseError {

@@ -1,5 +1,5 @@
 import { isOperation } from "./build.ts";
-import { isPortableTable, reachOf } from "./functions.ts";
+import { isPortableTable, reachOf, readsConnection } from "./functions.ts";
 import type { Expr, Item, Query, RemoteTable } from "./nodes.ts";
 import { visit } from "./walk.ts";
 
@@ -14,6 +14,10 @@ export interface Footprint {
   needsLocal: boolean;
   /** It uses something that only a source has. */
   needsSource: boolean;
+  /** That is a search of a virtual table. */
+  hasSearch: boolean;
+  /** It asks what its own database last wrote. */
+  readsConnection: boolean;
   hasSubquery: boolean;
   hasSharedCte: boolean;
 }
@@ -26,6 +30,8 @@ export function footprintOf(node: Query | Item | Expr): Footprint {
     isVolatile: false,
     needsLocal: false,
     needsSource: false,
+    hasSearch: false,
+    readsConnection: false,
     hasSubquery: false,
     hasSharedCte: false,
   };
@@ -45,7 +51,10 @@ export function footprintOf(node: Query | Item | Expr): Footprint {
       found.hasSubquery ||= expr.kind === "subquery";
       found.isVolatile ||= reach === "volatile";
       found.needsLocal ||= reach === "local";
-      found.needsSource ||= reach === "source" || isOperation(expr, "MATCH", "NOT MATCH", "REGEXP", "NOT REGEXP");
+      found.readsConnection ||= expr.kind === "call" && readsConnection(expr.name);
+      found.hasSearch ||= isOperation(expr, "MATCH", "NOT MATCH") ||
+        (expr.kind === "column" && expr.isArgument === true);
+      found.needsSource ||= found.hasSearch || reach === "source" || isOperation(expr, "REGEXP", "NOT REGEXP");
     },
   });
   for (const id of ownItems) found.outerItems.delete(id);

@@ -19,6 +19,8 @@ export interface RemoteTable {
   isView: boolean;
   /** The statement that made it. */
   definition?: string;
+  /** For a full-text table, a SELECT of the function that it was told to rank by, if any. */
+  rankSelect?: string;
   size?: TableSize;
 }
 
@@ -45,6 +47,8 @@ export interface ColumnRef {
   /** A table's own name for it. The columns of a query are `c0`, `c1` and so on. */
   name: string;
   type: ValueType;
+  /** Set for a hidden column that is no value but a way to call its table, as `docs = 'word'` searches `docs`. */
+  isArgument?: boolean;
 }
 
 export interface Literal {
@@ -140,7 +144,7 @@ export type Relation =
   /** The local copy of what a read fetched. */
   | { kind: "read"; id: number };
 
-/** A CTE that is recursive or used more than once. Any other is a plain sub-query. */
+/** A CTE that is recursive, or costly and used more than once. Any other is a plain sub-query. */
 export interface SharedCte {
   id: number;
   query: Query;

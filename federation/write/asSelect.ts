@@ -19,7 +19,9 @@ export interface Reading {
 export function asSelect(statement: Parsed): Reading {
   const { node } = statement;
   if (node.type === "UpdateStmt" || node.type === "DeleteStmt") return matching(statement, node);
-  const { select } = (node as Ast.InsertStmt).body as Ast.SelectInsertBody;
+  const { body } = node as Ast.InsertStmt | Ast.CreateTableStmt;
+  if (!("select" in body)) throw new Unplannable("its RETURNING has a sub-query");
+  const { select } = body;
   const ctes = isChange(node) ? node.with : undefined;
   const [outer, inner] = [ctes, select].map((part) => part ? textOf(statement.sql, part.span) : "");
   checkTail(statement, endOf(select.span));

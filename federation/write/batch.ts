@@ -1,6 +1,5 @@
 // A batch that is more than SELECTs. All of it that concerns its one target goes there as one transaction.
 import { SqliteUniverseError } from "../../core/errors.ts";
-import { inlineArguments } from "../../core/parameters.ts";
 import { applyEdits, isRead } from "../../core/parse.ts";
 import { isWholeName } from "../../core/routing.ts";
 import type { ResultSet, TransactionMode } from "../../core/types.ts";
@@ -8,8 +7,9 @@ import type { Call } from "../call.ts";
 import { cachedRowsPrefix, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import { type Endpoint, type Endpoints, openEndpoints, type Wanted } from "../resolve/endpoints.ts";
-import { derived, type Parsed } from "../resolve/parsed.ts";
+import type { Parsed } from "../resolve/parsed.ts";
 import { wantedBy } from "../resolve/select.ts";
+import { withArgumentsWrittenIn } from "../resolve/verbatim.ts";
 import { embed } from "./embedded.ts";
 import { foreignReads, withForeignReadsStaged } from "./foreignReads.ts";
 import { Mirror } from "./mirror.ts";
@@ -30,7 +30,9 @@ export async function writeBatch(
   if (isWriting) refuseEarly(statements, targets, mode, action);
 
   const home = targets[0].endpoint;
-  const reads = statements.flatMap((statement) => isSelect(statement) ? wantedBy(statement, home) : readsOf(statement));
+  const reads = statements.flatMap((statement) =>
+    isSelect(statement) ? wantedBy(statement, { target: home }) : readsOf(statement)
+  );
   const endpoints = await openEndpoints([...targets, ...reads], call);
   const target = soleTarget(targets, endpoints, isWriting, action);
   const [fetcher, staging, mirror] = [new Fetcher(endpoints, call), new Staging(), new Mirror(target, call)];
@@ -92,7 +94,7 @@ function needsSchema(statement: Parsed, writing: Writing): boolean {
 }
 
 async function prepareWrite(given: Parsed, writing: Writing): Promise<Outgoing> {
-  const statement = needsSchema(given, writing) ? derived(inlineArguments(given)) : given;
+  const statement = needsSchema(given, writing) ? withArgumentsWrittenIn(given) : given;
   const sql = foreignReads(statement, writing).length > 0
     ? await withForeignReadsStaged(statement, writing)
     : applyEdits(statement.sql, targetEdits(statement));

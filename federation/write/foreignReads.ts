@@ -1,7 +1,8 @@
 // Rewrites a write that reads other sources into one that its target can run by itself. What those sources can work
 // out is worked out first and staged; what depends on the target's own rows is left to it, inside the transaction.
 import { SqliteUniverseError } from "../../core/errors.ts";
-import { applyEdits, textOf } from "../../core/parse.ts";
+import type { Heading } from "../../core/opaque.ts";
+import { applyEdits, type Ast, textOf } from "../../core/parse.ts";
 import { quoteName } from "../../core/quote.ts";
 import { affinityOf } from "../../core/schema.ts";
 import type { Cell } from "../../core/values.ts";
@@ -12,7 +13,7 @@ import { planQuery } from "../plan/planner.ts";
 import { secretFrom } from "../plan/privacy.ts";
 import { Shipping } from "../plan/shipping.ts";
 import { derived, type Parsed } from "../resolve/parsed.ts";
-import type { Reference } from "../resolve/references.ts";
+import type { Wanted } from "../resolve/endpoints.ts";
 import { nameRange } from "../resolve/rename.ts";
 import { type Select, treeOf } from "../resolve/select.ts";
 import { visibleColumns } from "../resolve/shadow.ts";
@@ -20,16 +21,18 @@ import { spellAtSource } from "../resolve/verbatim.ts";
 import { runPlan } from "../run/planned.ts";
 import { runSelect } from "../run/strategy.ts";
 import { constant, coreOf, itemOf, outputRef, prefix, queryOf } from "../tree/build.ts";
+import { readsConnection } from "../tree/functions.ts";
 import { type Place, type Query, Unplannable, type ValueType } from "../tree/nodes.ts";
 import { UNTYPED } from "../tree/typing.ts";
 import { asSelect, type Reading } from "./asSelect.ts";
+import { readAhead } from "./embedded.ts";
 import { readsOf, targetEdits } from "./target.ts";
 import { resolveBeforeWrite, type Writing } from "./writing.ts";
 
 /** Stands for all sources but the target. */
 const ENGINE: Place = { endpoint: "\0", isOutside: false, isPublic: false, isInProcess: true };
 
-export function foreignReads(statement: Parsed, { endpoints, target }: Writing): Reference[] {
+export function foreignReads(statement: Parsed, { endpoints, target }: Writing): Wanted[] {
   return readsOf(statement).filter(({ endpoint }) => endpoints.get(endpoint) !== target);
 }
 
@@ -45,18 +48,20 @@ export async function withForeignReadsStaged(statement: Parsed, writing: Writing
   }
 }
 
-function isWorkedOutHere({ use }: Reading, { tables }: Select, { target, call, hasWritten }: Writing): boolean {
-  if (use === "match") return false;
+function isWorkedOutHere({ use }: Reading, { tables, parsed }: Select, { target, call, hasWritten }: Writing): boolean {
+  if (use === "match" || [...parsed.references.functions].some(readsConnection)) return false;
   const places = tables.map(({ place }) => place);
   if (places.every(({ endpoint }) => endpoint !== target.name)) return true;
-  // Staging would show the target private rows that the statement only looks at, so the target is read instead.
+  // Staging would show the target private rows that the statement only looks at, so the target is read ahead.
   return !hasWritten && secretFrom(target.place, places, call.settings.shareKeys) !== undefined;
 }
 
 async function stageAnswer(reading: Reading, select: Select, writing: Writing): Promise<string> {
-  const { columns } = select.heading;
-  const [rows] = await writing.fetcher.run([runSelect(select, writing.call)]);
-  const types = reading.use === "create" ? createdTypes(select) : columns.map(() => UNTYPED);
+  const { columns, columnTypes } = reading.use === "create" ? createdHeading(select) : select.heading;
+  const types = columnTypes.map((type) =>
+    reading.use === "create" && type ? { ...UNTYPED, affinity: affinityOf(type) } : UNTYPED
+  );
+  const rows = await readAhead(select, writing);
   const name = stage(types, rows, [], writing);
   const outputs = types.map((type, i) => outputRef(1, i, type)).map((it) => it.type === UNTYPED ? prefix("+", it) : it);
   const query = queryOf(coreOf(outputs, [itemOf(1, { kind: "read", id: 1 })]));
@@ -64,17 +69,17 @@ async function stageAnswer(reading: Reading, select: Select, writing: Writing): 
   return reading.toWrite(query, columns, { readTable: () => name });
 }
 
-/** The types that CREATE TABLE AS gives its columns. */
-function createdTypes({ local, heading }: Select): ValueType[] {
-  if (!local) return heading.columnTypes.map((type) => ({ ...UNTYPED, affinity: affinityOf(type) }));
-  const { db } = local.shadow.scratch;
-  db.exec(`CREATE TEMP VIEW "rows of answer" AS ${local.sql}`);
-  db.exec(`CREATE TEMP TABLE "rows of none" AS SELECT * FROM "rows of answer" LIMIT 0`);
-  return db.select("SELECT type FROM pragma_table_info('rows of none')")
-    .map(([type]) => type === "" ? UNTYPED : { ...UNTYPED, affinity: affinityOf(String(type)) });
+/** The names and types that CREATE TABLE AS gives its columns. */
+function createdHeading({ local, heading, parsed }: Select): Heading {
+  if (!local) return heading;
+  const { limit, select, compounds } = (parsed.node as Ast.SelectStmt).body;
+  const takesLimit = !limit && (compounds?.at(-1)?.select ?? select).type === "SelectFrom";
+  local.shadow.scratch.db.select(`CREATE TABLE "rows of none" AS ${local.sql}${takesLimit ? " LIMIT 0" : ""}`);
+  return local.shadow.check('SELECT * FROM "rows of none"');
 }
 
-async function stageParts(reading: Reading, { local, heading }: Select, writing: Writing): Promise<string> {
+async function stageParts(reading: Reading, select: Select, writing: Writing): Promise<string> {
+  const { local } = select;
   if (!local) throw new Unplannable("only a source can understand it");
   const { target, call, fetcher } = writing;
   const { shareKeys } = call.settings;
@@ -84,22 +89,26 @@ async function stageParts(reading: Reading, { local, heading }: Select, writing:
   chooseIndexes(query, reads, true);
   const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys, mayHope: false }));
   // It may yet prove unplannable, and nothing is to be staged then.
-  reading.toWrite(query, heading.columns, {});
+  const { columns } = reading.use === "create" ? createdHeading(select) : select.heading;
+  reading.toWrite(query, columns, {});
   const rows = await fetcher.run(plans.map((plan) => runPlan(plan, call)));
   const names = reads.map(({ types, indexes }, i) => stage(types, rows[i]!, indexes, writing));
-  return reading.toWrite(query, heading.columns, { readTable: (id) => names[id - 1] });
+  return reading.toWrite(query, columns, { readTable: (id) => names[id - 1] });
 }
 
 async function stageWholeTables(statement: Parsed, reason: string, writing: Writing): Promise<string> {
   const { call, target, endpoints, fetcher } = writing;
-  const foreign = foreignReads(statement, writing);
+  const foreign = statement.references.tables.filter(({ endpoint }) => endpoints.get(endpoint) !== target);
   const places = foreign.map(({ endpoint }) => endpoints.get(endpoint)!.place);
   const secret = secretFrom(target.place, places, call.settings.shareKeys);
+  const refusal = (why: string): Error =>
+    new SqliteUniverseError("UNSUPPORTED", `Cannot write to ${listed([target.name])}: ${why}`);
+  const [unmovable] = statement.references.sourceFunctions;
+  if (unmovable) throw refusal(`${unmovable.name}() cannot be used together with another source.`);
   if (secret) {
-    throw new SqliteUniverseError(
-      "UNSUPPORTED",
-      `Cannot write to ${listed([target.name])}: since ${reason}, it would be sent whole tables of ` +
-        `${listed([secret.endpoint])}, which is private. Simplify the statement, or set shareKeys.`,
+    throw refusal(
+      `since ${reason}, it would be sent whole tables of ${listed([secret.endpoint])}, which is private. ` +
+        "Simplify the statement, or set shareKeys.",
     );
   }
   const spellings = new Map<string, string>();

@@ -22,7 +22,10 @@ export async function withExactReturning(
   const node = statement.node as Change;
   const [ctes, list, from] = [node.with?.span, listRange(node.returning!), nameRange(node.tblName)]
     .map((range) => range ? textOf(statement.sql, range) : "");
-  const { heading } = await resolveSelect(derived(`${ctes} SELECT ${list} FROM ${from}`), endpoints, call);
+  const { heading } = await resolveSelect(derived(`${ctes} SELECT ${list} FROM ${from}`), endpoints, call, {
+    target: target.name,
+    isPart: true,
+  });
   const all = visibleColumns(await target.lookUp(writtenTable(statement)!)).map(({ name }) => quoteName(name));
 
   const columns = (parseStatement(sql) as Change).returning!;

@@ -11,6 +11,7 @@ import { integerCell } from "../../core/values.ts";
 import { checkStatementCount } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Endpoint } from "../resolve/endpoints.ts";
+import { withRaisedError } from "./raise.ts";
 import type { Outgoing, Writing } from "./writing.ts";
 
 /** Some endpoints give no counts, libSQL gives none with RETURNING, and JSON would round a large rowid. */
@@ -40,7 +41,7 @@ export async function send(
       : await callBatch(target.source, statements, mode, { signal, deadline, onBytes: (more) => bytes += more });
   } catch (error) {
     const isUnknown = mode !== "read" && mayHaveRun(error, target);
-    throw call.failure(action, isUnknown ? outcomeUnknown(error) : await withHint(error, target));
+    throw call.failure(action, isUnknown ? outcomeUnknown(error) : await withHint(withRaisedError(error), target));
   }
 
   try {
@@ -74,8 +75,8 @@ function checkFits(statements: PlainStatement[], target: Endpoint): void {
 
 function mayHaveRun(error: unknown, { source, place }: Endpoint): boolean {
   if (place.isInProcess) return false;
-  // The reply may have been made, and found too large, after the commit. Our own refusal of a large read comes before.
-  if (hasCode(error, "RESPONSE_TOO_LARGE")) return !/inside a write|too ?big/i.test(messageOf(error));
+  // The reply may have been made, and found too large, after the commit.
+  if (hasCode(error, "RESPONSE_TOO_LARGE")) return !/too ?big/i.test(messageOf(error));
   // Our clients have judged a failed connection already.
   const isLost = !isOurs(source) && hasCode(error, "UNAVAILABLE") && !/locked|SQLITE_BUSY/.test(messageOf(error));
   return isLost || hasCode(error, "ABORTED", "TIMEOUT", "BAD_RESPONSE");

@@ -1,6 +1,7 @@
 // Rows from other sources that a write needs. They wait in tables at the target that last for its transaction only.
 import { insertStatements } from "../../core/inserts.ts";
 import type { Cell } from "../../core/values.ts";
+import { STAGING_PREFIX } from "../resolve/catalog.ts";
 import { definitionOf, numberedColumns } from "../scratch.ts";
 import type { ValueType } from "../tree/nodes.ts";
 
@@ -8,7 +9,7 @@ export class Staging {
   /** To be run before the batch's own statements, so that `changes()` among them is left as it is. */
   readonly setUp: string[] = [];
   readonly tearDown: string[] = [];
-  readonly #prefix = `_universe_${crypto.randomUUID().slice(0, 8)}_`;
+  readonly #prefix = `${STAGING_PREFIX}${crypto.randomUUID().slice(0, 8)}_`;
 
   /** Gives the name of a table with the columns `c0`, `c1` and so on, whose rows `n` numbers. */
   add(types: ValueType[], rows: Cell[][], indexes: number[][] = []): { name: string; definition: string } {
@@ -17,11 +18,15 @@ export class Staging {
     // Without a rowid, filling it leaves `last_insert_rowid()` as it is too.
     const definition = definitionOf({ name, columns, primaryKey: [{ column: types.length, collation: "BINARY" }] });
     this.setUp.push(definition);
-    for (const sql of insertStatements(`INSERT INTO ${name}`, rows.map((row, n) => [...row, n]))) this.setUp.push(sql);
+    for (const sql of insertStatements(`INSERT INTO ${name}`, numbered(rows))) this.setUp.push(sql);
     indexes.forEach((index, i) =>
       this.setUp.push(`CREATE INDEX ${name}_${i} ON ${name}(${index.map((c) => `c${c}`)})`)
     );
     this.tearDown.push(`DROP TABLE ${name}`);
     return { name, definition };
   }
+}
+
+function* numbered(rows: Cell[][]): Generator<Cell[]> {
+  for (const [n, row] of rows.entries()) yield [...row, n];
 }

@@ -7,7 +7,7 @@ import { type TableName, tableName, tableNameOf } from "../resolve/names.ts";
 import type { Parsed } from "../resolve/parsed.ts";
 import type { Reference } from "../resolve/references.ts";
 import { distinctNames, nameRange, renameEdits, type Renaming } from "../resolve/rename.ts";
-import { verbatimEdits } from "../resolve/verbatim.ts";
+import { pragmaEndpoints, verbatimEdits } from "../resolve/verbatim.ts";
 
 export type Change = Ast.InsertStmt | Ast.UpdateStmt | Ast.DeleteStmt;
 
@@ -44,8 +44,9 @@ export function targetsOf(statement: Parsed): Wanted[] {
 }
 
 /** The tables that a statement reads as it runs. They may be anywhere. */
-export function readsOf({ node, references }: Parsed): Reference[] {
-  return storesQuery(node) ? [] : references.tables;
+export function readsOf(statement: Parsed): Wanted[] {
+  const pragmas = pragmaEndpoints(statement).filter((endpoint) => endpoint !== "").map((endpoint) => ({ endpoint }));
+  return storesQuery(statement.node) ? [] : [...statement.references.tables, ...pragmas];
 }
 
 export function targetEdits(statement: Parsed, spell?: Renaming["spell"]): Edit[] {
@@ -53,6 +54,15 @@ export function targetEdits(statement: Parsed, spell?: Renaming["spell"]): Edit[
   const edits = objectNames(node).filter(({ endpoint }) => endpoint !== "")
     .map(({ range, table }) => replacing(range, quoteName(table)));
   if (node.type === "PragmaStmt") edits.push(replacing(nameRange(node.name), textOf(sql, node.name.objName.span)));
+  // A table's full name may also stand in its CHECK or its index, and as the column that gives a full-text command.
+  const mentions = [
+    ...references.qualified.flatMap(({ node, scope }) => !scope && node.type === "QualifiedExpr" ? node.table : []),
+    ...node.type === "InsertStmt" ? (node.columns ?? []).filter(({ text }) => text === node.tblName.objName.text) : [],
+  ];
+  for (const { text, span } of mentions) {
+    const { endpoint, table } = tableName(text);
+    if (endpoint !== "") edits.push(replacing(span, quoteName(table)));
+  }
   if (!storesQuery(node)) {
     return [
       ...edits,

@@ -31,8 +31,12 @@ export interface Outgoing {
 }
 
 /** The target's tables are not measured, since the batch may be about to make them. */
-export async function resolveBeforeWrite(statement: Parsed, { endpoints, target, call }: Writing): Promise<Select> {
-  const select = await resolveSelect(statement, endpoints, call, target.name);
+export async function resolveBeforeWrite(
+  statement: Parsed,
+  { endpoints, target, call }: Writing,
+  isPart = true,
+): Promise<Select> {
+  const select = await resolveSelect(statement, endpoints, call, { target: target.name, isPart });
   await learnSizes([select], new Map([...endpoints].filter(([, endpoint]) => endpoint !== target)), call);
   return select;
 }

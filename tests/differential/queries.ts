@@ -99,6 +99,9 @@ export class Generator {
     if (depth > 0 && random.chance(0.2)) return entry(`(${this.select(2, depth - 1).sql})`, ["a", "b"]);
     if (random.chance(0.03)) return entry(`(VALUES ${this.#some(1, 3, () => `(${this.constant()})`)})`, ["column1"]);
     if (random.chance(0.02)) return entry(`json_each('[1, "a", 2, "1"]')`, ["value", "key"]);
+    const shard = () =>
+      `SELECT k, coalesce(${random.pick([..."abc"])}, NULL) AS a FROM {${random.pick(this.tables).name}}`;
+    if (random.chance(0.07)) return entry(`(${this.#some(2, 3, shard).join(" UNION ALL ")})`, ["k", "a"]);
     const { name, columns, hasRowid } = random.pick(this.tables);
     return entry(`{${name}}`, hasRowid && random.chance(0.1) ? [...columns, "rowid"] : columns);
   }
@@ -108,6 +111,11 @@ export class Generator {
     const { random } = this;
     let { sql, scope } = this.#entry(depth);
     for (let joins = random.int(0, most - 1); joins > 0; joins--) {
+      if (scope[0].endsWith(".k") && random.chance(0.05)) {
+        const alias = `x${++this.#aliases}`;
+        sql += ` JOIN json_each('[2,' || ${scope[0]} || ']') ${alias}`;
+        scope = [...scope, `${alias}.value`];
+      }
       const right = this.#entry(depth);
       if (random.chance(0.04)) {
         const third = this.#entry(0);
@@ -180,16 +188,17 @@ export class Generator {
   /** The first rows of one table by its key, with others joined on, which is where a LIMIT can be pushed. */
   #topRows() {
     const { random } = this;
-    const [first, ...others] = this.#some(2, 3, () => this.#entry(0));
+    const [first, ...others] = this.#some(1, 3, () => this.#entry(0));
     const scope = [first, ...others].flatMap(({ scope }) => scope);
     const joins = others.map((it) =>
       `${random.pick(["JOIN", "LEFT JOIN"])} ${it.sql} ON ${this.#equality(first.scope, it.scope)}`
     );
     const where = random.chance(0.4) ? ` WHERE ${this.condition(scope, 1)}` : "";
     const value = random.pick(first.scope);
+    const tieBreak = random.chance(0.5) && value.endsWith(".k") ? "" : `, quote(${value}) COLLATE BINARY`;
     return `SELECT ${value} AS a FROM ${first.sql} ${joins.join(" ")}${where} ORDER BY ${value}${
       random.pick(["", " DESC"])
-    }, quote(${value}) COLLATE BINARY LIMIT ${random.int(1, 3)}`;
+    }${tieBreak} LIMIT ${random.int(1, 3)}`;
   }
 
   query() {

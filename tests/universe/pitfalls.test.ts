@@ -62,6 +62,22 @@ const CASES = {
     ['SELECT * FROM (SELECT x, count(*) OVER () FROM "q/b") JOIN "p/a" USING (x) WHERE x = 1', 1],
     ['SELECT * FROM (SELECT x FROM "q/b" ORDER BY x LIMIT 1) JOIN "p/a" USING (x) WHERE x = 2', 0],
   ],
+  "NOT IN knows an empty list from one without its value": [
+    ["x", "(NULL), (1)", "x", "(2)"],
+    ['SELECT x, x NOT IN (SELECT x FROM "q/b") FROM "p/a"', 2],
+  ],
+  "JSON stays JSON through min, and json_each may be called by its hidden column": [
+    ["x", "('[1]')", "x", "(1), (2)"],
+    ['SELECT b.x, json_array(coalesce(min(json(a.x)), 0)) FROM "p/a", "q/b" GROUP BY 1', 2],
+    ['SELECT e.value FROM "p/a", json_each e JOIN "q/b" ON b.x = e.value WHERE e.json = a.x', 1],
+  ],
+  "a recursion may end only by the LIMIT around it": [
+    ["x", "(1)", "x", "(2)"],
+    [
+      'WITH r(i) AS (SELECT x FROM "p/a" UNION ALL SELECT i + 1 FROM r) SELECT i IN (SELECT x FROM "q/b") FROM r LIMIT 3',
+      3,
+    ],
+  ],
   "generated columns and rowids are read": [
     ["x INTEGER, y INTEGER AS (x * 2)", "(1), (2)", "x TEXT", "('4')"],
     ['SELECT a.rowid, b.oid, y FROM "p/a" JOIN "q/b" ON y = b.x', 1],
@@ -126,4 +142,13 @@ Deno.test("a full-text search is joined with another source", async () => {
   });
   const sql = `SELECT highlight(f, 0, '[', ']') FROM "p/f" JOIN "q/b" ON x = f.rowid WHERE f MATCH 'red'`;
   assert.deepEqual(await world.same(sql), [["[red] fox"]]);
+});
+
+Deno.test("a search for another source's words finds and ranks as its own source would", async () => {
+  using world = federation({
+    p: `CREATE VIRTUAL TABLE f USING fts5(head, body);\nINSERT INTO f VALUES ('x', 'red red'), ('red', 'y z'), ('a', 'b'), ('c', 'd'), ('e', 'f');
+INSERT INTO f (f, rank) VALUES ('rank', 'bm25(100.0, 1.0)')`,
+    q: table("b", "x TEXT", "('red')"),
+  });
+  assert.deepEqual(await world.same('SELECT head FROM "q/b" JOIN "p/f" ON f = x ORDER BY rank'), [["red"], ["x"]]);
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { withTraits } from "../../core/traits.ts";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
 import { federation, filled } from "./support.ts";
@@ -12,12 +13,20 @@ const JOIN = 'SELECT t.id FROM "me/mine" m JOIN "out/theirs" t USING (email)';
 
 Deno.test("private values reach an outside endpoint only with shareKeys", async (t) => {
   const scripts = { out: people("theirs"), pub: people("shared") };
-  using world = federation(scripts, { private: { me: MINE } });
-  using sharing = federation(scripts, { private: { me: MINE }, shareKeys: true });
+  const inMemory = { me: MINE, file: people("copied") };
+  using world = federation(scripts, { private: inMemory });
+  using sharing = federation(scripts, { private: inMemory, shareKeys: true });
+  // As a file that was fetched over HTTPS is: public, and no one else's server.
+  for (const { exact } of [world, sharing]) withTraits(exact.file, { isPublic: true });
   const cases = {
     "as keys": JOIN,
     "as a bound": 'SELECT count(*) FROM "out/theirs" WHERE id < (SELECT max(id) FROM "me/mine")',
     "as a constant carried across a join": `${JOIN} WHERE m.email = 'user42@a.test'`,
+    "as a constant carried into a sub-query":
+      `SELECT (SELECT id FROM "out/theirs" WHERE email = m.email AND m.email = 'user42@a.test') id
+      FROM (SELECT mine.email FROM "me/mine", "pub/shared" s WHERE s.id = 770001 GROUP BY 1) m`,
+    "as public keys that a carried constant chose": `SELECT t.email FROM "me/mine" m JOIN "file/copied" c USING (email)
+      JOIN "out/theirs" t ON t.id = c.id WHERE m.email = 'user42@a.test'`,
     "as public keys that private ones chose": `SELECT t.email FROM "me/mine" m JOIN "pub/shared" s USING (email)
       JOIN "out/theirs" t ON t.id = s.id`,
   };

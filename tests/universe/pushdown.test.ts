@@ -11,6 +11,7 @@ CREATE TABLE refunds (id INTEGER PRIMARY KEY);\n${filled("refunds", 2000, "i * 1
 };
 const [USERS, ORDERS, PRODUCTS] = ['"crm/users" u', '"sales/orders" o', '"stock/products" p'];
 const ONE_USER = "u.email = '7@a.test'";
+const SHARDS = `SELECT id FROM ${USERS} UNION ALL SELECT id FROM ${PRODUCTS}`;
 
 /** Each has the most requests and rows that it may take. */
 const CASES = {
@@ -46,6 +47,23 @@ const CASES = {
     `SELECT name FROM ${PRODUCTS} JOIN ${ORDERS} ON p.id = product JOIN ${USERS} ON u.id = user WHERE ${ONE_USER}`,
     3,
     9,
+  ],
+  "keys narrow NOT IN": [`SELECT id FROM ${USERS} WHERE ${ONE_USER} AND id NOT IN (SELECT user FROM ${ORDERS})`, 2, 2],
+  "keys come out of JSON": [
+    `SELECT name FROM ${USERS}, json_each('[1,' || u.id || ']') j JOIN ${PRODUCTS} ON p.id = j.value WHERE ${ONE_USER}`,
+    2,
+    3,
+  ],
+  "the arms of a UNION ALL count their own rows": [
+    `SELECT id % 2, count(*), avg(id) FROM (${SHARDS}) GROUP BY 1`,
+    2,
+    4,
+  ],
+  "the arms of a UNION ALL send their first rows": [`SELECT id FROM (${SHARDS}) ORDER BY id DESC LIMIT 2`, 2, 4],
+  "each use of a plain CTE reads its own rows": [
+    `WITH c AS (SELECT id FROM ${USERS}) SELECT count(*) FROM c l, c r, ${PRODUCTS} WHERE l.id = 1 AND r.id = 2 AND p.id = 3`,
+    2,
+    3,
   ],
   "a constant crosses an equality": [`SELECT o.id FROM ${USERS} JOIN ${ORDERS} ON u.id = user WHERE u.id = 7`, 2, 5],
   "an OR is split by source": [

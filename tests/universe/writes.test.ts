@@ -49,7 +49,7 @@ Deno.test("reads inside a write come from anywhere, exactly", async () => {
 Deno.test("CREATE TABLE AS keeps names, types and values, also from a file", async () => {
   using world = open({ fetch: () => new Response("zip,price\n01234,1.5\n") });
   await sameBatch(world, [
-    'CREATE TABLE "p/copy" AS SELECT id, x, name, id + 1, name FROM "me/odd"',
+    'CREATE TABLE "p/copy" AS SELECT id, x, name, id + 1, name COLLATE BINARY, rowid FROM "me/odd"',
     'SELECT * FROM "p/copy" ORDER BY id',
   ]);
   const definition = "SELECT sql FROM sqlite_master WHERE name = 'copy'";
@@ -76,6 +76,33 @@ Deno.test("schema statements reach their endpoint, and later reads see them", as
   ]);
 });
 
+Deno.test("last_insert_rowid() in a write is its target's, whatever else it reads", async () => {
+  using world = open();
+  await sameBatch(world, [
+    `INSERT INTO "p/notes" VALUES (7, 'parent')`,
+    'INSERT INTO "p/notes" (x) SELECT last_insert_rowid() || name FROM "me/odd" WHERE id = 3 RETURNING x',
+  ]);
+});
+
+Deno.test("a write is sent only the private rows that its own filter allows", async () => {
+  using world = open();
+  await sameBatch(world, [
+    'UPDATE "p/notes" SET x = (SELECT name || secret FROM "me/odd" WHERE id = notes.id) WHERE id = 2 RETURNING x',
+  ]);
+  assert.equal(world.at.p.requests.at(-1).body.match(/s3cret/g).length, 1);
+});
+
+Deno.test("a write that had to read its target ahead fails if those rows change", async () => {
+  using world = open();
+  const fetch = async (url, init) => {
+    if (init.body.includes("INSERT")) await world.at.p.client.execute("INSERT INTO notes (x) VALUES ('c')");
+    return world.at.p.fetch(url, init);
+  };
+  const sql = 'INSERT INTO "@a/b/notes" (x) SELECT name FROM "me/odd" WHERE name NOT IN (SELECT x FROM "@a/b/notes")';
+  await assertFails(() => world.universeWith({ fetch }).execute(sql), "SOURCE_CHANGED", /nothing was written/);
+  assert.deepEqual(await world.rows('SELECT x FROM "p/notes" ORDER BY id'), [["a"], ["b"], ["c"]]);
+});
+
 Deno.test("a batch that fails leaves nothing behind", async () => {
   using world = open();
   const batch = ['INSERT INTO "p/notes" SELECT id + 10, x FROM "me/odd"', `INSERT INTO "p/notes" VALUES (1, 'again')`];
@@ -83,7 +110,7 @@ Deno.test("a batch that fails leaves nothing behind", async () => {
   await assertFails(() => world.sqlite.batch([batch[0], 'SELECT nope FROM "p/notes"']), "UNKNOWN_COLUMN");
   await assertFails(() => world.rows('DELETE FROM "p/note"'), "UNKNOWN_TABLE", /Did you mean "notes"/);
   const large = `SELECT printf('%.*c', 5000000, 'x') FROM "p/notes"`;
-  await assertFails(() => world.sqlite.batch([batch[0], large]), "RESPONSE_TOO_LARGE", /after the batch/);
+  await assertFails(() => world.sqlite.batch([batch[0], large]), "LIMIT_EXCEEDED", /nothing was written/);
   assert.deepEqual(await world.rows('SELECT count(*) FROM "p/notes", "p/sqlite_schema"'), [[2]]);
 });
 
