@@ -1,12 +1,11 @@
 // From the syntax of an expression to its tree.
 import type { Ast } from "../../core/parse.ts";
-import { foldName, literal, sameName } from "../../core/quote.ts";
+import { literal, sameName } from "../../core/quote.ts";
 import { affinityOf } from "../../core/schema.ts";
 import { around, call, collate, constant, infix, isOperation, postfix, prefix, split } from "../tree/build.ts";
-import { footprintOf } from "../tree/footprint.ts";
-import { DATE_FUNCTIONS, isAggregateName } from "../tree/functions.ts";
-import { type Call, type Expr, type Query, Unplannable } from "../tree/nodes.ts";
+import { type Expr, type Query, Unplannable } from "../tree/nodes.ts";
 import { contains, isAggregate } from "../tree/walk.ts";
+import { bindCall, bindCase, instant, outerAggregate } from "./bindCall.ts";
 import { findColumn, type Scope } from "./scope.ts";
 
 /** What binding an expression needs from the statement around it. */
@@ -74,11 +73,11 @@ export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr 
     case "VariableExpr":
       return constant(env.parameters.get(node.span.offset)!);
     case "CurrentDateLiteral":
-      return call("date", "scalar", instant(env));
+      return call("date", "scalar", instant(env.now));
     case "CurrentTimeLiteral":
-      return call("time", "scalar", instant(env));
+      return call("time", "scalar", instant(env.now));
     case "CurrentTimestampLiteral":
-      return call("datetime", "scalar", instant(env));
+      return call("datetime", "scalar", instant(env.now));
     case "Id":
       return bindName(node.name, undefined, scope, env);
     case "QualifiedExpr":
@@ -107,22 +106,15 @@ export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr 
       if (!node.escape) return infix(operator, bind(node.lhs), bind(node.rhs));
       return operation(operator, [node.lhs, node.rhs, node.escape].map(bind), ["", ` ${operator} `, " ESCAPE ", ""]);
     }
-    case "CaseExpr": {
-      const text = new Template(bind).text("CASE ");
-      if (node.base) text.expr(node.base).text(" ");
-      for (const { when, then } of node.whenThenPairs) {
-        text.text("WHEN ").expr(when).text(" THEN ").expr(then).text(" ");
-      }
-      if (node.elseExpr) text.text("ELSE ").expr(node.elseExpr).text(" ");
-      return operation("CASE", text.args, text.text("END").parts);
-    }
+    case "CaseExpr":
+      return bindCase(node, bind);
     case "CastExpr":
       return { kind: "cast", affinity: affinityOf(node.typeName?.name || "NUMERIC"), args: [bind(node.expr)] };
     case "CollateExpr":
       return collate(bind(node.expr), node.collation.toUpperCase());
     case "FunctionCallExpr":
     case "FunctionCallStarExpr":
-      return bindCall(node, scope, env);
+      return bindCall(node, scope, bind, env.now);
     case "SubqueryExpr":
       return { kind: "subquery", form: "scalar", args: [], query: env.subquery(node.select, scope) };
     case "ExistsExpr":
@@ -189,109 +181,4 @@ function bindName(name: string, qualifier: string | undefined, innermost: Scope,
   }
   if (qualifier === undefined && /^(true|false)$/i.test(name)) return sameName(name, "true") ? TRUE : FALSE;
   throw new Unplannable(`the name ${name} could not be resolved`);
-}
-
-function outerAggregate(): Unplannable {
-  return new Unplannable("a sub-query holds an aggregate of the query around it");
-}
-
-function instant({ now }: Surroundings): Expr {
-  return constant(literal(now.toISOString()));
-}
-
-function bindCall(node: Ast.FunctionCallExpr | Ast.FunctionCallStarExpr, scope: Scope, env: Surroundings): Call {
-  const name = foldName(node.name.name);
-  const { args = [], distinctness = undefined, orderBy = undefined } = node.type === "FunctionCallExpr" ? node : {};
-  const { filterClause, overClause } = node.filterOver ?? {};
-  const isDistinct = distinctness === "Distinct";
-
-  const text = new Template((part) => bindExpr(part, scope, env));
-  text.text(isDistinct ? "(DISTINCT " : node.type === "FunctionCallStarExpr" ? "(*" : "(").list("", args);
-  if (orderBy?.type === "WithinGroupFunctionCallOrder") throw new Unplannable("it has WITHIN GROUP");
-  text.sorted(" ORDER BY ", orderBy?.columns).text(")");
-  if (filterClause) text.text(" FILTER (WHERE ").expr(filterClause).text(")");
-  if (overClause) text.window(overClause.type === "WindowOver" ? overClause.window : { base: overClause.name }, scope);
-
-  const role = overClause ? "window" : isAggregateName(name, args.length) || filterClause ? "aggregate" : "scalar";
-  const bound: Call = { kind: "call", name, role, isDistinct, arity: args.length, args: text.args, parts: text.parts };
-  if (role === "aggregate") checkOwnAggregate(bound, scope);
-  return DATE_FUNCTIONS.has(name) ? withFixedClock(bound, env) : bound;
-}
-
-function checkOwnAggregate(aggregate: Call, { entries }: Scope): void {
-  const { outerItems } = footprintOf(aggregate);
-  const isOwn = entries.some(({ columns }) => columns.some(({ ref }) => outerItems.has(ref.item)));
-  if (outerItems.size > 0 && !isOwn) throw outerAggregate();
-}
-
-/** With one instant in place of `'now'`, a date filter is a constant and can go to any source. */
-function withFixedClock({ name, args }: Call, env: Surroundings): Call {
-  const timeIndex = name === "strftime" ? 1 : 0;
-  const fixed = args.map((arg, i) =>
-    i >= timeIndex && arg.kind === "literal" && sameName(arg.sql, "'now'") ? instant(env) : arg
-  );
-  return call(name, "scalar", ...fixed, ...args.length === timeIndex ? [instant(env)] : []);
-}
-
-export function directionOf({ order, nulls }: Ast.SortedColumn): string {
-  return (order === "Desc" ? " DESC" : "") + (nulls ? ` NULLS ${nulls.toUpperCase()}` : "");
-}
-
-/** Builds the `parts` and `args` of a node whose syntax varies. */
-class Template {
-  readonly parts = [""];
-  readonly args: Expr[] = [];
-
-  constructor(private readonly bind: (node: Ast.Expr) => Expr) {}
-
-  text(text: string): this {
-    this.parts[this.parts.length - 1] += text;
-    return this;
-  }
-
-  expr(node: Ast.Expr): this {
-    this.args.push(this.bind(node));
-    this.parts.push("");
-    return this;
-  }
-
-  list(head: string, nodes: readonly Ast.Expr[] = []): this {
-    nodes.forEach((node, i) => this.text(i === 0 ? head : ", ").expr(node));
-    return this;
-  }
-
-  sorted(head: string, terms: readonly Ast.SortedColumn[] = []): this {
-    terms.forEach((term, i) => this.text(i === 0 ? head : ", ").expr(term.expr).text(directionOf(term)));
-    return this;
-  }
-
-  /** Writes a window out in full, with what it inherits from named ones. */
-  window(window: Partial<Ast.Window>, { windows }: Scope): this {
-    let { partitionBy, orderBy, frameClause, base } = window;
-    for (const { name, window: named } of windows.toReversed()) {
-      if (!base || !sameName(name.text, base.text)) continue;
-      partitionBy ??= named.partitionBy;
-      orderBy ??= named.orderBy;
-      frameClause ??= named.frameClause;
-      base = named.base;
-    }
-    this.text(" OVER (").list("PARTITION BY ", partitionBy).sorted(" ORDER BY ", orderBy);
-    if (frameClause) {
-      const { mode, start, end, exclude } = frameClause;
-      this.text(` ${keywords(mode)}${end ? " BETWEEN" : ""}`).#bound(start);
-      if (end) this.text(" AND").#bound(end);
-      if (exclude) this.text(` EXCLUDE ${keywords(exclude)}`);
-    }
-    return this.text(")");
-  }
-
-  #bound(bound: Ast.FrameBound): void {
-    if ("expr" in bound) this.text(" ").expr(bound.expr);
-    this.text(` ${keywords(bound.type.replace("FrameBound", ""))}`);
-  }
-}
-
-/** `CurrentRow` as `CURRENT ROW`. */
-function keywords(name: string): string {
-  return name.replace(/(?<=.)[A-Z]/g, " $&").toUpperCase();
 }
