@@ -5,6 +5,7 @@
  */
 import { toResultSet } from "./core/call.ts";
 import { SqliteUniverseError, translate } from "./core/errors.ts";
+import { lazily } from "./core/lazily.ts";
 import { quoteName } from "./core/quote.ts";
 import type { InValue, Source, Value } from "./core/types.ts";
 
@@ -26,7 +27,7 @@ export class StatementInstance {
    * Of two columns with one name, the last wins.
    */
   async execute<Row = Record<string, Value>>({ sqlite }: { sqlite?: Source } = {}): Promise<Row[]> {
-    const source = sqlite ?? (await import("./platform/accountDatabase.ts")).accountDatabase();
+    const source = sqlite ?? await defaultDatabase();
     try {
       const { columns, rows } = toResultSet(await source.execute({ sql: this.sql, args: this.args }));
       return rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]])) as Row);
@@ -65,6 +66,11 @@ Statement.list = (parts: readonly StatementPart[]): StatementInstance =>
 
 /** Text that becomes SQL as it stands. Never give it a user's input. */
 Statement.raw = (sql: string): StatementInstance => new StatementInstance(sql);
+
+async function defaultDatabase(): Promise<Source> {
+  const url = new URL("./platform/accountDatabase.ts", import.meta.url);
+  return (await lazily<typeof import("./platform/accountDatabase.ts")>(url)).accountDatabase();
+}
 
 function interleave(texts: readonly string[], parts: readonly StatementPart[]): StatementInstance {
   const sql = parts.map((part, i) => texts[i] + (part instanceof StatementInstance ? part.sql : "?")).join("");

@@ -1,3 +1,4 @@
+import { lazily } from "../core/lazily.ts";
 import type { Pattern } from "../core/routing.ts";
 import type { BlobStore } from "../platform/blobStore.ts";
 
@@ -18,7 +19,9 @@ export interface BlobPatternOptions {
  */
 export function blobPattern({ blob }: BlobPatternOptions = {}): Pattern {
   return [/^blob:\/\/(.+)$/s, async ({ match }, { signal, limits, defer }) => {
-    const { sqliteFromBlob } = await import("../sqliteBackup.ts");
+    const { sqliteFromBlob } = await lazily<typeof import("../sqliteBackup.ts")>(
+      new URL("../sqliteBackup.ts", import.meta.url),
+    );
     const backup = await sqliteFromBlob({ name: match[1], blob, signal, maxBytes: limits.bytes });
     defer(() => backup.close());
     return backup;

@@ -1,3 +1,4 @@
+import { lazily } from "../core/lazily.ts";
 import type { Pattern } from "../core/routing.ts";
 
 /**
@@ -10,7 +11,9 @@ import type { Pattern } from "../core/routing.ts";
  */
 export function csvPattern(): Pattern {
   return [/^csv:\/\//i, async (request, context) => {
-    const { openRemoteFile } = await import("../formats/open.ts");
+    const { openRemoteFile } = await lazily<typeof import("../formats/open.ts")>(
+      new URL("../formats/open.ts", import.meta.url),
+    );
     return await openRemoteFile("csv", request, context);
   }];
 }

@@ -1,3 +1,4 @@
+import { lazily } from "../core/lazily.ts";
 import type { Pattern } from "../core/routing.ts";
 
 /** How to load a val. */
@@ -20,7 +21,9 @@ export interface ExportOptions {
  */
 export function exportPattern({ importModule = (url) => import(url) }: ExportOptions = {}): Pattern {
   return [/^export:\/\//i, async (request, context) => {
-    const { openExport } = await import("../formats/exported.ts");
+    const { openExport } = await lazily<typeof import("../formats/exported.ts")>(
+      new URL("../formats/exported.ts", import.meta.url),
+    );
     return await openExport(request, context, importModule);
   }];
 }

@@ -1,3 +1,4 @@
+import { lazily } from "../core/lazily.ts";
 import { isWholeName, type Pattern } from "../core/routing.ts";
 
 /**
@@ -13,12 +14,14 @@ export function filePattern(): Pattern {
   // The endpoint of "file://app.sqlite", which lacks a table, is "file:/".
   return [/^file:\/(\/|$)/i, async (request, context) => {
     if (isWholeName(request.endpoint)) {
-      const { openLocalFile } = await import("../formats/open.ts");
+      const { openLocalFile } = await lazily<typeof import("../formats/open.ts")>(
+        new URL("../formats/open.ts", import.meta.url),
+      );
       return await openLocalFile(request, context);
     }
     const [{ databasePath }, { sqliteFile }] = await Promise.all([
-      import("../platform/localFile.ts"),
-      import("../platform/sqliteFile.ts"),
+      lazily<typeof import("../platform/localFile.ts")>(new URL("../platform/localFile.ts", import.meta.url)),
+      lazily<typeof import("../platform/sqliteFile.ts")>(new URL("../platform/sqliteFile.ts", import.meta.url)),
     ]);
     return sqliteFile(await databasePath(request), { maxRows: context.limits.rows });
   }];

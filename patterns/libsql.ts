@@ -1,4 +1,5 @@
 import { SqliteUniverseError } from "../core/errors.ts";
+import { lazily } from "../core/lazily.ts";
 import type { Pattern } from "../core/routing.ts";
 
 /** Which libSQL or Turso server to reach, and how. */
@@ -35,7 +36,9 @@ export function libsqlPattern({ url, token, trusted }: LibsqlOptions = {}): Patt
   return [/^libsql:\/\//i, async ({ endpoint }, { fetch, limits }) => {
     const server = serverOf(endpoint);
     if (onlyHost !== undefined && server.host !== onlyHost) return;
-    const { libsqlSource } = await import("../client/libsql.ts");
+    const { libsqlSource } = await lazily<typeof import("../client/libsql.ts")>(
+      new URL("../client/libsql.ts", import.meta.url),
+    );
     return libsqlSource(server, { token, trusted, fetch, timeoutMs: limits.timeMs });
   }];
 }

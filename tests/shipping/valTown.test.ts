@@ -24,7 +24,9 @@ Deno.test("pushed code imports only pushed files and the packages that package.j
   const { dependencies } = JSON.parse(Deno.readTextFileSync(`${ROOT}package.json`));
   for (const path of files.filter((path) => path.endsWith(".ts"))) {
     const code = Deno.readTextFileSync(ROOT + path).replace(/\/\*\*[^]*?\*\//g, "");
-    for (const [, specifier] of code.matchAll(/(?:^(?:import|export|\}).* from |\bimport\()"([^"]+)"/gm)) {
+    for (
+      const [, specifier] of code.matchAll(/(?:^(?:import|export|\}).* from |\bimport\(|\bnew URL\((?="\.))"([^"]+)"/gm)
+    ) {
       const [, name, version] = /^npm:(@?[^@]+)@([^/]+)/.exec(specifier) ?? [];
       if (name) assert.equal(version, name === "kysely" ? version : dependencies[name], `${specifier} in ${path}`);
       else if (specifier.startsWith("node:")) assert.match(path, /^platform\//);
@@ -41,6 +43,9 @@ const VISIT = `
   import unconfigured from "./sqlitePublic.http.ts";
   import configured from "./forked.ts";
   import backUp from "./sqliteBackup.cron.ts";
+  import { listBackups } from "./sqliteBackup.ts";
+  import { Statement } from "./sqliteBuilder.ts";
+  import { patterns, sqliteUniverseWithOptions } from "./universe.ts";
   const ask = async (handler, statement) => {
     const reply = await handler(new Request("https://a.test/execute", { method: "POST", body: JSON.stringify({ statement }) }));
     const { rows, code } = await reply.json();
@@ -52,7 +57,12 @@ const VISIT = `
     await ask(configured, "SELECT * FROM comments"),
     await ask(configured, "SELECT * FROM secrets"),
   ]));
-  await backUp();`;
+  await backUp();
+  const fetch = () => new Response("id\\n7\\n");
+  const sqlite = sqliteUniverseWithOptions({ fetch, interfaces: { patterns: [patterns.csv, patterns.blob] } });
+  const [{ name }] = await listBackups();
+  const { rows } = await sqlite.execute(\`SELECT * FROM "blob://\${name}/comments", "csv://a.test/a.csv"\`);
+  console.log(JSON.stringify([rows, await Statement\`SELECT * FROM comments\`.execute()]));`;
 
 /** With no deno.json, and only what Val Town allows: no writing, no subprocess, no FFI. */
 async function runAsVal(version, url, env = {}) {
@@ -77,20 +87,18 @@ for (const version of ["2.7.5", "2.9.6"]) {
       "CREATE TABLE comments (text); INSERT INTO comments VALUES ('hi'); CREATE TABLE secrets (x)",
     );
     assert.match(await runAsVal(version, `${modules.url}/example.script.ts`), /Middlemarch.*a gift.*4\.7/);
-    const [answers, logged] = (await runAsVal(version, `${modules.url}/visit.ts`, account.env)).split("\n");
+    const [answers, logged, queried] = (await runAsVal(version, `${modules.url}/visit.ts`, account.env)).split("\n");
     assert.deepEqual(JSON.parse(answers), ["UNKNOWN_TABLE", "TIMEOUT", [["hi"]], "UNKNOWN_TABLE"]);
     assert.match(logged, /^backup:sqlite:\d+: 2 tables, 1 row/);
-    assert.equal(account.blobs.size, 1);
+    assert.deepEqual(JSON.parse(queried), [[["hi", 7]], [{ text: "hi" }]]);
   });
 }
 
-Deno.test("importing one part runs only that part", async () => {
+Deno.test("importing one part fetches only that part", async () => {
   const loadedBy = async (code) => {
-    // Deno may download what a module could import later, so each file reports when it is run.
-    const reporting = pushedFiles().filter((path) => path.endsWith(".ts"))
-      .map((path) => [path, `${Deno.readTextFileSync(ROOT + path)}\nconsole.log("${path}");`]);
-    await using modules = servePushed({ ...Object.fromEntries(reporting), "main.ts": code });
-    return (await runAsVal(Deno.version.deno, `${modules.url}/main.ts`)).trim().split("\n");
+    await using modules = servePushed({ "main.ts": code });
+    await runAsVal(Deno.version.deno, `${modules.url}/main.ts`);
+    return [...modules.requested];
   };
   const light = await loadedBy('import "./sqliteBuilder.ts"; import "./sqliteFromAPI.ts";');
   assert.ok(light.includes("client/source.ts"));
