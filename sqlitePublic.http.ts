@@ -6,4 +6,5 @@ const tables: PublishedTables = {
   // users: { columns: ["id", "name"], where: "public = 1" },
 };
 
+/** Answers each request from a copy of those tables. */
 export default sqlitePublicHandler({ tables });

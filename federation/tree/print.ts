@@ -1,7 +1,8 @@
 // The one place where a tree becomes SQL.
 import { quoteName } from "../../core/quote.ts";
+import { isOperation } from "./build.ts";
 import type { Core, Expr, Item, Join, OrderTerm, Query, Relation, SharedCte } from "./nodes.ts";
-import { visit } from "./walk.ts";
+import { contains, visit } from "./walk.ts";
 
 export interface PrintOptions {
   /** Names the table that holds a read's rows. */
@@ -103,10 +104,11 @@ export class Printer {
     return term + (collation ? ` COLLATE ${identifier(collation)}` : "") + direction;
   }
 
-  /** After ORDER BY or GROUP BY, a bare integer would name a column. */
+  /** After ORDER BY or GROUP BY, a bare integer would name a column, and so would what SQLite's parser makes one. */
   #notOrdinal(expr: Expr): string {
     const text = this.expr(expr);
-    return /^[-+( ]*\d/.test(text) ? `coalesce(${text},NULL)` : text;
+    const isFolded = isOperation(expr, "AND", "IN", "NOT IN") && contains(expr, mayBeFolded);
+    return isFolded || /^[-+( ]*\d/.test(text) ? `coalesce(${text},NULL)` : text;
   }
 
   #list(exprs: Expr[]): string {
@@ -141,6 +143,12 @@ export class Printer {
       (expr.kind === "subquery" && expr.form !== "scalar") || (expr.kind === "literal" && expr.sql.startsWith("-"));
     return isCompound ? `(${this.expr(expr)})` : this.expr(expr);
   }
+}
+
+/** `x IN ()` and `x AND 0` are read as 0. */
+function mayBeFolded(expr: Expr): boolean {
+  if (isOperation(expr, "IN", "NOT IN")) return expr.args.length === 1;
+  return isOperation(expr, "AND") && expr.args.some(({ kind }) => kind === "literal");
 }
 
 function clause(keyword: string, entries: string[], separator: string): string {

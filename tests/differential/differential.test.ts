@@ -5,7 +5,10 @@ import { runSeed } from "./run.ts";
 import { randomWorld } from "./world.ts";
 
 Deno.test("random queries and writes give the one-database answer, planned and on whole copies", async () => {
-  for (let seed = 1; seed <= 16; seed++) assert.deepEqual((await runSeed(seed)).mismatches, []);
+  for (let seed = 1; seed <= 16; seed++) {
+    const { mismatches, fallbacks } = await runSeed(seed);
+    assert.deepEqual([...mismatches, ...fallbacks], []);
+  }
 });
 
 /** Random queries over tables in which only the private source has a 7-digit value, and what was sent outside. */

@@ -6,7 +6,7 @@ import { seededRandom } from "../support/fixtures.ts";
 import { Generator } from "./queries.ts";
 import { randomWorld } from "./world.ts";
 
-export const QUERIES_PER_SEED = 50;
+const QUERIES_PER_SEED = 50;
 const WRITES_PER_SEED = 8;
 
 function attempt(work) {
@@ -17,14 +17,14 @@ function attempt(work) {
   }
 }
 
-/** Gives how many statements were compared, and a line for each mismatch. */
+/** Gives how many statements were compared, and a line for each mismatch and for each plan that gave way to copies. */
 export async function runSeed(seed: number) {
   const random = seededRandom(seed);
   using world = randomWorld(random);
   const generator = new Generator(random, world.tables);
   const planned = world.universe({ shareKeys: random.chance(0.8) });
   const universes = { planned, copied: world.universe({ pushdown: false }) };
-  const outcome = { queries: 0, writes: 0, mismatches: [] };
+  const outcome = { queries: 0, writes: 0, mismatches: [], fallbacks: [] };
   const report = (problem, sql) => problem && outcome.mismatches.push(`seed ${seed}, ${problem}\n  ${sql}`);
 
   while (outcome.queries < QUERIES_PER_SEED) {
@@ -41,7 +41,8 @@ export async function runSeed(seed: number) {
       // A plan that fails would be hidden by the whole copies that follow it.
       if (universe === planned && world.sent.some(({ text }) => text.includes('AS (SELECT \\"k\\",'))) {
         const { withheld } = await universe.explain(federated, { analyze: true });
-        report(withheld.find((reason) => reason.includes("the plan failed")), federated);
+        const failure = withheld.find((reason) => reason.includes("the plan failed"));
+        if (failure) outcome.fallbacks.push(`seed ${seed}, ${failure}\n  ${federated}`);
       }
     }
   }
@@ -75,14 +76,15 @@ export async function runSeed(seed: number) {
 
 if (import.meta.main) {
   const [wanted = 100_000, first = 1000] = Deno.args.map(Number);
-  const total = { queries: 0, writes: 0, mismatches: 0 };
+  const total = { queries: 0, writes: 0, mismatches: 0, fallbacks: 0 };
   for (let seed = first; total.queries < wanted; seed++) {
-    const { queries, writes, mismatches } = await runSeed(seed);
-    for (const mismatch of mismatches) console.log(mismatch);
+    const { queries, writes, mismatches, fallbacks } = await runSeed(seed);
+    for (const line of [...mismatches, ...fallbacks]) console.log(line);
     total.queries += queries;
     total.writes += writes;
     total.mismatches += mismatches.length;
+    total.fallbacks += fallbacks.length;
   }
-  console.log(`${total.queries} queries, ${total.writes} writes, ${total.mismatches} mismatches.`);
+  console.log(Object.entries(total).map(([name, count]) => `${count} ${name}`).join(", "));
   Deno.exit(total.mismatches === 0 ? 0 : 1);
 }

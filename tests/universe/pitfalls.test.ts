@@ -78,6 +78,10 @@ const CASES = {
       3,
     ],
   ],
+  "a condition that SQLite folds to a number is no column's number": [
+    ["x, y", "(1, 1), (1, 2)", "x", "(1), (2)"],
+    ['SELECT count(*) FROM "p/a", "q/b" WHERE (a.x IN ()) + (a.y > 1 AND 0) + b.x = 1 AND (a.y NOT IN ()) = b.x', 1],
+  ],
   "generated columns and rowids are read": [
     ["x INTEGER, y INTEGER AS (x * 2)", "(1), (2)", "x TEXT", "('4')"],
     ['SELECT a.rowid, b.oid, y FROM "p/a" JOIN "q/b" ON y = b.x', 1],
