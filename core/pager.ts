@@ -32,6 +32,8 @@ export interface PageOptions {
 
 const SMALL_CELL_CHARS = 6;
 const MAX_PAGE_ROWS = 500_000;
+/** By key, one more page costs only a round trip, and smaller pages leave less garbage at once. */
+const KEYED_PAGE_CHARS = 3_000_000;
 
 export class Pager {
   isDone = false;
@@ -99,7 +101,8 @@ export class Pager {
       this.isDone = true;
       return this.scan.bound!.onExceeded();
     }
-    const fittingRows = Math.max(1, Math.min(MAX_PAGE_ROWS, Math.floor(0.95 * maxChars * rowCount / (chars || 1))));
+    const nextChars = Math.min(0.95 * maxChars, (this.scan.ifLarge ?? this.scan).key ? KEYED_PAGE_CHARS : Infinity);
+    const fittingRows = Math.max(1, Math.min(MAX_PAGE_ROWS, Math.floor(nextChars * rowCount / (chars || 1))));
     if (this.scan.ifLarge && (rowCount === this.#askedRows || chars > maxChars)) {
       [this.scan, this.#pageRows] = [this.scan.ifLarge, fittingRows];
       return;

@@ -10,7 +10,7 @@ const COMPARISONS = ["=", "=", "=", "<", "<=", ">", ">=", "<>", "IS", "IS NOT"];
 /** The same for all values that any collation holds equal. */
 function folded(value) {
   const number = `iif(${value} = CAST(${value} AS INTEGER), CAST(${value} AS INTEGER), round(${value}, 3))`;
-  return `iif(typeof(${value}) IN ('integer', 'real'), ${number}, rtrim(lower(hex(rtrim(lower(${value}))))))`;
+  return `iif(typeof(${value}) IN ('integer', 'real'), ${number}, 'h' || hex(rtrim(lower(${value}))))`;
 }
 
 export class Generator {
