@@ -34,7 +34,9 @@ export class Transport {
 
   async send(statements: BoundStatement[], call: Call): Promise<Answer> {
     const portable = statements.map(toPortable);
-    const options = { ...this.options, ...call, isWrite: !statements.every(({ sql }) => isRead(sql)) };
+    // A batch in "read" mode has been checked, or was written by this project.
+    const isWrite = call.mode !== "read" && !statements.every(({ sql }) => isRead(sql));
+    const options = { ...this.options, ...call, isWrite };
     const sent = portable.map(({ statement }) => statement);
     const triedUrl = this.#url;
     const { json, isExact } = await this.#post(sent, call, options).catch(async (error) => {

@@ -15,7 +15,7 @@ export function parametersOf({ sql, args }: BoundStatement): Parameter[] {
   const names: (string | undefined)[] = [];
   const slotsByName = new Map<string, number>();
   const places: { token: Token; slot: number }[] = [];
-  for (const token of tokens(sql)) {
+  for (const token of /[?:@$#]/.test(sql) ? tokens(sql) : []) {
     if (token.kind !== "VARIABLE") continue;
     const slot = /^\?\d/.test(token.text)
       ? Number(token.text.slice(1)) - 1
