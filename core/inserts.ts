@@ -7,14 +7,15 @@ import type { Cell } from "./values.ts";
  * VALUES. A row that passes the limit by itself gets a statement of its own, which `fitStatement` can shorten.
  */
 export function* insertStatements(head: string, rows: Iterable<Cell[]>): Generator<string> {
-  let sql = "";
+  let [tuples, chars] = [[] as string[], head.length];
   for (const row of rows) {
     const values = `(${row.map(literal)})`;
-    if (sql !== "" && sql.length + values.length >= PROTOCOL_LIMITS.sqlChars) {
-      yield sql;
-      sql = "";
+    if (tuples.length > 0 && chars + values.length + " VALUES".length >= PROTOCOL_LIMITS.sqlChars) {
+      yield `${head} VALUES${tuples}`;
+      [tuples, chars] = [[], head.length];
     }
-    sql += sql === "" ? `${head} VALUES${values}` : `,${values}`;
+    tuples.push(values);
+    chars += values.length + 1;
   }
-  if (sql !== "") yield sql;
+  if (tuples.length > 0) yield `${head} VALUES${tuples}`;
 }

@@ -6,9 +6,10 @@ import { describeTable, isInternal, plainColumn, type SchemaObject, type Table }
 import { didYouMean } from "../../core/suggest.ts";
 import type { Source } from "../../core/types.ts";
 import { toValue } from "../../core/values.ts";
-import type { Place, RemoteTable, TableSize } from "../tree/nodes.ts";
+import type { Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
 import { isSchemaTable, type TableName } from "./names.ts";
 import { sizeOf, sizesSelect } from "./sizes.ts";
+import { indexesOf } from "./tableIndexes.ts";
 import { dependenciesOf, describeView } from "./views.ts";
 
 /** Begins the names of the tables that hold a write's rows for the length of its transaction. */
@@ -19,6 +20,7 @@ interface Described {
   table: Table;
   /** The table or view itself, and what a view is made of. */
   dependencies: SchemaObject[];
+  indexes: TableIndex[];
   size?: TableSize;
   sizedAt?: number;
 }
@@ -46,13 +48,13 @@ export class Catalog {
       const dependencies = dependenciesOf(object, this.#relations);
       const table =
         await (isView ? describeView(source, dependencies, options) : describeTable(source, object, options));
-      this.#described.set(key, { table, dependencies });
+      this.#described.set(key, { table, dependencies, indexes: indexesOf(table, this.objects) });
     }
-    const { table, size } = this.#described.get(key)!;
+    const { table, indexes, size } = this.#described.get(key)!;
     const config = table.module === "fts5" ? this.#relations.get(`${key}_config`) : undefined;
     const rankSelect = config && `SELECT v FROM ${quoteName(config.name)} WHERE k='rank'`;
     const from = quoteName(table.name);
-    return { place, label: name.label, from, table, isView, size, definition: object.sql, rankSelect };
+    return { place, label: name.label, from, table, isView, indexes, size, definition: object.sql, rankSelect };
   }
 
   sizeOf(table: string): TableSize | undefined {
@@ -100,7 +102,7 @@ export class Catalog {
       width: 1,
       onRows: (rows) => {
         for (const entry of due) {
-          Object.assign(entry, { size: sizeOf(entry.table, this.objects, rows), sizedAt: Date.now() });
+          Object.assign(entry, { size: sizeOf(entry.table, entry.indexes, rows), sizedAt: Date.now() });
         }
       },
     };
@@ -127,5 +129,5 @@ function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable 
     uniqueKeys: [],
     isWithoutRowid: false,
   };
-  return { place, label, from, table, isView: false, size: { rows: 100, distinct: {} } };
+  return { place, label, from, table, isView: false, indexes: [], size: { rows: 100, distinct: {} } };
 }

@@ -1,9 +1,8 @@
 // What is cheap to learn about how large tables are. It steers the order of reads, and never an answer.
-import { tryParse } from "../../core/parse.ts";
-import { literal, quoteName, sameName } from "../../core/quote.ts";
-import { indexedColumns, type SchemaObject, type Table } from "../../core/schema.ts";
+import { literal, quoteName } from "../../core/quote.ts";
+import type { SchemaObject, Table } from "../../core/schema.ts";
 import type { Cell } from "../../core/values.ts";
-import type { TableSize } from "../tree/nodes.ts";
+import type { TableIndex, TableSize } from "../tree/nodes.ts";
 
 const COUNTED_ROWS = 5000;
 /** Rowids may be timestamps or hashes, so their span is believed only so far. */
@@ -22,7 +21,7 @@ export function sizesSelect(tables: Table[], objects: SchemaObject[]): string {
     (hasStatistics ? ` UNION ALL SELECT json_array(tbl,idx,stat) FROM sqlite_stat1 WHERE tbl IN (${names})` : "");
 }
 
-export function sizeOf(table: Table, objects: SchemaObject[], reply: Cell[][]): TableSize {
+export function sizeOf(table: Table, indexes: TableIndex[], reply: Cell[][]): TableSize {
   const entries = reply.map(([json]) => JSON.parse(String(json))).filter(([name]) => name === table.name);
   const [, , counted = 0, span] = entries.find(([, index]) => index === 0) ?? [];
   const statistics = new Map<string | null, number[]>(
@@ -33,19 +32,11 @@ export function sizeOf(table: Table, objects: SchemaObject[], reply: Cell[][]): 
   const rows = Math.max(counted, analyzed || guessed);
 
   const distinct: TableSize["distinct"] = Object.create(null);
-  const learn = (columns: number[], isUnique: boolean, indexName?: string): void => {
-    const name = table.columns[columns[0]]?.name;
-    const rowsPerValue = isUnique && columns.length === 1 ? 1 : statistics.get(indexName ?? "")?.[1] || 10;
-    if (name !== undefined) distinct[name] = Math.max(distinct[name] ?? 1, rows / rowsPerValue);
-  };
-  for (const { type, name, tableName, sql } of objects) {
-    const index = type === "index" && sameName(tableName, table.name) ? tryParse(sql) : undefined;
-    if (index?.type !== "CreateIndexStmt" || index.whereClause) continue;
-    learn(indexedColumns(index.columns, table.columns).map(({ column }) => column), index.unique, name);
+  for (const { name: indexName = "", columns, isUnique } of indexes) {
+    const { name } = table.columns[columns[0]];
+    const rowsPerValue = isUnique && columns.length === 1 ? 1 : statistics.get(indexName)?.[1] || 10;
+    distinct[name] = Math.max(distinct[name] ?? 1, rows / rowsPerValue);
   }
-  for (const key of table.uniqueKeys) learn(key, true);
-  const primaryIndex = table.isWithoutRowid ? table.name : `sqlite_autoindex_${table.name}_1`;
-  learn(table.primaryKey.map(({ column }) => column), true, primaryIndex);
   if (table.rowid) distinct[table.rowid] = Math.max(rows, 1);
   return { rows, distinct };
 }

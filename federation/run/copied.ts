@@ -1,11 +1,13 @@
 // The plan of last resort: copy each table whole, and run the user's own statement on the copies.
-import { quoteName } from "../../core/quote.ts";
+import { tokens } from "../../core/parse.ts";
+import { foldName, quoteName } from "../../core/quote.ts";
 import { tableScan } from "../../core/schema.ts";
 import type { Cell } from "../../core/values.ts";
 import type { Call } from "../call.ts";
 import type { Request, Task } from "../fetch/request.ts";
 import type { LocalSelect } from "../resolve/select.ts";
 import { Shadow, visibleColumns } from "../resolve/shadow.ts";
+import { isBuiltInCollation } from "../tree/typing.ts";
 import { localRows } from "./answer.ts";
 import type { Trace } from "./trace.ts";
 
@@ -34,8 +36,23 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   trace?.finish(select.sql, [`Whole tables are copied: ${reason}`]);
   yield requests;
   copy.seal();
-  copy.scratch.db.exec("ANALYZE");
+  copy.scratch.db.exec([...indexStatements(select), "PRAGMA analysis_limit=1000", "ANALYZE"].join(";"));
   const rows = localRows(copy.scratch.db, select, call);
   copy.scratch.db.close();
   return rows;
+}
+
+/** SQLite indexes a join by itself, but not a sub-query. So then the copies get the indexes that it may use. */
+function indexStatements({ sql, shadow }: LocalSelect): string[] {
+  if ([...tokens(sql)].filter(({ kind }) => kind === "SELECT" || kind === "VALUES").length < 2) return [];
+  const text = foldName(sql);
+  return [...shadow.tables].flatMap(([name, { table, indexes }]) => {
+    const leading = new Set(indexes.map(({ columns }) => columns[0]));
+    leading.delete(table.rowidColumn ?? -1);
+    return [...leading].map((index) => table.columns[index])
+      .filter((column) => text.includes(foldName(column.name)) && isBuiltInCollation(column.collation))
+      .map((column, i) =>
+        `CREATE INDEX ${quoteName(`rows of ${name} ${i}`)} ON ${quoteName(name)}(${quoteName(column.name)})`
+      );
+  });
 }

@@ -21,7 +21,16 @@ export interface RemoteTable {
   definition?: string;
   /** For a full-text table, a SELECT of the function that it was told to rank by, if any. */
   rankSelect?: string;
+  indexes: TableIndex[];
   size?: TableSize;
+}
+
+export interface TableIndex {
+  /** As `sqlite_stat1` has it, where that is known. */
+  name?: string;
+  /** An expression is -1, and never comes first. */
+  columns: number[];
+  isUnique: boolean;
 }
 
 export interface TableSize {

@@ -11,7 +11,7 @@ export class Staging {
   readonly tearDown: string[] = [];
   readonly #prefix = `${STAGING_PREFIX}${crypto.randomUUID().slice(0, 8)}_`;
 
-  /** Gives the name of a table with the columns `c0`, `c1` and so on, whose rows `n` numbers. */
+  /** Gives the name of a table with the columns `c0`, `c1` and so on, whose rows `n` numbers. It empties `rows`. */
   add(types: ValueType[], rows: Cell[][], indexes: number[][] = []): { name: string; definition: string } {
     const name = this.#prefix + this.tearDown.length;
     const columns = [...numberedColumns(types), { name: "n", declaredType: "", collation: "BINARY" }];
@@ -27,6 +27,8 @@ export class Staging {
   }
 }
 
+/** Lets go of each row in turn, so that the rows and their SQL are not both held whole. */
 function* numbered(rows: Cell[][]): Generator<Cell[]> {
-  for (const [n, row] of rows.entries()) yield [...row, n];
+  rows.reverse();
+  for (let n = 0; rows.length > 0; n++) yield [...rows.pop()!, n];
 }
