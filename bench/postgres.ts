@@ -56,9 +56,12 @@ async function copyTable(sqlite, table, client) {
   for (const { sql } of indexes.all(table)) await client.query(sql);
 }
 
-/** The queries are in SQLite's dialect. */
+const calendar = new Libsql(":memory:");
+
+/** The queries are in SQLite's dialect. Their dates become constants, which postgres_fdw can push down. */
 function inPostgresDialect(sql) {
-  return spelled(sql).replace(/strftime\('%Y', (\w+)\)/gi, "substr($1, 1, 4)");
+  return spelled(sql).replace(/strftime\('%Y', (\w+)\)/gi, "substr($1, 1, 4)")
+    .replace(/\bdate\('.*?'\)/g, (call) => `'${calendar.prepare(`SELECT ${call} day`).get().day}'`);
 }
 
 export async function startPostgres(stack, { placement }, folder: string) {
@@ -86,7 +89,7 @@ export async function startPostgres(stack, { placement }, folder: string) {
     await joiner.query(`
       CREATE SERVER ${endpoint} FOREIGN DATA WRAPPER postgres_fdw OPTIONS (
         host '127.0.0.1', port '${delayedPort}', dbname '${endpoint}', fetch_size '100000', use_remote_estimate 'false');
-      CREATE USER MAPPING FOR bench SERVER ${endpoint};
+      CREATE USER MAPPING FOR bench SERVER ${endpoint} OPTIONS (user 'bench');
       IMPORT FOREIGN SCHEMA public FROM SERVER ${endpoint} INTO public OPTIONS (import_collate 'false');
       ANALYZE ${tables}`);
   }
