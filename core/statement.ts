@@ -14,7 +14,8 @@ export function toBound(statement: InStatement, args?: InArgs): BoundStatement {
   if (typeof sql !== "string") throw invalid("A statement must be a string or an object with `sql` and `args`.");
   if (sql.includes("\0")) throw invalid("SQL text cannot hold a NUL character: pass that value as an argument.");
   const given = args ?? (typeof statement === "string" ? undefined : statement.args) ?? [];
-  if (Array.isArray(given)) return { sql, args: Array.from(given, toCell) };
+  // Spreading turns a hole into undefined, which is refused. `Array.from` would too, and is slower.
+  if (Array.isArray(given)) return { sql, args: [...given].map(toCell) };
   if (typeof given !== "object") throw invalid("A statement's arguments must be an array or an object.");
   return { sql, args: Object.fromEntries(Object.entries(given).map(([name, value]) => [name, toCell(value)])) };
 }

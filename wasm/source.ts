@@ -24,7 +24,7 @@ export function sourceOf(db: Database, readOnlyKind?: string): MemorySqlite {
   const source: MemorySqlite = {
     execute(statement: InStatement, args?: InArgs): ResultSet {
       const bound = toBound(statement, args);
-      return db.withPrepared(bound.sql, (prepared) => run(db, prepared, bound, readOnlyKind));
+      return db.withPrepared(bound.sql, (prepared) => runner(db, prepared, bound.sql, readOnlyKind)(bound.args));
     },
     batch(statements: InStatement[], mode?: TransactionMode, { deadline }: CallOptions = {}): ResultSet[] {
       checkBatch(statements, mode);
@@ -66,8 +66,9 @@ function runAll(db: Database, statements: InStatement[], readOnlyKind: string | 
       throw new SqliteUniverseError("UNSUPPORTED", "A batch is one transaction: leave out BEGIN, COMMIT and ROLLBACK.");
     }
     db.withPrepared(sql, (prepared) => {
+      const run = runner(db, prepared, sql, readOnlyKind);
       while (next?.sql === sql) {
-        results.push(run(db, prepared, next, readOnlyKind));
+        results.push(run(next.args));
         next = results.length < statements.length ? toBound(statements[results.length]) : undefined;
       }
     });
@@ -75,22 +76,35 @@ function runAll(db: Database, statements: InStatement[], readOnlyKind: string | 
   return results;
 }
 
-function run(db: Database, prepared: Prepared, { sql, args }: BoundStatement, readOnlyKind?: string): ResultSet {
-  const { isReadOnly } = prepared;
+/** Gives what runs a compiled statement with each of its sets of arguments. */
+function runner(
+  db: Database,
+  prepared: Prepared,
+  sql: string,
+  readOnlyKind?: string,
+): (args: BoundStatement["args"]) => ResultSet {
+  const { isReadOnly, parameterNames } = prepared;
   if (!isReadOnly && readOnlyKind) throw new SqliteUniverseError("READ_ONLY", `Cannot write in ${readOnlyKind}.`);
-  const { c } = db.engine;
-  const changesBefore = c.sqlite3_total_changes(db.handle);
-  prepared.bind(argumentsInOrder(prepared.parameterNames, args));
-  const rows: Value[][] = [];
-  if (prepared.step()) {
+  const { engine: { c }, handle } = db;
+  const isSchemaStatement = /^\s*(CREATE|DROP|ALTER)\b/i.test(sql);
+  return (args) => {
+    const changesBefore = c.sqlite3_total_changes(handle);
+    prepared.bind(argumentsInOrder(parameterNames, args));
+    const rows: Value[][] = [];
+    const hasRow = prepared.step();
     const { width } = prepared;
-    do rows.push(prepared.row(width, false) as Value[]); while (prepared.step());
-  }
-  const { columns, columnTypes } = prepared;
-  if (isReadOnly) return { columns, columnTypes, rows, rowsAffected: 0 };
-  // SQLite's count stays at that of the last INSERT, UPDATE or DELETE, and a schema statement may run one inside.
-  const hasChanged = c.sqlite3_total_changes(db.handle) !== changesBefore && !/^\s*(CREATE|DROP|ALTER)\b/i.test(sql);
-  const rowsAffected = hasChanged ? c.sqlite3_changes(db.handle) : 0;
-  const lastInsertRowid = integerCell(c.sqlite3_last_insert_rowid(db.handle));
-  return { columns, columnTypes, rows, rowsAffected, lastInsertRowid };
+    if (hasRow) { do rows.push(prepared.row(width, false) as Value[]); while (prepared.step()); }
+    const [columns, columnTypes] = width > 0 ? [prepared.columns, prepared.columnTypes] : [[], []];
+    if (isReadOnly) return { columns, columnTypes, rows, rowsAffected: 0 };
+    // SQLite's count stays at that of the last INSERT, UPDATE or DELETE, and a schema statement may run one inside.
+    const hasChanged = !isSchemaStatement && c.sqlite3_total_changes(handle) !== changesBefore;
+    const rowsAffected = hasChanged ? c.sqlite3_changes(handle) : 0;
+    return {
+      columns,
+      columnTypes,
+      rows,
+      rowsAffected,
+      lastInsertRowid: integerCell(c.sqlite3_last_insert_rowid(handle)),
+    };
+  };
 }
