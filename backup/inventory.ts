@@ -23,7 +23,7 @@ export interface Item extends Carried {
 export type TableItem = Item & { table: Table };
 
 /** This project's own tables and triggers start with this. */
-export const OWN_PREFIX = "_sqlite_universe_";
+const OWN_PREFIX = "_sqlite_universe_";
 export const MANIFEST_TABLE = `${OWN_PREFIX}backup`;
 export const SCRATCH_PREFIX = `${OWN_PREFIX}restore_`;
 

@@ -44,7 +44,7 @@ export function unknownModule({ name, sql }: SchemaObject): SqliteUniverseError 
   );
 }
 
-export function moduleOf(sql: string): string | undefined {
+function moduleOf(sql: string): string | undefined {
   if (!/^CREATE VIRTUAL/i.test(sql)) return undefined;
   const statement = tryParse(sql);
   return statement?.type === "CreateVirtualTableStmt" ? foldName(statement.moduleName.text) : "";

@@ -1,6 +1,6 @@
 // From what a user calls an endpoint to the URL that serves it.
+import { valTownApiUrl } from "../core/environment.ts";
 import { hasCode, SqliteUniverseError } from "../core/errors.ts";
-import { valTownApiUrl } from "../platform/environment.ts";
 import { requestJson, type RequestOptions } from "./request.ts";
 
 export interface Address {

@@ -1,6 +1,6 @@
+import { localAccountFolder, valTownApiUrl, valTownToken } from "../core/environment.ts";
 import { blobFolder } from "./blobFolder.ts";
 import type { BlobStore } from "./blobStore.ts";
-import { localAccountFolder, valTownApiUrl, valTownToken } from "./environment.ts";
 import { valTownBlobs } from "./valTownBlobs.ts";
 
 /** Val Town's account blob store there, and a folder on a laptop. */

@@ -1,12 +1,12 @@
+import { apiSource } from "../client/source.ts";
+import { localAccountFolder, valTownApiUrl, valTownToken } from "../core/environment.ts";
 import { withTraits } from "../core/traits.ts";
 import type { AsyncSqlite } from "../core/types.ts";
-import { sqliteFromAPI } from "../sqliteFromAPI.ts";
-import { localAccountFolder, valTownApiUrl, valTownToken } from "./environment.ts";
 import { sqliteFile } from "./sqliteFile.ts";
 
 /** Val Town's account database there, and a SQLite file on a laptop. */
 export function accountDatabase(): AsyncSqlite {
   const token = valTownToken();
   if (token === undefined) return sqliteFile(`${localAccountFolder()}/account.sqlite`, { create: true });
-  return withTraits(sqliteFromAPI(`${valTownApiUrl()}/v1/sqlite`, { token }), { isOutside: false });
+  return withTraits(apiSource(`${valTownApiUrl()}/v1/sqlite`, { token }), { isOutside: false });
 }

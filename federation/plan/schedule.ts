@@ -2,8 +2,8 @@
 //
 // A read waits if the keys of another would shrink it by more than a round trip is worth. Estimates can be far off,
 // so a read that goes ahead on a guess is bounded: if it has more rows than that, it sends none and is decided anew.
-import { footprintOf } from "../tree/footprint.ts";
 import { constant, infix, isOperation, outputIndex, postfix } from "../tree/build.ts";
+import { footprintOf } from "../tree/footprint.ts";
 import type { Expr, Place, Query } from "../tree/nodes.ts";
 import { readTableName } from "../tree/print.ts";
 import { baseRows, distinctValues, rowsOf } from "./estimate.ts";

@@ -13,7 +13,7 @@ const LONGEST_REPEATED_CHARS = 2000;
  * Whether an output can stand in for the column that it makes. A column of a sub-query has a collation even where
  * its expression has none, so any other expression can only if no collation is in play.
  */
-export function canStandIn(output: Expr, isAllBinary: boolean): boolean {
+function canStandIn(output: Expr, isAllBinary: boolean): boolean {
   if (output.kind === "column") return true;
   const { isVolatile, hasSubquery } = footprintOf(output);
   return isAllBinary && !isVolatile && !hasSubquery && !mayBeJson(output);

@@ -50,7 +50,7 @@ export function columnOf({ columns }: Entry, name: string): VisibleColumn | unde
   return columns.find((column) => sameName(column.name, name));
 }
 
-export function isUsing({ using }: Entry, name: string): boolean {
+function isUsing({ using }: Entry, name: string): boolean {
   return using.some((used) => sameName(used, name));
 }
 

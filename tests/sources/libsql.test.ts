@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { libsqlPattern, patterns, sqliteUniverseWithOptions } from "../../universe.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
+import { libsqlPattern, patterns, sqliteUniverseWithOptions } from "../../universe.ts";
 import { assertFails } from "../support/fixtures.ts";
 import { pipelineServer } from "./pipelineServer.ts";
 import { withPatterns } from "./support.ts";

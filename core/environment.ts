@@ -4,7 +4,7 @@ interface Runtime {
 }
 
 /** An environment variable. One that Deno would have to ask permission for counts as unset. */
-export function environmentVariable(name: string): string | undefined {
+function environmentVariable(name: string): string | undefined {
   const { Deno, process } = globalThis as Runtime;
   if (Deno && Deno.permissions.querySync({ name: "env", variable: name }).state !== "granted") return undefined;
   return process?.env[name] || undefined;
