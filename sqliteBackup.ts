@@ -37,7 +37,7 @@ export type { BlobStore } from "./platform/blobStore.ts";
  * ```
  */
 export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupResult> {
-  checkOptions(options);
+  checkOptions(options, ["dumpOptions"]);
   const { keep, prefix } = options;
   if (keep !== undefined) checkKeep(keep);
   const stored = await sqliteToBlob({ ...options, name: options.name ?? nextName(prefix) });
@@ -59,7 +59,7 @@ export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupR
  * ```
  */
 export async function sqliteToBlob(options: StoreOptions): Promise<StoredBackup> {
-  checkOptions(options);
+  checkOptions(options, ["dumpOptions"]);
   return await naming(`Cannot write the backup "${options.name}"`, () => storeBackup(options));
 }
 
@@ -104,7 +104,7 @@ export async function listBackups(options: ListOptions = {}): Promise<ListedBack
  * ```
  */
 export async function sqliteRestore(options: RestoreOptions): Promise<Summary> {
-  checkOptions(options);
+  checkOptions(options, ["tables"]);
   return await naming(`Cannot restore the backup "${options.name}"`, async () => {
     checkedSource(options.sqlite);
     const whole = await openBackup(options, "integrity_check");

@@ -7,6 +7,7 @@ import { toResultSet } from "./core/call.ts";
 import { SqliteUniverseError, translate } from "./core/errors.ts";
 import { lazily } from "./core/lazily.ts";
 import { quoteName } from "./core/quote.ts";
+import { isSource } from "./core/traits.ts";
 import type { InValue, Source, Value } from "./core/types.ts";
 
 /** SQL with its arguments. It can be passed wherever a statement can. */
@@ -26,8 +27,12 @@ export class StatementInstance {
    * Runs the statement on `sqlite`, or on the account database, and returns an object for each row.
    * Of two columns with one name, the last wins.
    */
-  async execute<Row = Record<string, Value>>({ sqlite }: { sqlite?: Source } = {}): Promise<Row[]> {
-    const source = sqlite ?? await defaultDatabase();
+  async execute<Row = Record<string, Value>>(options: { sqlite?: Source } = {}): Promise<Row[]> {
+    // Any other way to name a database would run the statement on the account's.
+    if (isSource(options) || Object.keys(options).some((name) => name !== "sqlite")) {
+      throw new SqliteUniverseError("INVALID_ARGUMENT", "Give a statement its database as execute({ sqlite }).");
+    }
+    const source = options.sqlite ?? await defaultDatabase();
     try {
       const { columns, rows } = toResultSet(await source.execute({ sql: this.sql, args: this.args }));
       return rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]])) as Row);

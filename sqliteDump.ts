@@ -37,7 +37,7 @@ export function sqliteDumpText(options: DumpOptions = {}): Promise<string> {
 }
 
 async function dump<T>(options: DumpOptions, print: (snapshot: Snapshot) => T): Promise<T> {
-  checkOptions(options);
+  checkOptions(options, ["tables"]);
   let snapshot: Snapshot | undefined;
   try {
     snapshot = await takeSnapshot(options);

@@ -4,6 +4,7 @@
  * @module
  */
 import { type ApiOptions, apiSource } from "./client/source.ts";
+import { checkOptionNames } from "./core/options.ts";
 import type { AsyncSqlite } from "./core/types.ts";
 
 export type { ApiOptions };
@@ -20,5 +21,6 @@ export type { ApiOptions };
  * ```
  */
 export function sqliteFromAPI(endpoint: string | URL, options: ApiOptions = {}): AsyncSqlite {
+  checkOptionNames("sqliteFromAPI", options, ["token", "headers", "fetch", "timeoutMs", "trusted"]);
   return apiSource(endpoint, options);
 }

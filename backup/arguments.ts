@@ -1,6 +1,7 @@
 // Checks of what a caller passed, made before any work is done.
 import { SqliteUniverseError } from "../core/errors.ts";
 import { resolveLimits } from "../core/limits.ts";
+import { checkOptionNames } from "../core/options.ts";
 import { isSource } from "../core/traits.ts";
 import type { Source } from "../core/types.ts";
 import { accountBlobs } from "../platform/accountBlobs.ts";
@@ -9,10 +10,17 @@ import type { WorkOptions } from "./options.ts";
 
 const MAX_KEY_CHARS = 512;
 
-/** A name or a list in place of the options would otherwise get all the defaults. */
-export function checkOptions(options: unknown): void {
-  if (typeof options === "object" && options !== null && !Array.isArray(options) && !isSource(options)) return;
-  throw invalid("Dumps and backups take one object of options, such as { sqlite, name }.");
+const SHARED_OPTIONS = ["sqlite", "blob", "name", "prefix", "keep", "overwrite", "signal", "maxBytes", "onProgress"];
+
+/**
+ * A name or a list in place of the options would otherwise get all the defaults. One object may serve several calls,
+ * but tables that are chosen by another option than `choosers` would all be taken.
+ */
+export function checkOptions(options: unknown, choosers: string[] = ["tables", "dumpOptions"]): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options) || isSource(options)) {
+    throw invalid("Dumps and backups take one object of options, such as { sqlite, name }.");
+  }
+  checkOptionNames("This call", options, [...choosers, ...SHARED_OPTIONS]);
 }
 
 export function checkedName(name: string): string {

@@ -50,5 +50,11 @@ export async function explain(
   const statements = await readStatements(sql, options.file);
   if (statements.length > 1) throw misuse("explain takes one statement.");
   const plan = await withProgress(() => universeFor(options).explain(statements[0], { analyze: options.analyze }));
-  await print([options.format === "json" ? JSON.stringify(plan, null, 2) : String(plan).trimEnd(), "\n"]);
+  await print([options.format === "json" ? JSON.stringify(plan, null, 2) : inOwnTerms(String(plan)), "\n"]);
+}
+
+/** Files with short names share the endpoint `""`, and trust is given by a flag. */
+function inOwnTerms(tree: string): string {
+  return tree.replace(/(?<=─ \S+ from |withheld: )""/g, "a named file")
+    .replace(/(?<= is outside\. ).*/g, "Name it with --source and --trust to allow it.");
 }

@@ -67,6 +67,9 @@ function shortNames(options: SourceOptions): Record<string, Handler> {
 
 function unnamed(table: string, options: SourceOptions): never {
   const [database] = databaseNames(options);
+  if (databaseNames(options).includes(table)) {
+    throw misuse(`"${table}" is a database. To list its tables: SELECT name FROM ${table}.sqlite_schema`);
+  }
   const example = isWholeName(`file://${table}`)
     ? `"file://${table}"`
     : database

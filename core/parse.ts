@@ -13,7 +13,11 @@ export function parseStatement(sql: string): Stmt {
   const { message, span } = parsed.errors[0];
   const linesBefore = sql.slice(0, span.offset).split("\n");
   const position = `line ${linesBefore.length}, column ${linesBefore.at(-1)!.length + 1}`;
-  throw new SqliteUniverseError("SYNTAX_ERROR", `Syntax error at ${position}: ${message}`, { offset: span.offset });
+  const isBareName = /^(:\/\/|@[\w-]+\/)/.test(sql.slice(span.offset));
+  const hint = isBareName ? ". A table's full name goes in double quotes." : "";
+  throw new SqliteUniverseError("SYNTAX_ERROR", `Syntax error at ${position}: ${message}${hint}`, {
+    offset: span.offset,
+  });
 }
 
 /** For SQL from a source's schema, which may be in a dialect that the parser does not know. */

@@ -2,13 +2,13 @@
 // With a file it publishes all of that file's tables and views, and without one a part of a made-up library.
 import { parseArgs } from "node:util";
 import { isInternal } from "../core/schema.ts";
+import { sqliteFile } from "../platform/sqliteFile.ts";
 import { type PublicOptions, sqlitePublicHandler } from "../sqlitePublic.ts";
-import { createSqlite } from "../sqliteWasm.ts";
 import { lendingLibrary } from "./library.ts";
 
-function wholeFile(path: string): PublicOptions {
-  const sqlite = createSqlite(Deno.readFileSync(path));
-  const { rows } = sqlite.execute("SELECT name FROM pragma_table_list WHERE type != 'shadow' ORDER BY name");
+async function wholeFile(path: string): Promise<PublicOptions> {
+  const sqlite = sqliteFile(path);
+  const { rows } = await sqlite.execute("SELECT name FROM pragma_table_list WHERE type != 'shadow' ORDER BY name");
   return { sqlite, tables: rows.map(String).filter((name) => !isInternal(name)) };
 }
 
@@ -20,5 +20,5 @@ const { values, positionals: [path] } = parseArgs({
 
 Deno.serve(
   { hostname: "127.0.0.1", port: Number(values.port) },
-  sqlitePublicHandler(path === undefined ? lendingLibrary() : wholeFile(path)),
+  sqlitePublicHandler(path === undefined ? lendingLibrary() : await wholeFile(path)),
 );

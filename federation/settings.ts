@@ -2,6 +2,7 @@
 import { Cache, type CacheOptions } from "../core/cache.ts";
 import { SqliteUniverseError } from "../core/errors.ts";
 import { type Limits, resolveLimits } from "../core/limits.ts";
+import { checkOptionNames } from "../core/options.ts";
 import type { Interfaces } from "../core/routing.ts";
 import type { Fetch } from "../core/types.ts";
 
@@ -49,10 +50,17 @@ export interface Settings extends Required<Pick<UniverseOptions, "interfaces" | 
 const CATALOG_BYTES = 8_000_000;
 
 export function settingsOf(options: UniverseOptions): Settings {
-  const { interfaces = {}, pushdown, shareKeys, limits, fetch, allowHosts, cache, ...others } = options;
-  const [unknown] = Object.keys(others);
-  // A misspelt `allowHosts` must not leave every host open.
-  if (unknown !== undefined) throw invalid(`A universe has no option "${unknown}".`);
+  const { interfaces = {}, pushdown, shareKeys, limits, fetch, allowHosts, cache } = options;
+  checkOptionNames("A universe", options, [
+    "interfaces",
+    "pushdown",
+    "shareKeys",
+    "limits",
+    "fetch",
+    "allowHosts",
+    "cache",
+  ]);
+  checkOptionNames("`interfaces`", interfaces, ["exact", "patterns", "fallback"]);
   const checkHost = hostCheck(allowHosts);
   return {
     interfaces,

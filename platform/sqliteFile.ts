@@ -25,6 +25,12 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
       fs.mkdirSync(dirname(path), { recursive: true });
       fs.appendFileSync(path, "");
     }
+    if (call.isWrite && !fs.existsSync(path)) {
+      throw new SqliteUniverseError(
+        "NOT_FOUND",
+        `there is no such file. To start a database, make ${path} an empty file.`,
+      );
+    }
     const realPath = realPathOf(fs, path);
     return await inTurn(realPath, () => run(openingFor(fs, realPath, call.isWrite), statements, call, maxRows));
   });

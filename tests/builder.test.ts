@@ -26,3 +26,8 @@ Deno.test("execute gives plain objects from any source, and the last of two equa
 Deno.test("a string in place of a template is refused", async () => {
   await assertFails(() => Statement("SELECT 1"), "INVALID_ARGUMENT", /tag/);
 });
+
+Deno.test("a database that is not given as `sqlite` is refused, and the account's is not used", async () => {
+  using db = createSqlite();
+  for (const options of [db, { db }]) await assertFails(() => Statement`SELECT 1`.execute(options), "INVALID_ARGUMENT");
+});

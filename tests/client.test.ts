@@ -6,7 +6,8 @@ const TABLE = "CREATE TABLE t (x)";
 
 /** Gives each of `replies` in turn, and then the endpoint's own. */
 function failingFirst(database, replies) {
-  const state = { calls: 0, fetch: (url, init) => replies[state.calls++]?.() ?? database.fetch(url, init) };
+  const fetch = (url, init) => replies[state.calls++]?.() ?? database.fetch(url, init);
+  const state = { calls: 0, sqlite: sqliteFromAPI("https://a.test", { fetch }) };
   return state;
 }
 const status = (code, wait = "0") => () => new Response("busy", { status: code, headers: { "retry-after": wait } });
@@ -16,14 +17,14 @@ Deno.test("a read is retried on 429, 502 to 504 and a dropped connection, and on
   const dropped = () => Promise.reject(new TypeError("connection reset"));
   for (const failure of [status(429), status(502), status(503), status(504), dropped]) {
     const flaky = failingFirst(database, [failure]);
-    assert.deepEqual([(await sqliteFromAPI("https://a.test", flaky).execute("SELECT 1")).rows, flaky.calls], [
+    assert.deepEqual([(await flaky.sqlite.execute("SELECT 1")).rows, flaky.calls], [
       [[1]],
       2,
     ]);
   }
   for (const [failure, code] of [[status(401), "UNAUTHORIZED"], [status(429, "3600"), "RATE_LIMITED"]]) {
     const refusing = failingFirst(database, [failure]);
-    await assertFails(() => sqliteFromAPI("https://a.test", refusing).execute("SELECT 1"), code, /a\.test.*busy/);
+    await assertFails(() => refusing.sqlite.execute("SELECT 1"), code, /a\.test.*busy/);
     assert.equal(refusing.calls, 1);
   }
 });
@@ -32,7 +33,7 @@ Deno.test("a write is never retried", async () => {
   using database = plainDatabase(TABLE);
   for (const [failure, code] of [[status(429), "RATE_LIMITED"], [status(502), "OUTCOME_UNKNOWN"]]) {
     const flaky = failingFirst(database, [failure]);
-    await assertFails(() => sqliteFromAPI("https://a.test", flaky).execute("WITH c AS (SELECT 1) DELETE FROM t"), code);
+    await assertFails(() => flaky.sqlite.execute("WITH c AS (SELECT 1) DELETE FROM t"), code);
     assert.equal(flaky.calls, 1);
   }
 });
@@ -61,6 +62,7 @@ Deno.test("a slow endpoint times out, and a name that is no endpoint is refused"
   const slow = sqliteFromAPI("https://a.test", { fetch: () => new Promise(() => {}), timeoutMs: 20 });
   await assertFails(() => slow.execute("SELECT 1"), "TIMEOUT", /a\.test.*timeoutMs/);
   await assertFails(() => sqliteFromAPI("blog"), "INVALID_ARGUMENT", /"blog"/);
+  await assertFails(() => sqliteFromAPI("@a/b", { tokn: "t" }), "INVALID_ARGUMENT", /Did you mean "token"/);
 });
 
 Deno.test("without a fetch of its own, it uses the global one as it is at the call", async () => {

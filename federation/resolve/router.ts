@@ -28,7 +28,10 @@ export async function route(
       const source = await untilAborted(attempt(), context.signal);
       if (isSource(source)) return source;
       if (source) {
-        throw new SqliteUniverseError("INVALID_ARGUMENT", "its handler gave something with no `execute` and `batch`.");
+        const message = `The endpoint ${
+          listed([endpoint])
+        } was given a ${typeof source} with no \`execute\` and \`batch\`.`;
+        throw new SqliteUniverseError("INVALID_ARGUMENT", `${message} For a file, use patterns.file.`);
       }
     }
   } catch (error) {
@@ -39,11 +42,14 @@ export async function route(
   }
 }
 
-const OPTIONAL_PATTERNS: Record<string, string | undefined> = {
+const PATTERNS_BY_SCHEME: Record<string, string | undefined> = {
   blob: "blob",
+  csv: "csv",
   export: "export",
   file: "file",
   http: "localhost",
+  https: "https",
+  json: "json",
   libsql: "libsql",
 };
 
@@ -51,13 +57,13 @@ export function unknownEndpoint(
   { exact = {} }: Interfaces,
   { endpoint, tables }: EndpointRequest,
 ): SqliteUniverseError {
-  const pattern = OPTIONAL_PATTERNS[/^(\w+):\/\//.exec(endpoint)?.[1] ?? ""];
+  const pattern = PATTERNS_BY_SCHEME[/^(\w+):\/\//.exec(endpoint)?.[1] ?? ""];
   const advice = endpoint === ""
     ? ` Write "<endpoint>/${tables[0] ?? "table"}", or give a source as interfaces.exact[""].`
     : pattern
     ? ` Names of this kind need patterns.${pattern} in interfaces.patterns${
       pattern === "localhost" ? ", and a loopback host" : ""
-    }.`
+    }, which replaces the defaults when it is given.`
     : didYouMean(endpoint, Object.keys(exact)) || " Add it to interfaces.exact, or add a pattern for it.";
   const wanted = tables.length > 0 ? ` of the table "${tables[0]}"` : "";
   return new SqliteUniverseError(

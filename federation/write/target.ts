@@ -120,7 +120,7 @@ function objectNames(node: Ast.Stmt): ObjectName[] {
 
 function unsupported({ type }: Ast.Stmt): SqliteUniverseError {
   const advice = type === "ExplainStmt"
-    ? "Use explain(statement)."
+    ? "It has an `explain` of its own."
     : /Attach|Detach/.test(type)
     ? 'Name a table as "<endpoint>/<table>".'
     : type === "VacuumStmt"

@@ -11,7 +11,10 @@ import type { Session } from "../session.ts";
 import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
 
 const ARGS = z.custom<object>((args) => typeof args === "object");
-const STATEMENT = z.union([z.string(), z.object({ sql: z.string(), args: ARGS.optional() })], "Expected a statement");
+const STATEMENT = z.union(
+  [z.string(), z.object({ sql: z.string(), args: ARGS.optional() })],
+  "Expected SQL or { sql, args }",
+);
 const EXECUTE = z.object({ statement: STATEMENT });
 const BATCH = z.object({ statements: LIST, mode: z.enum(["read", "write", "deferred"]).nullish() });
 const CALL = z.object({ args: z.tuple([STATEMENT, ARGS.optional()]) });

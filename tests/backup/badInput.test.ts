@@ -101,3 +101,13 @@ Deno.test("arguments of the wrong kind are refused by name", async () => {
   ) await assertFails(call, "INVALID_ARGUMENT", message);
   assert.equal(blob.blobs.size, 1);
 });
+
+Deno.test("a misplaced choice of tables is refused, where it would have taken them all", async () => {
+  const [sqlite, blob] = [{ execute: assert.fail, batch: assert.fail }, { get: assert.fail }];
+  const calls = [
+    () => sqliteBackup({ sqlite, blob, tables: ["a"] }),
+    () => sqliteRestore({ name: "b", sqlite, blob, dumpOptions: { tables: ["a"] }, overwrite: true }),
+    () => sqliteRestore({ name: "b", sqlite, blob, table: ["a"], overwrite: true }),
+  ];
+  for (const call of calls) await assertFails(call, "INVALID_ARGUMENT", /has no option/);
+});

@@ -12,6 +12,7 @@ Deno.test("a mistake is named, with its place or the nearest match", async () =>
   using world = federation({ blog: POSTS });
   const fails = (sql, ...expected) => assertFails(() => world.rows(sql), ...expected);
   assert.equal((await fails("SELECT 1,\n  FROM t", "SYNTAX_ERROR", /line 2, column 3/)).offset, 12);
+  for (const name of ["file://a.csv", "@a/b/t"]) await fails(`SELECT * FROM ${name}`, "SYNTAX_ERROR", /double quotes/);
   await fails("SELECT 1; SELECT 2", "SYNTAX_ERROR");
   await fails('SELECT * FROM "blgo/posts"', "UNKNOWN_ENDPOINT", /"blgo".*Did you mean "blog"\?/);
   await fails('SELECT * FROM "blog/post"', "UNKNOWN_TABLE", /^Cannot read "blog\/post".*Did you mean "posts"\?$/);
