@@ -11,6 +11,8 @@ const files = [
 
 function forNode(source) {
   return source
+    // A package that is imported for nothing is a hint to Deno's resolver.
+    .replace(/^import "npm:.*";$/gm, "")
     .replace(/"npm:(@?[^@"]+)@[^/"]+/g, '"$1')
     .replace(/(from |import\(|new URL\()"(\.\.?\/[^"]+)\.ts"/g, '$1"$2.js"');
 }
