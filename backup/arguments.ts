@@ -11,6 +11,8 @@ import type { WorkOptions } from "./options.ts";
 const MAX_KEY_CHARS = 512;
 
 const SHARED_OPTIONS = ["sqlite", "blob", "name", "prefix", "keep", "overwrite", "signal", "maxBytes", "onProgress"];
+/** A backup's result, or its entry in a list, may be passed on for its name. */
+const RESULT_FIELDS = ["rows", "bytes", "isSnapshot", "sawChanges", "pruned", "createdAt"];
 
 /**
  * A name or a list in place of the options would otherwise get all the defaults. One object may serve several calls,
@@ -20,7 +22,8 @@ export function checkOptions(options: unknown, choosers: string[] = ["tables", "
   if (typeof options !== "object" || options === null || Array.isArray(options) || isSource(options)) {
     throw invalid("Dumps and backups take one object of options, such as { sqlite, name }.");
   }
-  checkOptionNames("This call", options, [...choosers, ...SHARED_OPTIONS]);
+  const given = Object.entries(options).filter(([name]) => !RESULT_FIELDS.includes(name));
+  checkOptionNames("This call", Object.fromEntries(given), [...choosers, ...SHARED_OPTIONS]);
 }
 
 export function checkedName(name: string): string {
