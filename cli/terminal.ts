@@ -12,6 +12,8 @@ export function endQuietlyOnClosedPipe(): void {
     if (error.code !== "EPIPE") complain(`Cannot write the output: ${error.message}`);
     process.exit(error.code === "EPIPE" ? 0 : 1);
   });
+  // Work goes on when nobody reads the messages.
+  process.stderr.on("error", () => {});
 }
 
 /** Writes no faster than the reader reads. */
@@ -39,6 +41,7 @@ export function complain(message: string): void {
 function withFlags(message: string): string {
   return message.replace(/(?<![\w/"])limits\.(rows|bytes|timeMs|sqlChars|nesting)\b/g, "--limit $1")
     .replace("overwrite: true", "--overwrite")
+    .replace("set shareKeys", "--trust that source")
     .replace(/\ballowHosts\b/g, "--allow-host");
 }
 

@@ -29,9 +29,10 @@ Deno.test("serve publishes the chosen tables on loopback, and no others", async 
   using cli = workspace();
   await cli.fails(["serve", "music.sqlite"], /--table.*Artist, Album/);
   await using server = cli.start(["serve", "music.sqlite", "--table", "Artist", "--port", "0"]);
+  await server.stderr.cancel();
   const reader = server.stdout.getReader();
   const url = new TextDecoder().decode((await reader.read()).value).trim();
-  await Promise.all([reader.cancel(), server.stdin.close(), server.stderr.cancel()]);
+  await Promise.all([reader.cancel(), server.stdin.close()]);
   assert.match(url, /^http:\/\/127\.0\.0\.1:\d+$/);
   assert.equal(await cli.output(["query", `SELECT count(*) n FROM "${url}/Artist"`]), "n\r\n3\r\n");
   const hidden = await fetch(`${url}/execute`, { method: "POST", body: '{"statement":"SELECT * FROM Album"}' });
