@@ -8,6 +8,9 @@ import type { Call } from "./call.ts";
 import type { ValueType } from "./tree/nodes.ts";
 import { isBuiltInCollation } from "./tree/typing.ts";
 
+/** While all tables are smaller, any join order is fast enough. */
+const MEASURED_ROWS = 100;
+
 export interface LocalColumn {
   name: string;
   declaredType: string;
@@ -48,6 +51,7 @@ export function definitionOf({ name, columns, rowidColumn, primaryKey, isStrict 
  */
 export class Scratch {
   readonly db: Database = new Database(sharedEngine);
+  readonly #rowsByTable = new Map<string, number>();
 
   constructor(call: Call) {
     call.defer(() => this.db.close());
@@ -61,7 +65,24 @@ export class Scratch {
 
   /** Takes as many cells of each row as there are names. */
   insert(table: string, columns: string[], rows: Cell[][]): void {
+    this.#rowsByTable.set(table, this.rowsIn(table) + rows.length);
     this.db.insert(`INSERT OR FAIL INTO ${quoteName(table)}(${columns.map(quoteName)})`, columns.length, rows);
+  }
+
+  empty(table: string): void {
+    this.db.exec(`DELETE FROM ${quoteName(table)}`);
+    this.#rowsByTable.delete(table);
+  }
+
+  rowsIn(table: string): number {
+    return this.#rowsByTable.get(table) ?? 0;
+  }
+
+  /** Tells SQLite how large the tables are, so that it can choose a join order. */
+  measure(): void {
+    if ([...this.#rowsByTable.values()].some((rows) => rows >= MEASURED_ROWS)) {
+      this.db.exec("PRAGMA analysis_limit=1000; ANALYZE");
+    }
   }
 
   applyTypes(tables: LocalTable[]): void {

@@ -36,7 +36,8 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   trace?.finish(select.sql, [`Whole tables are copied: ${reason}`]);
   yield requests;
   copy.seal();
-  copy.scratch.db.exec([...indexStatements(select), "PRAGMA analysis_limit=1000", "ANALYZE"].join(";"));
+  copy.scratch.db.exec(indexStatements(select).join(";"));
+  copy.scratch.measure();
   const rows = localRows(copy.scratch.db, select, call);
   copy.scratch.db.close();
   return rows;

@@ -9,7 +9,7 @@ import type { Plan, Read } from "../plan/plan.ts";
 import { narrowed, nextSteps, noRounds, type Step, withheldKeys } from "../plan/schedule.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Query } from "../tree/nodes.ts";
-import { printQuery } from "../tree/print.ts";
+import { printQuery, readTableName } from "../tree/print.ts";
 import { localRows } from "./answer.ts";
 import { Copies } from "./copies.ts";
 import type { Trace } from "./trace.ts";
@@ -26,18 +26,17 @@ export function* runPlan(plan: Plan, call: Call, trace?: Trace): Task<Cell[][] |
     const started = nextSteps(plan, rounds, shareKeys).map((step) => start(plan, step, keyFinder, copies));
     trace?.addRound(started.map(({ step, filters, request }) => ({ request, planned: { plan, step, filters } })));
     yield started.map(({ request }) => request);
-    const finished = [];
-    for (const { step: { read, maxRows }, filters, request, rowCount } of started) {
+    for (const { step: { read, maxRows }, filters, request } of started) {
+      const name = readTableName(read.id);
       if (request.hasOverflowed) {
         rounds.overflowed.set(read.id, maxRows!);
-        copies.empty(read);
-        continue;
+        copies.empty(name);
+      } else {
+        const origins = [...new Set([read.place, ...filters.flatMap(({ origins }) => origins)])];
+        rounds.done.set(read.id, { rows: copies.rowsIn(name), origins });
       }
-      const origins = [...new Set([read.place, ...filters.flatMap(({ origins }) => origins)])];
-      rounds.done.set(read.id, { rows: rowCount(), origins });
-      finished.push({ read, rows: rowCount() });
     }
-    copies.finish(finished);
+    copies.finish(started.map(({ step }) => step.read).filter(({ id }) => rounds.done.has(id)));
   }
 
   const sql = printQuery(plan.local);
@@ -53,26 +52,26 @@ function start(
   step: Step,
   keyFinder: KeyFinder,
   copies: Copies,
-): { step: Step; filters: KeyFilter[]; request: Request; rowCount(): number } {
+): { step: Step; filters: KeyFilter[]; request: Request } {
   const { read, estimatedRows, maxRows } = step;
   const filters = keyFinder.filtersFor(step);
   const query = narrowed(plan, read, filters.map(({ condition }) => condition));
-  let rowCount = 0;
-  const request = requestFor(read, query, estimatedRows, (rows) => {
-    copies.add(read, rows);
-    rowCount += rows.length;
-  });
-  return { step, filters, request: Object.assign(request, { maxRows }), rowCount: () => rowCount };
+  const request = {
+    ...requestFor(read, query, estimatedRows),
+    maxRows,
+    onRows: (rows: Cell[][]) => copies.add(read, rows),
+  };
+  return { step, filters, request };
 }
 
-function requestFor(read: Read, query: Query, estimatedRows: number, onRows: Request["onRows"]): Request {
+function requestFor(read: Read, query: Query, estimatedRows: number): Omit<Request, "onRows"> {
   const estimatedValues = estimatedRows * read.types.length;
   const { tables } = footprintOf(query);
-  return { endpoint: read.place.endpoint, tables, shape: shapeOf(query, estimatedValues), estimatedValues, onRows };
+  return { endpoint: read.place.endpoint, tables, shape: shapeOf(query, estimatedValues), estimatedValues };
 }
 
 function readWhole(read: Read, trace?: Trace): Task<Cell[][]> {
-  return collect(requestFor(read, read.query, rowsOf(read.query), () => {}), read.types.length, trace);
+  return collect(requestFor(read, read.query, rowsOf(read.query)), read.types.length, trace);
 }
 
 /** The rows of a read that is the whole answer. */
