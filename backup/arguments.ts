@@ -1,5 +1,5 @@
 // Checks of what a caller passed, made before any work is done.
-import { SqliteUniverseError } from "../core/errors.ts";
+import { invalid } from "../core/errors.ts";
 import { resolveLimits } from "../core/limits.ts";
 import { checkOptionNames } from "../core/options.ts";
 import { isSource } from "../core/traits.ts";
@@ -49,8 +49,4 @@ export function checkedStore(blob: BlobStore | undefined): BlobStore {
 export function checkedMaxBytes({ maxBytes = resolveLimits().bytes }: WorkOptions): number {
   if (typeof maxBytes === "number" && maxBytes > 0) return maxBytes;
   throw invalid(`maxBytes must be a positive number, not ${maxBytes}.`);
-}
-
-export function invalid(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("INVALID_ARGUMENT", message);
 }

@@ -1,7 +1,6 @@
 // A series of backups is the blobs named by one prefix and a time. This names, lists and prunes them.
-import { hasCode } from "../core/errors.ts";
+import { hasCode, invalid } from "../core/errors.ts";
 import type { BlobStore } from "../platform/blobStore.ts";
-import { invalid } from "./arguments.ts";
 import { bodyOf, inStore } from "./blobs.ts";
 import { isOurBackup } from "./file.ts";
 import type { BackupOptions, ListedBackup, Schedule } from "./options.ts";

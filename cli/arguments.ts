@@ -1,6 +1,6 @@
 // Parsers for the values of options.
 import { InvalidArgumentError } from "npm:commander@14.0.3";
-import { SqliteUniverseError } from "../core/errors.ts";
+import { invalid } from "../core/errors.ts";
 
 export function collect(value: string, before: string[] = []): string[] {
   return [...before, value];
@@ -9,9 +9,9 @@ export function collect(value: string, before: string[] = []): string[] {
 /** Its errors are not Commander's, which would print the value, and with it any password in a URL. */
 export function collectSource(value: string, before: Map<string, string> = new Map()): Map<string, string> {
   const [, name, where] = /^([\p{L}\w-]+)=(.+)$/u.exec(value) ?? [];
-  if (name === undefined) throw misuse("--source takes a name and a place, such as shop=file://shop.sqlite.");
+  if (name === undefined) throw invalid("--source takes a name and a place, such as shop=file://shop.sqlite.");
   const twin = [...before.keys()].find((other) => tokenVariable(other) === tokenVariable(name));
-  if (twin !== undefined) throw misuse(`The sources "${twin}" and "${name}" need names that differ more.`);
+  if (twin !== undefined) throw invalid(`The sources "${twin}" and "${name}" need names that differ more.`);
   return before.set(name, where);
 }
 
@@ -28,8 +28,4 @@ export function collectLimit(value: string, before: Record<string, number> = {})
 export function parsePort(value: string): number {
   if (!/^\d+$/.test(value) || Number(value) > 65535) throw new InvalidArgumentError("A port is from 0 to 65535.");
   return Number(value);
-}
-
-export function misuse(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("INVALID_ARGUMENT", message);
 }

@@ -1,9 +1,9 @@
 // The query and explain commands.
 import process from "node:process";
 import { changesRows } from "../client/stateless.ts";
+import { invalid } from "../core/errors.ts";
 import type { Limits } from "../core/limits.ts";
 import { sqliteUniverseWithOptions } from "../universe.ts";
-import { misuse } from "./arguments.ts";
 import { type OutputFormat, PRINTERS } from "./print.ts";
 import { readStatements } from "./script.ts";
 import { interfacesFor, type SourceOptions } from "./sources.ts";
@@ -48,7 +48,7 @@ export async function explain(
   options: SqlOptions & { format: "text" | "json"; analyze?: boolean },
 ): Promise<void> {
   const statements = await readStatements(sql, options.file);
-  if (statements.length > 1) throw misuse("explain takes one statement.");
+  if (statements.length > 1) throw invalid("explain takes one statement.");
   const plan = await withProgress(() => universeFor(options).explain(statements[0], { analyze: options.analyze }));
   await print([options.format === "json" ? JSON.stringify(plan, null, 2) : inOwnTerms(String(plan)), "\n"]);
 }

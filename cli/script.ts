@@ -1,28 +1,27 @@
 // The statements to run, from an argument, a file or standard input.
 import process from "node:process";
-import { during } from "../core/errors.ts";
+import { during, invalid } from "../core/errors.ts";
 import { endOf, tokens } from "../core/parse.ts";
 import { readPieces } from "../core/pieces.ts";
 import { textOf } from "../formats/decode.ts";
 import { readLocalFile } from "../platform/localFile.ts";
-import { misuse } from "./arguments.ts";
 
 const MAX_SCRIPT_BYTES = 100_000_000;
 
 export async function readStatements(argument: string | undefined, file: string | undefined): Promise<string[]> {
-  if (argument !== undefined && file !== undefined) throw misuse("Give the SQL or --file, not both.");
+  if (argument !== undefined && file !== undefined) throw invalid("Give the SQL or --file, not both.");
   const given = argument ?? file;
   const isPiped = given === "-" || (given === undefined && !process.stdin.isTTY);
   const script = isPiped ? await readScript() : file === undefined ? argument : await readScript(file);
   const statements = splitStatements(script ?? "");
   if (statements.length === 0) {
-    throw misuse("There is no SQL. Give it as an argument, with --file or on standard input.");
+    throw invalid("There is no SQL. Give it as an argument, with --file or on standard input.");
   }
   return statements;
 }
 
 async function readScript(file?: string): Promise<string> {
-  const tooLarge = (): Error => misuse(`it is larger than ${MAX_SCRIPT_BYTES} bytes.`);
+  const tooLarge = (): Error => invalid(`it is larger than ${MAX_SCRIPT_BYTES} bytes.`);
   try {
     const bytes = await (file === undefined
       ? readPieces(process.stdin, MAX_SCRIPT_BYTES, tooLarge)

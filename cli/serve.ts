@@ -1,13 +1,12 @@
 // The serve command.
 import process from "node:process";
 import { serve as listen } from "npm:@hono/node-server@1.19.20";
-import { SqliteUniverseError } from "../core/errors.ts";
+import { invalid, SqliteUniverseError } from "../core/errors.ts";
 import { sameName } from "../core/quote.ts";
 import { isInternal, readSchema } from "../core/schema.ts";
 import { didYouMean } from "../core/suggest.ts";
 import type { Source } from "../core/types.ts";
 import { type PublicLimits, sqlitePublicHandler } from "../sqlitePublic.ts";
-import { misuse } from "./arguments.ts";
 import { openDatabase, type SourceOptions } from "./sources.ts";
 import { print, tell, withProgress } from "./terminal.ts";
 
@@ -34,14 +33,14 @@ export async function serve(database: string, options: ServeOptions): Promise<vo
     headers,
     body: '{"statement":"SELECT 1"}',
   });
-  if (!(await withProgress(() => handler(trial))).ok) throw misuse("The tables cannot be published.");
+  if (!(await withProgress(() => handler(trial))).ok) throw invalid("The tables cannot be published.");
 
   const url = await new Promise<string>((resolve, reject) => {
     const settings = { fetch: handler, hostname: LOOPBACK, port, overrideGlobalObjects: false };
     listen(settings, ({ port }) => resolve(`http://${LOOPBACK}:${port}`)).on(
       "error",
       (error: Error & { code?: string }) =>
-        reject(error.code === "EADDRINUSE" ? misuse(`Port ${port} is in use. Choose another with --port.`) : error),
+        reject(error.code === "EADDRINUSE" ? invalid(`Port ${port} is in use. Choose another with --port.`) : error),
     );
   });
   await print([`${url}\n`]);
@@ -54,7 +53,7 @@ async function checkTables(sqlite: Source, chosen: string[]): Promise<void> {
     .filter(({ type, name }) => (type === "table" || type === "view") && !isInternal(name))
     .map(({ name }) => name);
   const choice = ` The database has ${names.join(", ") || "no tables"}.`;
-  if (chosen.length === 0) throw misuse(`Choose what to publish with --table.${choice}`);
+  if (chosen.length === 0) throw invalid(`Choose what to publish with --table.${choice}`);
   const unknown = chosen.find((table) => !names.some((name) => sameName(name, table)));
   if (unknown === undefined) return;
   throw new SqliteUniverseError(

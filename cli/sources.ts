@@ -3,7 +3,7 @@ import fs from "node:fs";
 import process from "node:process";
 import { isLoopback } from "../client/redirects.ts";
 import { credentialsOf } from "../client/source.ts";
-import { during, SqliteUniverseError } from "../core/errors.ts";
+import { during, invalid, SqliteUniverseError } from "../core/errors.ts";
 import { resolveLimits } from "../core/limits.ts";
 import { literal, quoteName, sameName } from "../core/quote.ts";
 import { readRows } from "../core/reader.ts";
@@ -25,7 +25,7 @@ import { defaultPatterns, libsqlPattern, patterns } from "../universe.ts";
 import { Database } from "../wasm/database.ts";
 import { sharedEngine } from "../wasm/shared.ts";
 import { sourceOf } from "../wasm/source.ts";
-import { misuse, tokenVariable } from "./arguments.ts";
+import { tokenVariable } from "./arguments.ts";
 
 export interface SourceOptions {
   source?: Map<string, string>;
@@ -51,7 +51,7 @@ function endpointOf(where: string): string {
 /** A database's short name is an endpoint, as in `shop.orders`. A CSV or JSON file's is a table. */
 function shortNames(options: SourceOptions): Record<string, Handler> {
   const stranger = options.trust?.find((name) => !options.source?.has(name));
-  if (stranger !== undefined) throw misuse(`--trust takes a name given with --source, and "${stranger}" is none.`);
+  if (stranger !== undefined) throw invalid(`--trust takes a name given with --source, and "${stranger}" is none.`);
   const databases = databaseNames(options);
   const files = [...options.source?.keys() ?? []].filter((name) => !databases.includes(name));
   const handlers = databases.map((name): [string, Handler] => [
@@ -68,14 +68,14 @@ function shortNames(options: SourceOptions): Record<string, Handler> {
 function unnamed(table: string, options: SourceOptions): never {
   const [database] = databaseNames(options);
   if (databaseNames(options).includes(table)) {
-    throw misuse(`"${table}" is a database. To list its tables: SELECT name FROM ${table}.sqlite_schema`);
+    throw invalid(`"${table}" is a database. To list its tables: SELECT name FROM ${table}.sqlite_schema`);
   }
   const example = isWholeName(`file://${table}`)
     ? `"file://${table}"`
     : database
     ? `${database}.${table}`
     : `"file://app.sqlite/${table}"`;
-  throw misuse(`Say where the table "${table}" is, as in ${example}.`);
+  throw invalid(`Say where the table "${table}" is, as in ${example}.`);
 }
 
 /** The error for an endpoint that nothing answers for, in the command line's terms. */
@@ -117,7 +117,7 @@ async function open(name: string, tables: string[], options: SourceOptions, cont
   const trusted = options.trust?.includes(name);
   const isPlain = /^http:/i.test(endpoint);
   if (isPlain && !(URL.canParse(endpoint) && isLoopback(new URL(endpoint)))) {
-    throw misuse(PLAIN_IS_LOCAL);
+    throw invalid(PLAIN_IS_LOCAL);
   }
   if (isPlain || /^(https:|@)/i.test(endpoint)) {
     return sqliteFromAPI(endpoint, { token, trusted, fetch: context.fetch });
@@ -147,7 +147,7 @@ async function find(candidates: Pattern[], request: EndpointRequest, context: Ha
     const source = match && await handler({ ...request, match }, context);
     if (source) return source;
   }
-  throw misuse(`"${request.endpoint}" is no file, libsql:// or https:// URL, or val.`);
+  throw invalid(`"${request.endpoint}" is no file, libsql:// or https:// URL, or val.`);
 }
 
 /** The path of a command's <database>, if it is a SQLite file. */

@@ -39,6 +39,10 @@ export class SqliteUniverseError extends Error {
   }
 }
 
+export function invalid(message: string): SqliteUniverseError {
+  return new SqliteUniverseError("INVALID_ARGUMENT", message);
+}
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is SqliteUniverseError {
   return error instanceof SqliteUniverseError && codes.includes(error.code);
 }

@@ -1,7 +1,7 @@
 // Reads one SELECT exactly, a page at a time. It does no I/O: it gives the SQL to send and takes the reply.
 import { badReply } from "./call.ts";
 import { SqliteUniverseError } from "./errors.ts";
-import { literal } from "./quote.ts";
+import { literal, numberedNames } from "./quote.ts";
 import type { ResultSet } from "./types.ts";
 import type { Cell } from "./values.ts";
 import { decodeRows, encodeRow, ENCODING_PROBE } from "./wire.ts";
@@ -59,7 +59,7 @@ export class Pager {
     const { sql, width, bound, ifLarge } = this.scan;
     this.#pageRows ??= Math.min(MAX_PAGE_ROWS, Math.ceil(maxChars / (SMALL_CELL_CHARS * width)));
     this.#askedRows = Math.min(this.#pageRows, this.#rowsAllowed + 1) + this.#overlap;
-    const columns = Array.from({ length: width }, (_, i) => `c${i}`);
+    const columns = numberedNames(width);
     // The LIMIT also keeps SQLite from evaluating a column's expression once for each use in the encoder.
     const page = `SELECT * FROM _page_${this.#position()} LIMIT ${this.#askedRows}${this.#offset()}`;
     const piece = `substr(p,${(this.#partial?.text.length ?? 0) + 1},${maxChars})`;
@@ -84,11 +84,9 @@ export class Pager {
     return this.#overlap ? ` OFFSET ${this.#rowsRead - 1}` : "";
   }
 
-  /** Asks for fewer rows, after the source could not build or send the page. Returns whether there was room to. */
-  shrink(divisor: number): boolean {
-    if (this.#pageRows === undefined || this.#pageRows === 1) return false;
-    this.#pageRows = Math.ceil(this.#pageRows / divisor);
-    return true;
+  /** Asks for fewer rows, after the source could not build or send the page. */
+  shrink(divisor: number): void {
+    this.#pageRows &&= Math.ceil(this.#pageRows / divisor);
   }
 
   accept({ rows: reply }: ResultSet, maxChars: number): void {

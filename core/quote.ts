@@ -6,6 +6,11 @@ export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** `c0`, `c1` and so on: the names of columns that are known only by their place. */
+export function numberedNames(count: number): string[] {
+  return Array.from({ length: count }, (_, i) => `c${i}`);
+}
+
 /** SQLite compares names without case, for ASCII letters only. */
 export function foldName(name: string): string {
   return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());

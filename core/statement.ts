@@ -1,4 +1,4 @@
-import { SqliteUniverseError } from "./errors.ts";
+import { invalid } from "./errors.ts";
 import type { InArgs, InStatement, TransactionMode } from "./types.ts";
 import { type Cell, toCell } from "./values.ts";
 
@@ -38,8 +38,4 @@ export function argumentsInOrder(names: (string | undefined)[], args: BoundState
     if (key !== undefined) return args[key];
     throw invalid(`No argument was given for the parameter ${name ?? `?${index + 1}`}.`);
   });
-}
-
-function invalid(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("INVALID_ARGUMENT", message);
 }

@@ -1,6 +1,6 @@
 // A universe's options, checked once, and what it keeps between calls.
 import { Cache, type CacheOptions } from "../core/cache.ts";
-import { SqliteUniverseError } from "../core/errors.ts";
+import { invalid, SqliteUniverseError } from "../core/errors.ts";
 import { type Limits, resolveLimits } from "../core/limits.ts";
 import { checkOptionNames } from "../core/options.ts";
 import type { Interfaces } from "../core/routing.ts";
@@ -90,8 +90,4 @@ function hostCheck(allowHosts: readonly string[] | undefined): Settings["checkHo
       spellings.some((name) => entry.startsWith("*.") ? name.endsWith(entry.slice(1)) : name === entry);
     if (!allowed.some(isListed)) throw new SqliteUniverseError("FORBIDDEN_HOST", `allowHosts does not list ${host}.`);
   };
-}
-
-function invalid(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("INVALID_ARGUMENT", message);
 }

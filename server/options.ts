@@ -1,6 +1,6 @@
 import { z } from "npm:zod@4.6.7";
+import { invalid } from "../core/errors.ts";
 import { isSource } from "../core/traits.ts";
-import { invalid } from "./refusal.ts";
 
 const DURATION = z.custom((ms) => typeof ms === "number" && ms >= 0, "Expected a number of milliseconds");
 

@@ -30,7 +30,3 @@ export function errorResponse(thrown: unknown): Response {
   }
   return response;
 }
-
-export function invalid(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("INVALID_ARGUMENT", message);
-}

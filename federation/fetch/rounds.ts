@@ -11,6 +11,7 @@ import type { Cost, Request, Shape, Task } from "./request.ts";
 /** About as many values as fit one reply. */
 const VALUES_PER_REPLY = 1_000_000;
 const SMALLEST_REPLY_CHARS = 100_000;
+const HEAP_BYTES_PER_CHAR = 4;
 
 export class Fetcher {
   /** What counts against the limits. */
@@ -119,8 +120,6 @@ export class Fetcher {
     return { scan: toScan(shape), cost, isCached: cached?.isFresh ?? false, keep };
   }
 }
-
-const HEAP_BYTES_PER_CHAR = 4;
 
 export function cachedRowsPrefix({ name }: Endpoint): string {
   return `rows\0${name}\0`;

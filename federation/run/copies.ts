@@ -1,4 +1,5 @@
 // The local tables that hold a plan's reads.
+import { numberedNames } from "../../core/quote.ts";
 import type { Cell } from "../../core/values.ts";
 import type { Call } from "../call.ts";
 import type { Read } from "../plan/plan.ts";
@@ -15,7 +16,7 @@ export class Copies extends Scratch {
   }
 
   add(read: Read, rows: Cell[][]): void {
-    this.insert(readTableName(read.id), read.types.map((_, i) => `c${i}`), rows);
+    this.insert(readTableName(read.id), numberedNames(read.types.length), rows);
   }
 
   /** Makes copies that have all their rows ready to be queried. */

@@ -55,9 +55,9 @@ export async function withSelects<T>(
       await learnSizes(selects, endpoints, call);
       return await use(selects, endpoints);
     } catch (error) {
-      const remembered = [...endpoints.values()].filter(({ isRemembered }) => isRemembered);
+      const usedRemembered = [...endpoints.values()].some(({ isRemembered }) => isRemembered);
       const mayBeStale = hasCode(error, ...SIGNS_OF_NEW_SCHEMA) || (!selects && hasCode(error, "SQL_ERROR"));
-      if (!mayBeStale || remembered.length === 0) throw error;
+      if (!mayBeStale || !usedRemembered) throw error;
       for (const endpoint of endpoints.values()) endpoint.forgetSchema();
     }
   }

@@ -1,6 +1,6 @@
 // The reading part of a write as a SELECT, which the planner can take apart, and the way back to a write.
 import { applyEdits, type Ast, type Edit, endOf, type Range, replacing, textOf, tokens } from "../../core/parse.ts";
-import { quoteName } from "../../core/quote.ts";
+import { numberedNames, quoteName } from "../../core/quote.ts";
 import type { Parsed } from "../resolve/parsed.ts";
 import { constant, isOperation } from "../tree/build.ts";
 import { type Query, Unplannable } from "../tree/nodes.ts";
@@ -34,7 +34,7 @@ export function asSelect(statement: Parsed): Reading {
       const last = query.cores.at(-1)!;
       if (last.where.length === 0) last.where.push(constant("1"));
       const sql = printQuery(query, options);
-      const named = `WITH _rows_(${columns.map((_, i) => `c${i}`)}) AS (${sql}) ` +
+      const named = `WITH _rows_(${numberedNames(columns.length)}) AS (${sql}) ` +
         `SELECT ${columns.map((name, i) => `c${i} AS ${quoteName(name)}`)} FROM _rows_`;
       return replaced(statement, [
         ...ctes ? [replacing(ctes.span, "")] : [],

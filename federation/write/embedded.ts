@@ -1,6 +1,6 @@
 // SELECTs in a batch that writes, and which use the target's tables.
 import { callBatch } from "../../core/call.ts";
-import { literal } from "../../core/quote.ts";
+import { literal, numberedNames } from "../../core/quote.ts";
 import { hasAtan2, MAX_PAGE_CHARS, statementFor } from "../../core/reader.ts";
 import type { ResultSet } from "../../core/types.ts";
 import type { Cell } from "../../core/values.ts";
@@ -74,7 +74,7 @@ async function readOtherSources(select: Select, { target, fetcher, call }: Writi
 
 /** There can be no second page, so too many rows raise an error at the source, which undoes the transaction. */
 function wholeRead({ sql, width }: Shape, { source, place }: Endpoint): string {
-  const columns = Array.from({ length: width }, (_, i) => `c${i}`);
+  const columns = numberedNames(width);
   const text = place.isInProcess ? "p" : `iif(length(p)>${MAX_PAGE_CHARS},${raising("LIMIT_EXCEEDED", "p")},p) p`;
   const all = `coalesce(group_concat(${encodeRow(columns, hasAtan2(source))},''),'')`;
   return `WITH _page_(${columns}) AS (${sql}) SELECT ${text},${ENCODING_PROBE} e ` +

@@ -57,7 +57,7 @@ function isWorkedOutHere({ use }: Reading, { tables, parsed }: Select, { target,
 }
 
 async function stageAnswer(reading: Reading, select: Select, writing: Writing): Promise<string> {
-  const { columns, columnTypes } = reading.use === "create" ? createdHeading(select) : select.heading;
+  const { columns, columnTypes } = headingOf(reading, select);
   const types = columnTypes.map((type) =>
     reading.use === "create" && type ? { ...UNTYPED, affinity: affinityOf(type) } : UNTYPED
   );
@@ -69,9 +69,9 @@ async function stageAnswer(reading: Reading, select: Select, writing: Writing): 
   return reading.toWrite(query, columns, { readTable: () => name });
 }
 
-/** The names and types that CREATE TABLE AS gives its columns. */
-function createdHeading({ local, heading, parsed }: Select): Heading {
-  if (!local) return heading;
+/** CREATE TABLE AS gives its columns other names and types than a result has. */
+function headingOf({ use }: Reading, { local, heading, parsed }: Select): Heading {
+  if (use !== "create" || !local) return heading;
   const { limit, select, compounds } = (parsed.node as Ast.SelectStmt).body;
   const takesLimit = !limit && (compounds?.at(-1)?.select ?? select).type === "SelectFrom";
   local.shadow.scratch.db.select(`CREATE TABLE "rows of none" AS ${local.sql}${takesLimit ? " LIMIT 0" : ""}`);
@@ -88,8 +88,8 @@ async function stageParts(reading: Reading, select: Select, writing: Writing): P
   const { reads } = carve(query, shipping, shareKeys);
   chooseIndexes(query, reads, true);
   const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys, mayHope: false }));
+  const { columns } = headingOf(reading, select);
   // It may yet prove unplannable, and nothing is to be staged then.
-  const { columns } = reading.use === "create" ? createdHeading(select) : select.heading;
   reading.toWrite(query, columns, {});
   const rows = await fetcher.run(plans.map((plan) => runPlan(plan, call)));
   const names = reads.map(({ types, indexes }, i) => stage(types, rows[i]!, indexes, writing));

@@ -1,7 +1,7 @@
 // RETURNING with exact values. They cannot be asked for twice, so the one reply has to be in the wire form.
 import { badReply } from "../../core/call.ts";
 import { applyEdits, type Ast, endOf, parseStatement, type Range, replacing, textOf } from "../../core/parse.ts";
-import { quoteName } from "../../core/quote.ts";
+import { numberedNames, quoteName } from "../../core/quote.ts";
 import { hasAtan2 } from "../../core/reader.ts";
 import type { ResultSet } from "../../core/types.ts";
 import { decodeRows, encodeRow, ENCODING_PROBE } from "../../core/wire.ts";
@@ -30,7 +30,7 @@ export async function withExactReturning(
 
   const columns = (parseStatement(sql) as Change).returning!;
   const values = columns.flatMap((it) => it.type === "ExprResultColumn" ? `(${textOf(sql, it.expr.span)})` : all);
-  const names = values.map((_, i) => `c${i}`);
+  const names = numberedNames(values.length);
   // The encoder uses each value several times, and one such as random() must be evaluated once.
   const row = columns.every((it) => it.type !== "ExprResultColumn" || /^(Id|QualifiedExpr)$/.test(it.expr.type))
     ? encodeRow(values, hasAtan2(target.source))

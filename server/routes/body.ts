@@ -1,8 +1,8 @@
 import { z } from "npm:zod@4.6.7";
 import { decodeUtf8, readAtMost } from "../../core/bytes.ts";
-import { SqliteUniverseError } from "../../core/errors.ts";
+import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import type { Limits } from "../limits.ts";
-import { invalid, Refusal } from "../refusal.ts";
+import { Refusal } from "../refusal.ts";
 
 /** An array whose items are not looked at yet, so that a long one can be counted and refused at once. */
 export const LIST = z.custom<unknown[]>(Array.isArray, "Expected an array");

@@ -1,7 +1,7 @@
 // Rows as a JSON or CSV document.
 import { encodeUtf8 } from "../../core/bytes.ts";
 import { csvLine } from "../../core/csv.ts";
-import { invalid } from "../refusal.ts";
+import { invalid } from "../../core/errors.ts";
 import { distinctNames, type FormatName, FORMATS } from "../sandbox/formats.ts";
 import type { Printed } from "../sandbox/job.ts";
 

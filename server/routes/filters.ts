@@ -1,9 +1,8 @@
 // Turns `?column__operator=value` into SQL. Names come from the copy's own list, and values become literals.
-import { SqliteUniverseError } from "../../core/errors.ts";
+import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import { literal, quoteName, sameName } from "../../core/quote.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { CopiedTable } from "../copy/copy.ts";
-import { invalid } from "../refusal.ts";
 
 type CopiedColumn = CopiedTable["columns"][number];
 

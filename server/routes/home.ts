@@ -1,8 +1,9 @@
 // `GET /`: the explorer page, or with `_format` the same things as a download.
+import { invalid } from "../../core/errors.ts";
 import { toBound } from "../../core/statement.ts";
 import { explorerPage } from "../explorer/page.ts";
 import type { View } from "../explorer/view.ts";
-import { invalid, publicError } from "../refusal.ts";
+import { publicError } from "../refusal.ts";
 import type { Session } from "../session.ts";
 import { type Document, documentNamed, DOCUMENTS, streamResponse } from "./download.ts";
 import { wholeNumber } from "./url.ts";

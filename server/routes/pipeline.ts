@@ -1,8 +1,8 @@
 // `POST /v2/pipeline`, through which `@libsql/client` connects.
-import { SqliteUniverseError } from "../../core/errors.ts";
+import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import { type BoundStatement, toBound } from "../../core/statement.ts";
 import type { InStatement } from "../../core/types.ts";
-import { invalid, publicError } from "../refusal.ts";
+import { publicError } from "../refusal.ts";
 import type { Session } from "../session.ts";
 import { checkArgumentCount, checkStatementCount, readJson, shaped } from "./body.ts";
 import * as Hrana from "./pipelineSchema.ts";

@@ -1,11 +1,11 @@
 // The plain protocol, as Val Town's API speaks it.
 import { z } from "npm:zod@4.6.7";
 import { fromHex } from "../../core/bytes.ts";
+import { invalid } from "../../core/errors.ts";
 import { EXACT_JSON } from "../../core/exactJson.ts";
 import { type BoundStatement, toBound } from "../../core/statement.ts";
 import type { InStatement } from "../../core/types.ts";
 import { realCell } from "../../core/values.ts";
-import { invalid } from "../refusal.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
 import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";

@@ -1,8 +1,9 @@
 // `GET /<table>`: a page of its rows, or all of them as a stream.
+import { invalid } from "../../core/errors.ts";
 import { sameName } from "../../core/quote.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { CopiedTable } from "../copy/copy.ts";
-import { invalid, Refusal } from "../refusal.ts";
+import { Refusal } from "../refusal.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
 import { documentNamed, pageResponse, streamResponse } from "./download.ts";

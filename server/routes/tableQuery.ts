@@ -1,11 +1,11 @@
 // The SELECT behind `GET /<table>`. A page starts after the last row of the one before, so a deep page is as cheap as
 // the first, and rows that are added meanwhile shift nothing.
 import { decodeUtf8, encodeUtf8, fromHex, toHex } from "../../core/bytes.ts";
+import { invalid } from "../../core/errors.ts";
 import { literal, quoteName } from "../../core/quote.ts";
 import type { Cell } from "../../core/values.ts";
 import { decodeRows, encodeRow } from "../../core/wire.ts";
 import type { CopiedTable } from "../copy/copy.ts";
-import { invalid } from "../refusal.ts";
 import { columnNamed, conditionFor } from "./filters.ts";
 
 const OPTIONS = ["_sort", "_sort_desc", "_search", "_size", "_next", "_format"];

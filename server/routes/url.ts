@@ -1,4 +1,4 @@
-import { invalid } from "../refusal.ts";
+import { invalid } from "../../core/errors.ts";
 
 /** Still percent-encoded. */
 export function lastSegment(url: string): string {
