@@ -47,6 +47,12 @@ test("the command joins two files, and dumps one", () => {
   );
 });
 
+test("the README's example for npm runs", () => {
+  const [, code] = /^```js\n([^]*?)^```/m.exec(readFileSync("node_modules/sqlite-universe/README.md", "utf8"));
+  writeFileSync("main.mjs", code);
+  assert.match(execFileSync("node", ["main.mjs"], { encoding: "utf8" }), /\[ \[ 2, 5 \] \]/);
+});
+
 test("the public handler stops one slow function call", { timeout: 30_000 }, async () => {
   const handler = sqlitePublicHandler({ sqlite: shop, tables: ["products"], limits: { timeMs: 500 } });
   const ask = async (statement) =>
