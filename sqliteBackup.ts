@@ -3,9 +3,9 @@
  *
  * @module
  */
-import { summaryOf } from "./backup/archive.ts";
-import { checkedSource, checkedStore, checkOptions } from "./backup/arguments.ts";
-import { choose } from "./backup/inventory.ts";
+import { summaryOf } from "./src/backup/archive/archive.ts";
+import { choose } from "./src/backup/archive/inventory.ts";
+import { checkedSource, checkedStore, checkOptions } from "./src/backup/arguments.ts";
 import type {
   BackupOptions,
   BackupResult,
@@ -16,16 +16,16 @@ import type {
   StoredBackup,
   StoreOptions,
   Summary,
-} from "./backup/options.ts";
-import { restore } from "./backup/restore.ts";
-import { checkKeep, DEFAULT_PREFIX, listSeries, nextName, prune } from "./backup/retention.ts";
-import { openBackup, storeBackup } from "./backup/storage.ts";
-import { during } from "./core/errors.ts";
-import { type MemorySqlite, sourceOf } from "./wasm/source.ts";
+} from "./src/backup/options.ts";
+import { restore } from "./src/backup/restore/restore.ts";
+import { checkKeep, DEFAULT_PREFIX, listSeries, nextName, prune } from "./src/backup/store/retention.ts";
+import { openBackup, storeBackup } from "./src/backup/store/storage.ts";
+import { during } from "./src/core/errors.ts";
+import { type MemorySqlite, sourceOf } from "./src/wasm/source.ts";
 
 export type { BackupOptions, BackupResult, ListedBackup, RestoreOptions };
-export type { Progress, Schedule } from "./backup/options.ts";
-export type { BlobStore } from "./platform/blobStore.ts";
+export type { Progress, Schedule } from "./src/backup/options.ts";
+export type { BlobStore } from "./src/sources/account/blobStore.ts";
 
 /**
  * Backs up a database under a dated name, reads the backup back and checks it, and only then removes the older ones

@@ -3,12 +3,12 @@
  *
  * @module
  */
-import { toResultSet } from "./core/call.ts";
-import { SqliteUniverseError, translate } from "./core/errors.ts";
-import { lazily } from "./core/lazily.ts";
-import { quoteName } from "./core/quote.ts";
-import { isSource } from "./core/traits.ts";
-import type { InValue, Source, Value } from "./core/types.ts";
+import { SqliteUniverseError, translate } from "./src/core/errors.ts";
+import { lazily } from "./src/core/lazily.ts";
+import type { InValue, Source, Value } from "./src/core/types.ts";
+import { toResultSet } from "./src/exact/batch.ts";
+import { isSource } from "./src/exact/traits.ts";
+import { quoteName } from "./src/sql/quote.ts";
 
 /** SQL with its arguments. It can be passed wherever a statement can. */
 export class StatementInstance {
@@ -73,8 +73,8 @@ Statement.list = (parts: readonly StatementPart[]): StatementInstance =>
 Statement.raw = (sql: string): StatementInstance => new StatementInstance(sql);
 
 async function defaultDatabase(): Promise<Source> {
-  const url = new URL("./platform/accountDatabase.ts", import.meta.url);
-  return (await lazily<typeof import("./platform/accountDatabase.ts")>(url)).accountDatabase();
+  const url = new URL("./src/sources/account/database.ts", import.meta.url);
+  return (await lazily<typeof import("./src/sources/account/database.ts")>(url)).accountDatabase();
 }
 
 function interleave(texts: readonly string[], parts: readonly StatementPart[]): StatementInstance {

@@ -3,11 +3,11 @@
  *
  * @module
  */
-import { checkOptions } from "./backup/arguments.ts";
-import { scriptOf, statementsOf } from "./backup/dump.ts";
-import type { DumpOptions, Progress } from "./backup/options.ts";
-import { keptChanging, type Snapshot, takeSnapshot } from "./backup/snapshot.ts";
-import { during } from "./core/errors.ts";
+import { checkOptions } from "./src/backup/arguments.ts";
+import { keptChanging, type Snapshot, takeSnapshot } from "./src/backup/capture/snapshot.ts";
+import type { DumpOptions, Progress } from "./src/backup/options.ts";
+import { scriptOf, statementsOf } from "./src/backup/restore/dump.ts";
+import { during } from "./src/core/errors.ts";
 
 export type { DumpOptions, Progress };
 

@@ -3,9 +3,9 @@
  *
  * @module
  */
-import { type ApiOptions, apiSource } from "./client/source.ts";
-import { checkOptionNames } from "./core/options.ts";
-import type { AsyncSqlite } from "./core/types.ts";
+import { checkOptionNames } from "./src/core/options.ts";
+import type { AsyncSqlite } from "./src/core/types.ts";
+import { type ApiOptions, apiSource } from "./src/sources/endpoint/source.ts";
 
 export type { ApiOptions };
 

@@ -3,14 +3,14 @@
  *
  * @module
  */
-import type { Source } from "./core/types.ts";
-import { accountDatabase } from "./platform/accountDatabase.ts";
-import { createApp } from "./server/app.ts";
-import { buildCopy } from "./server/copy/build.ts";
-import { type PublishedTables, readList } from "./server/copy/list.ts";
-import { Refresher } from "./server/copy/refresher.ts";
-import { type PublicLimits, resolvePublicLimits } from "./server/limits.ts";
-import { checkOptions } from "./server/options.ts";
+import type { Source } from "./src/core/types.ts";
+import { createApp } from "./src/server/app.ts";
+import { buildCopy } from "./src/server/copy/build.ts";
+import { type PublishedTables, readList } from "./src/server/copy/list.ts";
+import { Refresher } from "./src/server/copy/refresher.ts";
+import { type PublicLimits, resolvePublicLimits } from "./src/server/limits.ts";
+import { checkOptions } from "./src/server/options.ts";
+import { accountDatabase } from "./src/sources/account/database.ts";
 
 export type { PublicLimits, PublishedTables };
 

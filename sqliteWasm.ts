@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { during, SqliteUniverseError } from "./core/errors.ts";
-import { Database } from "./wasm/database.ts";
-import { sharedEngine } from "./wasm/shared.ts";
-import { type MemorySqlite, sourceOf } from "./wasm/source.ts";
+import { during, SqliteUniverseError } from "./src/core/errors.ts";
+import { Database } from "./src/wasm/database.ts";
+import { sharedEngine } from "./src/wasm/shared.ts";
+import { type MemorySqlite, sourceOf } from "./src/wasm/source.ts";
 
 export type { MemorySqlite };
 

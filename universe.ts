@@ -10,9 +10,6 @@
  *
  * @module
  */
-import type { Pattern } from "./core/routing.ts";
-import { createUniverse, type SqliteUniverse } from "./federation/engine.ts";
-import type { UniverseOptions } from "./federation/settings.ts";
 import { blobPattern } from "./patterns/blob.ts";
 import { csvPattern } from "./patterns/csv.ts";
 import { exportPattern } from "./patterns/export.ts";
@@ -21,13 +18,16 @@ import { jsonPattern } from "./patterns/json.ts";
 import { libsqlPattern } from "./patterns/libsql.ts";
 import { httpsPattern, localhostPattern } from "./patterns/url.ts";
 import { valPattern } from "./patterns/val.ts";
+import type { Pattern } from "./src/core/routing.ts";
+import { createUniverse, type SqliteUniverse } from "./src/federation/engine.ts";
+import type { UniverseOptions } from "./src/federation/settings.ts";
 
-export { type ErrorCode, SqliteUniverseError } from "./core/errors.ts";
-export type { Limits } from "./core/limits.ts";
-export type { Handler, Pattern } from "./core/routing.ts";
-export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value } from "./core/types.ts";
-export type { Progress } from "./federation/call.ts";
-export type { Explanation } from "./federation/explain.ts";
+export { type ErrorCode, SqliteUniverseError } from "./src/core/errors.ts";
+export type { Limits } from "./src/core/limits.ts";
+export type { Handler, Pattern } from "./src/core/routing.ts";
+export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value } from "./src/core/types.ts";
+export type { Progress } from "./src/federation/call.ts";
+export type { Explanation } from "./src/federation/explain.ts";
 export { blobPattern, exportPattern, libsqlPattern, type SqliteUniverse, type UniverseOptions, valPattern };
 
 type PatternName = "https" | "val" | "json" | "csv" | "blob" | "export" | "libsql" | "file" | "localhost";

@@ -16,7 +16,7 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from "npm:kysely@0.28.21";
-import type { ResultSet, Source } from "../core/types.ts";
+import type { ResultSet, Source } from "../src/core/types.ts";
 import { noTransactions, runBatch, runQuery } from "./run.ts";
 
 /** How Kysely's names map to the source's. */

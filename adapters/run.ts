@@ -1,9 +1,9 @@
 // What the adapters share: a query builder's statements, on any source.
-import { callBatch, toResultSet } from "../core/call.ts";
-import { SqliteUniverseError, translate } from "../core/errors.ts";
-import { isRead, isTransactionControl } from "../core/parse.ts";
-import { type BoundStatement, toBound } from "../core/statement.ts";
-import type { InStatement, InValue, ResultSet, Source } from "../core/types.ts";
+import { SqliteUniverseError, translate } from "../src/core/errors.ts";
+import { type BoundStatement, toBound } from "../src/core/statement.ts";
+import type { InStatement, InValue, ResultSet, Source } from "../src/core/types.ts";
+import { callBatch, toResultSet } from "../src/exact/batch.ts";
+import { isRead, isTransactionControl } from "../src/sql/parse.ts";
 
 export interface BuiltQuery {
   sql: string;

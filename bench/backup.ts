@@ -1,7 +1,7 @@
 // Backs up TPC-H from a plain endpoint at two sizes, beside a bare paged SELECT * of it.
 // Usage: deno task bench:backup <corpus folder>
-import { blobFolder } from "../platform/blobFolder.ts";
 import { sqliteFromAPI } from "../sqliteFromAPI.ts";
+import { blobFolder } from "../src/sources/account/blobFolder.ts";
 import { runScript, serve, tempFolder } from "../tests/support/fixtures.ts";
 import { plainEndpoint } from "../tests/support/plainEndpoint.ts";
 

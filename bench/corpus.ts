@@ -5,9 +5,9 @@
 //
 // The endpoints speak the plain protocol on libSQL. With --ours they are this project's public handler. Tables
 // are dealt out in turn, or with a seed at random.
-import { sameName } from "../core/quote.ts";
 import { sqlitePublicHandler } from "../sqlitePublic.ts";
 import { createSqlite } from "../sqliteWasm.ts";
+import { sameName } from "../src/sql/quote.ts";
 import { difference } from "../tests/support/compare.ts";
 import { plainDatabase, seededRandom, serve } from "../tests/support/fixtures.ts";
 import { readJsonLines, spelled, tablesOf, withOnly } from "../tests/support/split.ts";

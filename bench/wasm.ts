@@ -1,10 +1,10 @@
 // Rows in and out of WASM, against sqlite-wasm's own `oo1` API, and WASM's memory over many federated queries.
 import startSqlite from "npm:@sqlite.org/sqlite-wasm@3.55.0-build1";
 import { createSqlite } from "../sqliteWasm.ts";
+import { Database } from "../src/wasm/database.ts";
+import { sharedEngine } from "../src/wasm/shared.ts";
+import { sourceOf } from "../src/wasm/source.ts";
 import { sqliteUniverseWithOptions } from "../universe.ts";
-import { Database } from "../wasm/database.ts";
-import { sharedEngine } from "../wasm/shared.ts";
-import { sourceOf } from "../wasm/source.ts";
 import { median } from "./workload.ts";
 
 const [ROWS, RUNS, QUERIES] = [200_000, 5, 10_000];

@@ -1,6 +1,6 @@
 // Parsers for the values of options.
 import { InvalidArgumentError } from "npm:commander@14.0.3";
-import { invalid } from "../core/errors.ts";
+import { invalid } from "../src/core/errors.ts";
 
 export function collect(value: string, before: string[] = []): string[] {
   return [...before, value];

@@ -1,11 +1,11 @@
 // The dump, backup and restore commands.
 import fs from "node:fs";
 import { resolve } from "node:path";
-import { SqliteUniverseError } from "../core/errors.ts";
-import { writeAtomically } from "../platform/blobFolder.ts";
-import { sqliteFile } from "../platform/sqliteFile.ts";
 import { type BlobStore, type Progress, sqliteRestore, sqliteToBlob } from "../sqliteBackup.ts";
 import { sqliteDumpText } from "../sqliteDump.ts";
+import { SqliteUniverseError } from "../src/core/errors.ts";
+import { writeAtomically } from "../src/sources/account/blobFolder.ts";
+import { sqliteFile } from "../src/sources/file/source.ts";
 import { checkReadable, openDatabase, type SourceOptions, sqlitePathOf } from "./sources.ts";
 import { counted, print, sizeOf, tell, withProgress } from "./terminal.ts";
 

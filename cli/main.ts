@@ -2,7 +2,7 @@
 // The command line. Each command's code is loaded only when it runs, so that --help answers at once.
 import process from "node:process";
 import { Command, Option } from "npm:commander@14.0.3";
-import { messageOf } from "../core/errors.ts";
+import { messageOf } from "../src/core/errors.ts";
 import { collect, collectLimit, collectSource, parsePort } from "./arguments.ts";
 import { complain, endQuietlyOnClosedPipe } from "./terminal.ts";
 import { VERSION } from "./version.ts";

@@ -1,9 +1,9 @@
 // A result as text, a line at a time.
 import stringWidth from "npm:string-width@7.2.0";
-import { toHex } from "../core/bytes.ts";
-import { csvLine } from "../core/csv.ts";
-import type { ResultSet, Value } from "../core/types.ts";
-import { columnNames } from "../formats/columnNames.ts";
+import { toHex } from "../src/core/bytes.ts";
+import { csvLine } from "../src/core/csv.ts";
+import type { ResultSet, Value } from "../src/core/types.ts";
+import { columnNames } from "../src/formats/columnNames.ts";
 import { counted, visible } from "./terminal.ts";
 
 export type OutputFormat = "table" | "csv" | "json" | "jsonl";

@@ -1,8 +1,8 @@
 // The query and explain commands.
 import process from "node:process";
-import { changesRows } from "../client/stateless.ts";
-import { invalid } from "../core/errors.ts";
-import type { Limits } from "../core/limits.ts";
+import { invalid } from "../src/core/errors.ts";
+import type { Limits } from "../src/core/limits.ts";
+import { changesRows } from "../src/sources/stateless.ts";
 import { sqliteUniverseWithOptions } from "../universe.ts";
 import { type OutputFormat, PRINTERS } from "./print.ts";
 import { readStatements } from "./script.ts";

@@ -1,10 +1,10 @@
 // The statements to run, from an argument, a file or standard input.
 import process from "node:process";
-import { during, invalid } from "../core/errors.ts";
-import { endOf, tokens } from "../core/parse.ts";
-import { readPieces } from "../core/pieces.ts";
-import { textOf } from "../formats/decode.ts";
-import { readLocalFile } from "../platform/localFile.ts";
+import { during, invalid } from "../src/core/errors.ts";
+import { readPieces } from "../src/core/pieces.ts";
+import { textOf } from "../src/formats/decode.ts";
+import { readLocalFile } from "../src/platform/localFile.ts";
+import { endOf, tokens } from "../src/sql/parse.ts";
 
 const MAX_SCRIPT_BYTES = 100_000_000;
 

@@ -1,12 +1,12 @@
 // The serve command.
 import process from "node:process";
 import { serve as listen } from "npm:@hono/node-server@1.19.20";
-import { invalid, SqliteUniverseError } from "../core/errors.ts";
-import { sameName } from "../core/quote.ts";
-import { isInternal, readSchema } from "../core/schema.ts";
-import { didYouMean } from "../core/suggest.ts";
-import type { Source } from "../core/types.ts";
 import { type PublicLimits, sqlitePublicHandler } from "../sqlitePublic.ts";
+import { invalid, SqliteUniverseError } from "../src/core/errors.ts";
+import { didYouMean } from "../src/core/suggest.ts";
+import type { Source } from "../src/core/types.ts";
+import { isInternal, readSchema } from "../src/exact/schema.ts";
+import { sameName } from "../src/sql/quote.ts";
 import { openDatabase, type SourceOptions } from "./sources.ts";
 import { print, tell, withProgress } from "./terminal.ts";
 

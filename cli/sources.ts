@@ -1,12 +1,9 @@
 // What the command line can reach, and the short names that it gives to sources.
 import fs from "node:fs";
 import process from "node:process";
-import { isLoopback } from "../client/redirects.ts";
-import { credentialsOf } from "../client/source.ts";
-import { during, invalid, SqliteUniverseError } from "../core/errors.ts";
-import { resolveLimits } from "../core/limits.ts";
-import { literal, quoteName, sameName } from "../core/quote.ts";
-import { readRows } from "../core/reader.ts";
+import { sqliteFromAPI } from "../sqliteFromAPI.ts";
+import { during, invalid, SqliteUniverseError } from "../src/core/errors.ts";
+import { resolveLimits } from "../src/core/limits.ts";
 import {
   type EndpointRequest,
   type Handler,
@@ -14,17 +11,21 @@ import {
   type Interfaces,
   isWholeName,
   type Pattern,
-} from "../core/routing.ts";
-import { readColumns } from "../core/schema.ts";
-import { didYouMean } from "../core/suggest.ts";
-import { withTraits } from "../core/traits.ts";
-import type { Fetch, Source } from "../core/types.ts";
-import { fileError, localPath } from "../platform/localFile.ts";
-import { sqliteFromAPI } from "../sqliteFromAPI.ts";
+} from "../src/core/routing.ts";
+import { didYouMean } from "../src/core/suggest.ts";
+import type { Fetch, Source } from "../src/core/types.ts";
+import { readRows } from "../src/exact/reader.ts";
+import { readColumns } from "../src/exact/schema.ts";
+import { withTraits } from "../src/exact/traits.ts";
+import { isLoopback } from "../src/net/redirects.ts";
+import { localPath } from "../src/platform/localFile.ts";
+import { credentialsOf } from "../src/sources/endpoint/source.ts";
+import { fileError } from "../src/sources/file/files.ts";
+import { literal, quoteName, sameName } from "../src/sql/quote.ts";
+import { Database } from "../src/wasm/database.ts";
+import { sharedEngine } from "../src/wasm/shared.ts";
+import { sourceOf } from "../src/wasm/source.ts";
 import { defaultPatterns, libsqlPattern, patterns } from "../universe.ts";
-import { Database } from "../wasm/database.ts";
-import { sharedEngine } from "../wasm/shared.ts";
-import { sourceOf } from "../wasm/source.ts";
 import { tokenVariable } from "./arguments.ts";
 
 export interface SourceOptions {

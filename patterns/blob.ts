@@ -1,6 +1,6 @@
-import { lazily } from "../core/lazily.ts";
-import type { Pattern } from "../core/routing.ts";
-import type { BlobStore } from "../platform/blobStore.ts";
+import { lazily } from "../src/core/lazily.ts";
+import type { Pattern } from "../src/core/routing.ts";
+import type { BlobStore } from "../src/sources/account/blobStore.ts";
 
 /** Where {@link blobPattern} finds backups. */
 export interface BlobPatternOptions {

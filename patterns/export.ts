@@ -1,5 +1,5 @@
-import { lazily } from "../core/lazily.ts";
-import type { Pattern } from "../core/routing.ts";
+import { lazily } from "../src/core/lazily.ts";
+import type { Pattern } from "../src/core/routing.ts";
 
 /** How to load a val. */
 export interface ExportOptions {
@@ -21,8 +21,8 @@ export interface ExportOptions {
  */
 export function exportPattern({ importModule = (url) => import(url) }: ExportOptions = {}): Pattern {
   return [/^export:\/\//i, async (request, context) => {
-    const { openExport } = await lazily<typeof import("../formats/exported.ts")>(
-      new URL("../formats/exported.ts", import.meta.url),
+    const { openExport } = await lazily<typeof import("../src/formats/exported.ts")>(
+      new URL("../src/formats/exported.ts", import.meta.url),
     );
     return await openExport(request, context, importModule);
   }];

@@ -1,5 +1,5 @@
-import { lazily } from "../core/lazily.ts";
-import { isWholeName, type Pattern } from "../core/routing.ts";
+import { lazily } from "../src/core/lazily.ts";
+import { isWholeName, type Pattern } from "../src/core/routing.ts";
 
 /**
  * Reads CSV and JSON files on this machine, and reads and writes SQLite files. A path is relative to the working
@@ -14,14 +14,14 @@ export function filePattern(): Pattern {
   // The endpoint of "file://app.sqlite", which lacks a table, is "file:/".
   return [/^file:\/(\/|$)/i, async (request, context) => {
     if (isWholeName(request.endpoint)) {
-      const { openLocalFile } = await lazily<typeof import("../formats/open.ts")>(
-        new URL("../formats/open.ts", import.meta.url),
+      const { openLocalFile } = await lazily<typeof import("../src/formats/open.ts")>(
+        new URL("../src/formats/open.ts", import.meta.url),
       );
       return await openLocalFile(request, context);
     }
     const [{ databasePath }, { sqliteFile }] = await Promise.all([
-      lazily<typeof import("../platform/localFile.ts")>(new URL("../platform/localFile.ts", import.meta.url)),
-      lazily<typeof import("../platform/sqliteFile.ts")>(new URL("../platform/sqliteFile.ts", import.meta.url)),
+      lazily<typeof import("../src/platform/localFile.ts")>(new URL("../src/platform/localFile.ts", import.meta.url)),
+      lazily<typeof import("../src/sources/file/source.ts")>(new URL("../src/sources/file/source.ts", import.meta.url)),
     ]);
     return sqliteFile(await databasePath(request), { maxRows: context.limits.rows });
   }];

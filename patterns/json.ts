@@ -1,5 +1,5 @@
-import { lazily } from "../core/lazily.ts";
-import type { Pattern } from "../core/routing.ts";
+import { lazily } from "../src/core/lazily.ts";
+import type { Pattern } from "../src/core/routing.ts";
 
 /**
  * Reads a JSON or JSON Lines file over HTTPS. A path after a `#` says where its rows are.
@@ -11,8 +11,8 @@ import type { Pattern } from "../core/routing.ts";
  */
 export function jsonPattern(): Pattern {
   return [/^json:\/\//i, async (request, context) => {
-    const { openRemoteFile } = await lazily<typeof import("../formats/open.ts")>(
-      new URL("../formats/open.ts", import.meta.url),
+    const { openRemoteFile } = await lazily<typeof import("../src/formats/open.ts")>(
+      new URL("../src/formats/open.ts", import.meta.url),
     );
     return await openRemoteFile("json", request, context);
   }];

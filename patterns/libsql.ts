@@ -1,6 +1,6 @@
-import { SqliteUniverseError } from "../core/errors.ts";
-import { lazily } from "../core/lazily.ts";
-import type { Pattern } from "../core/routing.ts";
+import { SqliteUniverseError } from "../src/core/errors.ts";
+import { lazily } from "../src/core/lazily.ts";
+import type { Pattern } from "../src/core/routing.ts";
 
 /** Which libSQL or Turso server to reach, and how. */
 export interface LibsqlOptions {
@@ -36,8 +36,8 @@ export function libsqlPattern({ url, token, trusted }: LibsqlOptions = {}): Patt
   return [/^libsql:\/\//i, async ({ endpoint }, { fetch, limits }) => {
     const server = serverOf(endpoint);
     if (onlyHost !== undefined && server.host !== onlyHost) return;
-    const { libsqlSource } = await lazily<typeof import("../client/libsql.ts")>(
-      new URL("../client/libsql.ts", import.meta.url),
+    const { libsqlSource } = await lazily<typeof import("../src/sources/libsql/source.ts")>(
+      new URL("../src/sources/libsql/source.ts", import.meta.url),
     );
     return libsqlSource(server, { token, trusted, fetch, timeoutMs: limits.timeMs });
   }];

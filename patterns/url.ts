@@ -1,8 +1,8 @@
-import { isLoopback } from "../client/redirects.ts";
-import { apiSource } from "../client/source.ts";
-import { Cache } from "../core/cache.ts";
-import type { HandlerContext, Pattern } from "../core/routing.ts";
-import type { Fetch, Source } from "../core/types.ts";
+import { Cache } from "../src/core/cache.ts";
+import type { HandlerContext, Pattern } from "../src/core/routing.ts";
+import type { Fetch, Source } from "../src/core/types.ts";
+import { isLoopback } from "../src/net/redirects.ts";
+import { apiSource } from "../src/sources/endpoint/source.ts";
 
 /** Reads `"https://example.com/path/t"` from the endpoint at `https://example.com/path`. */
 export function httpsPattern(): Pattern {

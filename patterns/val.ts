@@ -1,4 +1,4 @@
-import type { Pattern } from "../core/routing.ts";
+import type { Pattern } from "../src/core/routing.ts";
 import { rememberingSources } from "./url.ts";
 
 /** How {@link valPattern} finds a val. */

@@ -2,7 +2,7 @@
 import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import ts from "typescript";
 
-const FOLDERS = "adapters backup cli client core federation formats patterns platform server wasm".split(" ");
+const FOLDERS = ["adapters", "cli", "patterns", "src"];
 
 const files = [
   ...readdirSync(".").filter((name) => name !== "example.script.ts"),

@@ -1,10 +1,10 @@
 // The default database and blob store: Val Town's REST API there, and a folder on a laptop.
 import assert from "node:assert/strict";
 import ValTown from "npm:@valtown/sdk@2.1.0";
-import { blobFolder } from "../../platform/blobFolder.ts";
-import { valTownBlobs } from "../../platform/valTownBlobs.ts";
 import { listBackups, sqliteBackup, sqliteFromBlob, sqliteRestore } from "../../sqliteBackup.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
+import { blobFolder } from "../../src/sources/account/blobFolder.ts";
+import { valTownBlobs } from "../../src/sources/account/valTownBlobs.ts";
 import { assertFails, runScript, serve, tempFolder } from "../support/fixtures.ts";
 import { valTown } from "../support/valTown.ts";
 import { assertSame } from "./support.ts";

@@ -1,7 +1,7 @@
 // Each request of a backup and of a restore fails in turn, in each way that it can.
 import assert from "node:assert/strict";
-import { SqliteUniverseError } from "../../core/errors.ts";
 import { sqliteBackup, sqliteFromBlob, sqliteRestore } from "../../sqliteBackup.ts";
+import { SqliteUniverseError } from "../../src/core/errors.ts";
 import { plainDatabase } from "../support/fixtures.ts";
 import { backedUp, memoryBlobs, numbers } from "./support.ts";
 

@@ -1,6 +1,6 @@
 // The commands that take a whole database.
 import assert from "node:assert/strict";
-import { sqliteFile } from "../../platform/sqliteFile.ts";
+import { sqliteFile } from "../../src/sources/file/source.ts";
 import { runScript } from "../support/fixtures.ts";
 import { workspace } from "./support.ts";
 

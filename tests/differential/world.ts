@@ -1,8 +1,8 @@
 // Random tables, placed on random sources, beside one database that has them all.
-import { literal } from "../../core/quote.ts";
-import { withTraits } from "../../core/traits.ts";
-import { WholeReal } from "../../core/values.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
+import { WholeReal } from "../../src/core/values.ts";
+import { withTraits } from "../../src/exact/traits.ts";
+import { literal } from "../../src/sql/quote.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
 import { plainDatabase } from "../support/fixtures.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
-import { lendingLibrary } from "../../demo/library.ts";
+import { lendingLibrary } from "../../tools/demo/library.ts";
 import { serve } from "../support/fixtures.ts";
 import { publish } from "./support.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { clientAddress } from "../../server/guards/address.ts";
-import { SlidingWindow } from "../../server/guards/rateLimit.ts";
+import { clientAddress } from "../../src/server/guards/address.ts";
+import { SlidingWindow } from "../../src/server/guards/rateLimit.ts";
 import { assertError, NOTES, publish, stoppedClock } from "./support.ts";
 
 const from = (address) => ({ "x-forwarded-for": address });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readRows } from "../../core/reader.ts";
+import { readRows } from "../../src/exact/reader.ts";
 import { assertError, ENDLESS, NOTES, numbers, publish, SLOW_CALL } from "./support.ts";
 
 const MANY = `CREATE TABLE notes (id INTEGER PRIMARY KEY, text TEXT);

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { sqlitePublicHandler } from "../../sqlitePublic.ts";
-import { Database } from "../../wasm/database.ts";
-import { sharedEngine } from "../../wasm/shared.ts";
-import { sourceOf } from "../../wasm/source.ts";
+import { Database } from "../../src/wasm/database.ts";
+import { sharedEngine } from "../../src/wasm/shared.ts";
+import { sourceOf } from "../../src/wasm/source.ts";
 
 export const ORIGIN = "https://public.test";
 

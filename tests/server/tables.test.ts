@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { csvLine } from "../../core/csv.ts";
-import { literal } from "../../core/quote.ts";
+import { csvLine } from "../../src/core/csv.ts";
+import { literal } from "../../src/sql/quote.ts";
 import { seededRandom } from "../support/fixtures.ts";
 import { numbers, publish } from "./support.ts";
 

@@ -16,7 +16,7 @@ Deno.test("every pushed file is within the platform's limits", () => {
     assert.ok(text.length > 0 && text.length <= 80_000 && !text.includes("\0"), path);
     for (const name of path.split("/")) assert.match(name, /^[a-zA-Z0-9._-]{1,80}$/);
   }
-  assert.deepEqual(files.filter((path) => /^(tests|bench|cli|tools|demo)\/|\.png$/.test(path)), []);
+  assert.deepEqual(files.filter((path) => /^(tests|bench|cli|tools)\/|\.png$/.test(path)), []);
 });
 
 Deno.test("pushed code imports only pushed files and the packages that package.json pins", () => {
@@ -29,7 +29,7 @@ Deno.test("pushed code imports only pushed files and the packages that package.j
     ) {
       const [, name, version] = /^npm:(@?[^@]+)@([^/]+)/.exec(specifier) ?? [];
       if (name) assert.equal(version, name === "kysely" ? version : dependencies[name], `${specifier} in ${path}`);
-      else if (specifier.startsWith("node:")) assert.match(path, /^platform\//);
+      else if (specifier.startsWith("node:")) assert.match(path, /^src\/(platform|sources\/(file|account))\//);
       else {assert.ok(
           files.includes(new URL(specifier, `file:///${path}`).pathname.slice(1)),
           `${specifier} in ${path}`,
@@ -124,11 +124,11 @@ Deno.test("importing one part fetches only that part", async () => {
     return [...modules.requested];
   };
   const light = await loadedBy('import "./sqliteBuilder.ts"; import "./sqliteFromAPI.ts";');
-  assert.ok(light.includes("client/source.ts"));
-  assert.deepEqual(light.filter((path) => /^(wasm|federation|server)\//.test(path)), []);
+  assert.ok(light.includes("src/sources/endpoint/source.ts"));
+  assert.deepEqual(light.filter((path) => /^src\/(wasm|federation|server)\//.test(path)), []);
   const universe = await loadedBy(
     'import { sqliteUniverse } from "./universe.ts"; await sqliteUniverse.execute("SELECT 1");',
   );
-  assert.ok(universe.includes("wasm/shared.ts"));
-  assert.deepEqual(universe.filter((path) => /^(server|formats|backup)\/|client\/libsql|sqliteFile/.test(path)), []);
+  assert.ok(universe.includes("src/wasm/shared.ts"));
+  assert.deepEqual(universe.filter((path) => /^src\/(server|formats|backup|sources\/(libsql|file))\//.test(path)), []);
 });

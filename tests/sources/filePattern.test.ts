@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { textOf } from "../../formats/decode.ts";
-import { readLocalFile } from "../../platform/localFile.ts";
+import { textOf } from "../../src/formats/decode.ts";
+import { readLocalFile } from "../../src/platform/localFile.ts";
 import { patterns, sqliteUniverse, sqliteUniverseWithOptions } from "../../universe.ts";
 import { assertFails, tempFolder } from "../support/fixtures.ts";
 import { copyWithLog, withPatterns } from "./support.ts";

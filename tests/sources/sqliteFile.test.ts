@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { sqliteFile } from "../../platform/sqliteFile.ts";
+import { sqliteFile } from "../../src/sources/file/source.ts";
 import { assertFails, runScript, tempFolder } from "../support/fixtures.ts";
 import { copyWithLog } from "./support.ts";
 

@@ -1,8 +1,8 @@
 // Things that a test makes, each undone by `using` or `await using`.
 import assert from "node:assert/strict";
 import Libsql from "npm:libsql@0.5.29";
-import { SqliteUniverseError } from "../../core/errors.ts";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
+import { SqliteUniverseError } from "../../src/core/errors.ts";
 import { plainEndpoint } from "./plainEndpoint.ts";
 
 export function tempFolder() {

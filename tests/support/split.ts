@@ -1,6 +1,6 @@
 // One database file, split over endpoints that each have only their own tables.
-import { quoteName } from "../../core/quote.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
+import { quoteName } from "../../src/sql/quote.ts";
 
 export function tablesOf(sqlite): string[] {
   return sqlite.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'").rows.flat();

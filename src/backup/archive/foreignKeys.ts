@@ -1,0 +1,55 @@
+// The foreign keys of a schema. libSQL's server always enforces them, so they decide how rows can be loaded there.
+import type { SchemaObject } from "../../exact/schema.ts";
+import { type Ast, traverse, tryParse } from "../../sql/parse.ts";
+import { foldName } from "../../sql/quote.ts";
+
+export interface ForeignKey {
+  /** In folded case. */
+  parent: string;
+  /** The parent's columns. Undefined stands for its primary key. */
+  parentColumns?: string[];
+  width: number;
+  /** What deleting a parent row does to its children. */
+  onDelete?: "DELETE" | "UPDATE";
+}
+
+const EFFECTS: Record<string, ForeignKey["onDelete"]> = { Cascade: "DELETE", SetNull: "UPDATE", SetDefault: "UPDATE" };
+
+export function foreignKeysOf({ type, sql }: SchemaObject): ForeignKey[] {
+  if (type !== "table" || !/REFERENCES/i.test(sql)) return [];
+  const statement = tryParse(sql.replace(/\bRANDOM\s+ROWID\s*$/i, ""));
+  const keys: ForeignKey[] = [];
+  const add = ({ tblName, columns, args }: Ast.ForeignKeyClause, width: number): void => {
+    const action = args.findLast((argument) => argument.type === "OnDeleteRefArg")?.action;
+    const parentColumns = columns?.map(({ colName }) => colName.text);
+    keys.push({ parent: foldName(tblName.text), parentColumns, width, onDelete: action && EFFECTS[action] });
+  };
+  if (!statement) return keys;
+  traverse(statement, {
+    nodes: {
+      ForeignKeyColumnConstraint: ({ clause }) => add(clause, 1),
+      ForeignKeyTableConstraint: ({ clause, columns }) => add(clause, columns.length),
+    },
+  });
+  return keys;
+}
+
+/** Parents before their children, as far as cycles allow. Otherwise each new parent row would scan its children. */
+export function parentsFirst<T extends SchemaObject>(objects: T[]): T[] {
+  const waiting = new Map(objects.map((object) => [foldName(object.name), object]));
+  const ordered: T[] = [];
+  const visit = (name: string): void => {
+    const object = waiting.get(name);
+    if (!object) return;
+    waiting.delete(name);
+    for (const { parent } of foreignKeysOf(object)) visit(parent);
+    ordered.push(object);
+  };
+  for (const name of waiting.keys()) visit(name);
+  return ordered;
+}
+
+/** Orphan rows, which real databases have, pass only if the deferred check is switched off before the commit. */
+export function withoutForeignKeyChecks(statements: string[]): string[] {
+  return ["PRAGMA defer_foreign_keys=on", ...statements, "PRAGMA defer_foreign_keys=off"];
+}

@@ -1,0 +1,139 @@
+// What dumps, backups and restores take and give.
+import type { Source } from "../core/types.ts";
+import type { BlobStore } from "../sources/account/blobStore.ts";
+
+/** How far long work has come. */
+export interface Progress {
+  /** A backup goes through `read`, `store`, `verify` and `prune`; a restore through `verify`, `load` and `swap`. */
+  phase: "read" | "store" | "verify" | "prune" | "load" | "swap";
+  /** While reading or loading, the table whose rows moved last. */
+  table?: string;
+  /** While reading or loading, the rows moved so far. It starts again if a read has to be repeated. */
+  rows?: number;
+  /** While reading or loading, the rows that there are to move. */
+  totalRows?: number;
+}
+
+/** What all long work takes. */
+export interface WorkOptions {
+  /** Told of each step. */
+  onProgress?: (progress: Progress) => void;
+  /** Stops the work at its next step. */
+  signal?: AbortSignal;
+  /**
+   * The largest database file, unpacked, that may be held in memory.
+   * @default 500_000_000
+   */
+  maxBytes?: number;
+}
+
+/** What to dump. */
+export interface DumpOptions extends WorkOptions {
+  /** @default the account database */
+  sqlite?: Source;
+  /**
+   * Tables and views, each with its indexes and triggers.
+   * @default all
+   */
+  tables?: string[];
+}
+
+/** Which backup to open. */
+export interface OpenOptions extends WorkOptions {
+  /** The key of its blob. */
+  name: string;
+  /** @default the account's blob store */
+  blob?: BlobStore;
+}
+
+/** What to store, and under which name. */
+export interface StoreOptions extends OpenOptions {
+  /** @default the account database */
+  sqlite?: Source;
+  /** @default all tables */
+  dumpOptions?: Pick<DumpOptions, "tables">;
+}
+
+/** Keeps the newest backup of each of the last so many days, weeks and months that have one, in UTC. */
+export interface Schedule {
+  /** @default 0 */
+  daily?: number;
+  /** @default 0 */
+  weekly?: number;
+  /** @default 0 */
+  monthly?: number;
+}
+
+/** Which backups to list. */
+export interface ListOptions {
+  /** @default the account's blob store */
+  blob?: BlobStore;
+  /**
+   * What precedes the time in their names. Give each database its own.
+   * @default "backup:sqlite:"
+   */
+  prefix?: string;
+}
+
+/** What to back up, and which older backups to keep. */
+export interface BackupOptions extends Omit<StoreOptions, "name">, ListOptions {
+  /** @default the prefix and the time in epoch milliseconds */
+  name?: string;
+  /**
+   * How many backups to keep, this one included, or a schedule.
+   * @default all
+   */
+  keep?: number | Schedule;
+}
+
+/** What to restore, and where to. */
+export interface RestoreOptions extends OpenOptions {
+  /** The database to write to. It has no default. */
+  sqlite: Source;
+  /**
+   * Tables and views, each with its indexes and triggers.
+   * @default all that the backup holds
+   */
+  tables?: string[];
+  /**
+   * Whether tables and views that exist may be replaced.
+   * @default false
+   */
+  overwrite?: boolean;
+}
+
+/** What a backup holds, or a restore wrote. */
+export interface Summary {
+  /** The backup's name. */
+  name: string;
+  /** The names of the tables. */
+  tables: string[];
+  /** How many rows they have in all, full-text tables aside. */
+  rows: number;
+}
+
+/** A backup that was stored, read back and checked. */
+export interface StoredBackup extends Summary {
+  /** The size of the blob. */
+  bytes: number;
+  /** Whether all of it was read in one transaction. */
+  isSnapshot: boolean;
+  /** Whether the database was seen to change during every attempt to read it, so that tables may disagree. */
+  sawChanges: boolean;
+}
+
+/** A stored backup, and what became of the older ones. */
+export interface BackupResult extends StoredBackup {
+  /** The names of the backups that `keep` removed. */
+  pruned: string[];
+}
+
+/** A backup in a listing. */
+export interface ListedBackup {
+  /** The key of its blob. */
+  name: string;
+  /** The time in its name, or else the time at which the store says it was written. */
+  createdAt?: Date;
+  /** The size of the blob, if the store tells it. */
+  bytes?: number;
+}

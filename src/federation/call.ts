@@ -1,0 +1,126 @@
+// One call to a universe: its time limit, what it has moved, and what it has to close.
+import { throwIfAborted, untilAborted, withTimeLimit } from "../core/abort.ts";
+import { during, hasCode, SqliteUniverseError } from "../core/errors.ts";
+import type { HandlerContext } from "../core/routing.ts";
+import type { ReadOptions } from "../exact/reader.ts";
+import type { Settings } from "./settings.ts";
+
+/** What a call has moved so far. */
+export interface Progress {
+  /** Rows read from sources. */
+  rows: number;
+  /** Bytes sent to and received from sources. */
+  bytes: number;
+  requests: number;
+}
+
+/** How to watch or stop one call. */
+export interface ExecuteOptions {
+  /** Cancels the call's requests. Its local run is bounded by `limits.timeMs`. */
+  signal?: AbortSignal;
+  /** Called after each reply from a source. */
+  onProgress?: (progress: Progress) => void;
+}
+
+export class Call {
+  readonly progress: Progress = { rows: 0, bytes: 0, requests: 0 };
+  /** On the clock of `performance.now()`. */
+  readonly deadline: number;
+  #closers: (() => void)[] | undefined = [];
+
+  private constructor(
+    readonly settings: Settings,
+    readonly signal: AbortSignal,
+    private readonly onProgress: ExecuteOptions["onProgress"],
+  ) {
+    this.deadline = performance.now() + settings.limits.timeMs;
+  }
+
+  static run<T>(settings: Settings, options: ExecuteOptions, work: (call: Call) => Promise<T>): Promise<T> {
+    const { timeMs } = settings.limits;
+    return withTimeLimit({ timeMs, signal: options.signal, late: () => late(timeMs) }, async (signal) => {
+      const call = new Call(settings, signal, options.onProgress);
+      try {
+        return await work(call);
+      } finally {
+        call.#close();
+      }
+    });
+  }
+
+  get handlerContext(): HandlerContext {
+    const { fetch, checkHost, limits, cache } = this.settings;
+    return { fetch, checkHost, limits, cache, signal: this.signal, defer: (close) => this.defer(close) };
+  }
+
+  /** Work that outlives a failed call has what it opens closed at once. */
+  defer(close: () => void): void {
+    if (this.#closers) this.#closers.push(close);
+    else close();
+  }
+
+  #close(): void {
+    const closers = this.#closers!;
+    this.#closers = undefined;
+    for (const close of closers.reverse()) close();
+  }
+
+  advance({ rows = 0, bytes = 0, requests = 0 }: Partial<Progress>): void {
+    this.progress.rows += rows;
+    this.progress.bytes += bytes;
+    this.progress.requests += requests;
+    this.onProgress?.({ ...this.progress });
+  }
+
+  /** Options that bind a read to this call. A source that does not tell its bytes is counted by its rows' text. */
+  readOptions(): Required<Pick<ReadOptions, "signal" | "deadline" | "onBytes" | "onBatch">> {
+    let bytes = 0;
+    return {
+      signal: this.signal,
+      deadline: this.deadline,
+      onBytes: (more) => bytes += more,
+      onBatch: (charsByScan) => {
+        this.advance({ requests: 1, bytes: bytes || [...charsByScan.values()].reduce((sum, n) => sum + n, 0) });
+        bytes = 0;
+      },
+    };
+  }
+
+  /** Waits for a step of the call, and heads its failure with what was being done. */
+  async attempt<T>(action: string, work: () => T | Promise<T>): Promise<T> {
+    try {
+      return await untilAborted(work(), this.signal);
+    } catch (error) {
+      throw this.failure(action, error);
+    }
+  }
+
+  failure(action: string, error: unknown): SqliteUniverseError {
+    // SQLite says only "interrupted".
+    const isLate = hasCode(error, "TIMEOUT") && performance.now() > this.deadline;
+    return during(action, isLate ? late(this.settings.limits.timeMs) : error);
+  }
+
+  /** A timer cannot fire between two steps that never wait, so the clock is read too. */
+  throwIfOver(): void {
+    throwIfAborted(this.signal);
+    if (performance.now() > this.deadline) throw late(this.settings.limits.timeMs);
+  }
+
+  /** Refuses rows that pass a limit. `what` says whose they are, such as "the answer has". */
+  checkSize(what: string, size: { rows: number; bytes: number }): void {
+    for (const unit of ["rows", "bytes"] as const) {
+      const limit = this.settings.limits[unit];
+      if (size[unit] <= limit) continue;
+      const remedy = `Filter it, move its tables to one source, or raise limits.${unit}.`;
+      throw new SqliteUniverseError("LIMIT_EXCEEDED", `${what} more than ${limit} ${unit}. ${remedy}`);
+    }
+  }
+}
+
+function late(timeMs: number): SqliteUniverseError {
+  return new SqliteUniverseError(
+    "TIMEOUT",
+    `it took more than ${timeMs} ms. Narrow the query, or raise limits.timeMs.`,
+  );
+}

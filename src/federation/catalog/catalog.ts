@@ -1,0 +1,133 @@
+// What is known about one endpoint's schema. It is kept between queries, and checked by each request that reads rows.
+import { SqliteUniverseError } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import type { Source } from "../../core/types.ts";
+import { toValue } from "../../core/values.ts";
+import type { ReadOptions, Scan } from "../../exact/reader.ts";
+import { describeTable, isInternal, plainColumn, type SchemaObject, type Table } from "../../exact/schema.ts";
+import { foldName, literal, quoteName } from "../../sql/quote.ts";
+import { isSchemaTable, type TableName } from "../parse/names.ts";
+import type { Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
+import { sizeOf, sizesSelect } from "./sizes.ts";
+import { indexesOf } from "./tableIndexes.ts";
+import { dependenciesOf, describeView } from "./views.ts";
+
+/** Begins the names of the tables that hold a write's rows for the length of its transaction. */
+export const STAGING_PREFIX = "_universe_";
+const SIZES_KEPT_MS = 60_000;
+
+interface Described {
+  table: Table;
+  /** The table or view itself, and what a view is made of. */
+  dependencies: SchemaObject[];
+  indexes: TableIndex[];
+  size?: TableSize;
+  sizedAt?: number;
+}
+
+export class Catalog {
+  readonly #relations: Map<string, SchemaObject>;
+  readonly #described = new Map<string, Described>();
+
+  constructor(readonly objects: SchemaObject[]) {
+    const relations = objects.filter(({ type }) => type === "table" || type === "view");
+    this.#relations = new Map(relations.map((object) => [foldName(object.name), object]));
+  }
+
+  async lookUp(name: TableName, place: Place, source: Source, options: ReadOptions): Promise<RemoteTable> {
+    if (isSchemaTable(name.table)) return schemaTable(name, place);
+    const key = foldName(name.table);
+    const object = this.#relations.get(key);
+    if (!object) {
+      const names = [...this.#relations.values()].map(({ name }) => name).filter((name) => !isInternal(name));
+      const message = `the endpoint has no table "${name.table}".${didYouMean(name.table, names)}`;
+      throw new SqliteUniverseError("UNKNOWN_TABLE", message);
+    }
+    const isView = object.type === "view";
+    if (!this.#described.has(key)) {
+      const dependencies = dependenciesOf(object, this.#relations);
+      const table =
+        await (isView ? describeView(source, dependencies, options) : describeTable(source, object, options));
+      this.#described.set(key, { table, dependencies, indexes: indexesOf(table, this.objects) });
+    }
+    const { table, indexes, size } = this.#described.get(key)!;
+    const config = table.module === "fts5" ? this.#relations.get(`${key}_config`) : undefined;
+    const rankSelect = config && `SELECT v FROM ${quoteName(config.name)} WHERE k='rank'`;
+    const from = quoteName(table.name);
+    return { place, label: name.label, from, table, isView, indexes, size, definition: object.sql, rankSelect };
+  }
+
+  sizeOf(table: string): TableSize | undefined {
+    return this.#described.get(foldName(table))?.size;
+  }
+
+  #entries(tables: string[]): Described[] {
+    return [...new Set(tables.map(foldName))].flatMap((key) => this.#described.get(key) ?? []);
+  }
+
+  /** A scan that fails with SOURCE_CHANGED if any of these tables is no longer as described. */
+  guard(tables: string[]): Scan | undefined {
+    const objects = [...new Set(this.#entries(tables).flatMap(({ dependencies }) => dependencies))];
+    if (objects.length === 0) return undefined;
+    const names = objects.map(({ name }) => literal(name));
+    return {
+      sql: `SELECT sql FROM sqlite_master WHERE type<>'trigger' AND name IN (${names})`,
+      width: 1,
+      onRows(rows): void {
+        const current = new Set(rows.map(([sql]) => toValue(sql)));
+        if (objects.every(({ sql }) => current.has(sql))) return;
+        throw new SqliteUniverseError("SOURCE_CHANGED", "its schema changed while it was read. Try again.");
+      },
+    };
+  }
+
+  /** A scan that measures those of these tables that can be measured, if there are any. */
+  sizesScan(tables: string[]): Scan | undefined {
+    return this.#measure(
+      this.#entries(tables).filter(({ table, dependencies: [own] }) => own.type === "table" && !table.module),
+    );
+  }
+
+  /** The same, for those that were measured long ago. */
+  dueSizesScan(tables: string[]): Scan | undefined {
+    return this.#measure(
+      this.#entries(tables).filter(({ sizedAt = Infinity }) => Date.now() - sizedAt > SIZES_KEPT_MS),
+    );
+  }
+
+  #measure(due: Described[]): Scan | undefined {
+    if (due.length === 0) return undefined;
+    return {
+      sql: sizesSelect(due.map(({ table }) => table), this.objects),
+      width: 1,
+      onRows: (rows) => {
+        for (const entry of due) {
+          Object.assign(entry, { size: sizeOf(entry.table, entry.indexes, rows), sizedAt: Date.now() });
+        }
+      },
+    };
+  }
+}
+
+/** An endpoint's `sqlite_schema`, with names that can be queried as they stand. */
+export function schemaRelation(endpoint: string, moreColumns = ""): string {
+  if (endpoint === "") return "sqlite_master";
+  const prefixed = (column: string): string => `CAST(${literal(`${endpoint}/`)}||${column} AS TEXT) ${column}`;
+  return `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql${moreColumns} FROM sqlite_master ` +
+    `WHERE tbl_name NOT GLOB '${STAGING_PREFIX}????????_[0-9]*')`;
+}
+
+function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable {
+  const from = schemaRelation(endpoint, ",rowid");
+  const columns = ["type", "name", "tbl_name", "rootpage", "sql"]
+    .map((name) => plainColumn(name, name === "rootpage" ? "INT" : "TEXT"));
+  const table = {
+    name: "sqlite_master",
+    columns,
+    rowid: "rowid",
+    primaryKey: [],
+    uniqueKeys: [],
+    isWithoutRowid: false,
+  };
+  return { place, label, from, table, isView: false, indexes: [], size: { rows: 100, distinct: {} } };
+}

@@ -1,0 +1,90 @@
+// The sources of one call, each routed once, and their schemas.
+import type { EndpointRequest } from "../../core/routing.ts";
+import type { Source } from "../../core/types.ts";
+import { readSchema } from "../../exact/schema.ts";
+import { traitsOf } from "../../exact/traits.ts";
+import type { Call } from "../call.ts";
+import { listed } from "../labels.ts";
+import type { TableName } from "../parse/names.ts";
+import type { Place, RemoteTable } from "../tree/nodes.ts";
+import { Catalog } from "./catalog.ts";
+import { route, unknownEndpoint } from "./router.ts";
+
+export class Endpoint {
+  readonly place: Place;
+  /** Whether its schema is one that an earlier call read. */
+  isRemembered = false;
+  #catalog?: Promise<Catalog>;
+  /** Where views and virtual tables are asked for their columns. */
+  #describer: Source;
+
+  constructor(readonly name: string, readonly source: Source, private readonly call: Call) {
+    this.place = { ...traitsOf(source), endpoint: name };
+    this.#describer = source;
+  }
+
+  catalog(): Promise<Catalog> {
+    return this.#catalog ??= this.#readCatalog();
+  }
+
+  async #readCatalog(): Promise<Catalog> {
+    const { catalogs } = this.call.settings;
+    const remembered = catalogs.get<Catalog>(`${this.name}\0`)?.value;
+    this.isRemembered = remembered !== undefined;
+    if (remembered) return remembered;
+    const catalog = new Catalog(await readSchema(this.source, this.call.readOptions()));
+    catalogs.set(`${this.name}\0`, catalog, catalog.objects.reduce((chars, { sql }) => chars + sql.length, 0));
+    return catalog;
+  }
+
+  forgetSchema(): void {
+    this.call.settings.catalogs.deleteAll(`${this.name}\0`);
+    this.#catalog = undefined;
+    this.isRemembered = false;
+  }
+
+  /** For the rest of this call, takes the schema to be that which a batch's earlier statements will have made. */
+  assumeSchema(catalog: Catalog, describer: Source): void {
+    this.#catalog = Promise.resolve(catalog);
+    this.#describer = describer;
+  }
+
+  lookUp(name: TableName): Promise<RemoteTable> {
+    return this.call.attempt(
+      `Cannot read ${listed([name.label])}`,
+      async () => (await this.catalog()).lookUp(name, this.place, this.#describer, this.call.readOptions()),
+    );
+  }
+}
+
+/** A name that a statement needs routed. A pragma has an endpoint and no table. */
+export type Wanted = Pick<TableName, "endpoint"> & Partial<TableName>;
+
+/** By each name that the call's statements use. Names that lead to one source share one entry. */
+export type Endpoints = Map<string, Endpoint>;
+
+export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpoints> {
+  const tablesByEndpoint = new Map<string, Map<string, string>>();
+  for (const { endpoint, key, table } of wanted) {
+    const tables = tablesByEndpoint.get(endpoint) ?? new Map();
+    tablesByEndpoint.set(endpoint, table === undefined || tables.has(key) ? tables : tables.set(key, table));
+  }
+  const requests = [...tablesByEndpoint].map(([endpoint, tables]) => ({ endpoint, tables: [...tables.values()] }));
+  const sources = await Promise.all(requests.map((request) => sourceFor(request, call)));
+  const opened = new Map<Source, Endpoint>();
+  return new Map(requests.map(({ endpoint }, i) => {
+    if (!opened.has(sources[i])) opened.set(sources[i], new Endpoint(endpoint, sources[i], call));
+    return [endpoint, opened.get(sources[i])!];
+  }));
+}
+
+async function sourceFor(request: EndpointRequest, call: Call): Promise<Source> {
+  const { interfaces } = call.settings;
+  let source = await route(interfaces, request, call.handlerContext);
+  // As in SQLite, `main.t` is `t`.
+  if (/^main$/i.test(request.endpoint)) {
+    source ??= await route(interfaces, { ...request, endpoint: "" }, call.handlerContext);
+  }
+  if (!source) throw unknownEndpoint(interfaces, request);
+  return source;
+}

@@ -1,0 +1,147 @@
+// What a statement would ask of each source, or did ask, as plain data that prints as a tree.
+import { SqliteUniverseError } from "../core/errors.ts";
+import type { Call, Progress } from "./call.ts";
+import type { Cost } from "./fetch/request.ts";
+import { listed, withoutSecrets } from "./labels.ts";
+import type { Parsed } from "./parse/parsed.ts";
+import type { Link, Plan } from "./plan/plan.ts";
+import { narrowed, nextSteps, noRounds, originsOf, orNull, type Step, withheldKeys } from "./plan/schedule.ts";
+import { answerSelects, withSelects } from "./run/selects.ts";
+import { chooseStrategy, runStrategy } from "./run/strategy.ts";
+import { Trace, type TracedRead } from "./run/trace.ts";
+import { constant, infix } from "./tree/build.ts";
+import { printQuery, readTableName } from "./tree/print.ts";
+
+/** How a SELECT is answered. `String(explanation)` prints it as a tree. */
+export interface Explanation {
+  /** What each source is sent, in order. */
+  reads: ExplainedRead[];
+  /** What runs here on the rows that were read. Absent if one source gives the whole answer. */
+  local?: string;
+  /** Why work that could have gone to a source did not. */
+  withheld: string[];
+  /** With `analyze`: all that the call moved, schemas included, its time, and the rows of its answer. */
+  totals?: Progress & { timeMs: number; answerRows: number };
+  /** The tree. */
+  toString(): string;
+}
+
+/** One SELECT that a source is sent. With `analyze` it has its `rows`, `bytes`, `requests` and `timeMs`. */
+export interface ExplainedRead extends Partial<Cost> {
+  /** The name that `local` knows its rows by. */
+  name: string;
+  endpoint: string;
+  /** Reads of one round are sent side by side. The first is 1. */
+  round: number;
+  /** Join keys are shown by where they come from, never by their values. */
+  sql: string;
+  /** With `analyze`, how many join keys were sent. */
+  keys?: number;
+  estimatedRows?: number;
+  /** Set if it is to stop when it finds more rows than this, and be narrowed first. */
+  maxRows?: number;
+}
+
+export async function explain(statement: Parsed, analyze: boolean, call: Call): Promise<Explanation> {
+  if (statement.node.type !== "SelectStmt") {
+    throw new SqliteUniverseError("UNSUPPORTED", "Only a SELECT can be explained. For a write, explain what it reads.");
+  }
+  const data = await (analyze ? measured(statement, call) : foreseen(statement, call));
+  return Object.defineProperty(data, "toString", { value: () => printTree(data) });
+}
+
+async function measured(statement: Parsed, call: Call): Promise<Explanation> {
+  const [trace, startedAt] = [new Trace(), performance.now()];
+  const [{ rows }] = await answerSelects([statement], call, trace);
+  const totals = { ...call.progress, timeMs: Math.round(performance.now() - startedAt), answerRows: rows.length };
+  return { ...fromTrace(trace), totals };
+}
+
+function foreseen(statement: Parsed, call: Call): Promise<Explanation> {
+  return withSelects([statement], call, ([select]) => {
+    const strategy = chooseStrategy(select, call);
+    if (strategy.kind === "planned" && strategy.plan.local) {
+      return fromEstimates(strategy.plan, call.settings.shareKeys);
+    }
+    // Any other strategy has one round, which its first step records.
+    const trace = new Trace();
+    runStrategy(select, strategy, call, trace).next();
+    return fromTrace(trace);
+  });
+}
+
+function fromEstimates(plan: Plan, shareKeys: boolean): Explanation {
+  const rounds = noRounds();
+  const reads: ExplainedRead[] = [];
+  while (rounds.done.size < plan.reads.length) {
+    const steps = nextSteps(plan, rounds, shareKeys);
+    rounds.rounds++;
+    for (const step of steps) {
+      const { read, links, estimatedRows, maxRows = Infinity } = step;
+      reads.push(describeStep(plan, step, links, rounds.rounds));
+      const origins = [read.place, ...links.flatMap((link) => originsOf(plan, link, rounds))];
+      if (estimatedRows > maxRows) rounds.overflowed.set(read.id, maxRows);
+      else rounds.done.set(read.id, { rows: estimatedRows, origins });
+    }
+  }
+  const withheld = [...new Set([...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)])];
+  return { reads, local: printQuery(plan.local!), withheld };
+}
+
+function fromTrace({ rounds, local, withheld }: Trace): Explanation {
+  const reads = rounds.flatMap((reads, i) => reads.map((read) => describeTraced(read, i + 1)));
+  return { reads, ...local !== undefined && { local }, withheld: [...withheld] };
+}
+
+function describeTraced({ request, name = "answer", planned }: TracedRead, round: number): ExplainedRead {
+  const cost = request.cost && { ...request.cost, timeMs: Math.round(request.cost.timeMs) };
+  if (!planned) return { name, endpoint: withoutSecrets(request.endpoint), round, sql: request.shape.sql, ...cost };
+  const { plan, step, filters } = planned;
+  const keys = filters.reduce((sum, { count = 0 }) => sum + count, 0);
+  return { ...describeStep(plan, step, filters.map(({ link }) => link), round), keys, ...cost };
+}
+
+function describeStep(plan: Plan, { read, estimatedRows, maxRows }: Step, links: Link[], round: number): ExplainedRead {
+  const conditions = links.map(({ target, operator, keys: { needs } }) => {
+    const from = needs.length > 0 ? needs.map(readTableName).join(", ") : "the statement";
+    return operator === "="
+      ? infix("IN", target, constant(`(<keys from ${from}>)`))
+      : infix(operator, target, constant(`<value from ${from}>`));
+  });
+  return {
+    name: readTableName(read.id),
+    endpoint: withoutSecrets(read.place.endpoint),
+    round,
+    sql: printQuery(narrowed(plan, read, conditions.map((it, i) => orNull(links[i], it)))),
+    estimatedRows: Math.ceil(estimatedRows),
+    ...maxRows !== undefined && { maxRows },
+  };
+}
+
+function printTree({ reads, local, withheld, totals }: Explanation): string {
+  const branches = [
+    ...reads.map((read) => [`${read.name} from ${listed([read.endpoint])} (${figuresOf(read)})`, read.sql]),
+    ...withheld.map((reason) => [reason]),
+  ];
+  const lines = branches.flatMap(([first, ...rest], i) => {
+    const isLast = i === branches.length - 1;
+    return [`${isLast ? "└─" : "├─"} ${first}`, ...rest.map((line) => `${isLast ? " " : "│"}    ${line}`)];
+  });
+  const total = totals && `total: ${counted(totals.answerRows, "row")} from ${counted(totals.rows, "row")} read, ` +
+      `${counted(totals.bytes, "byte")}, ${counted(totals.requests, "request")}, ${totals.timeMs} ms`;
+  return [`local: ${local ?? "nothing"}`, ...lines, ...total ? [total] : []].join("\n");
+}
+
+function figuresOf({ round, keys, estimatedRows, maxRows, rows, bytes, requests, timeMs }: ExplainedRead): string {
+  const figures = [`round ${round}`];
+  if (maxRows !== undefined) figures.push(`unless over ${counted(maxRows, "row")}`);
+  if (keys) figures.push(counted(keys, "key"));
+  if (rows !== undefined) {
+    figures.push(counted(rows, "row"), counted(bytes!, "byte"), counted(requests!, "request"), `${timeMs} ms`);
+  } else if (estimatedRows !== undefined) figures.push(`about ${counted(estimatedRows, "row")}`);
+  return figures.join(", ");
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,67 @@
+// Writes keys as a condition that keeps, at the source, every row that the local comparison would match.
+import { toHex } from "../../core/bytes.ts";
+import { type Cell, WholeReal } from "../../core/values.ts";
+import { literal } from "../../sql/quote.ts";
+import type { Link } from "../plan/plan.ts";
+import { collate, constant, infix, prefix } from "../tree/build.ts";
+import type { Expr } from "../tree/nodes.ts";
+import { isNumeric, typeOf } from "../tree/typing.ts";
+
+/** The room for a read's keys in the text of its statement, and failing that in arguments. */
+const LISTED_CHARS = 40_000;
+const ARGUMENT_CHARS = 3_500_000;
+
+interface Options {
+  mayUseIndex: boolean;
+  /** How many links share the room. */
+  sharers: number;
+}
+
+/** Nothing, if these keys cannot be sent faithfully. */
+export function keyCondition(link: Link, keys: Cell[], { mayUseIndex, sharers }: Options): Expr | undefined {
+  if (keys.length === 0) return constant("0");
+  const [own, other] = [typeOf(link.target), typeOf(link.keys.key)];
+  let { target } = link;
+  if (isNumeric(other) && !isNumeric(own)) {
+    // With INTEGER 1 here and TEXT '01' there, the join matches but `IN (1)` does not.
+    if (!keys.every(isNumber)) return undefined;
+    target = { kind: "cast", affinity: "NUMERIC", args: [target] };
+  } else if (own.affinity === "TEXT" && keys.some(isReal)) {
+    // Versions of SQLite differ in the text that they make of a real.
+    return undefined;
+  } else if (!mayUseIndex && keys.every(isNumeric(own) ? isNumber : (key) => typeof key === "string")) {
+    // The plus takes away the index, and an affinity that these keys do not need.
+    target = prefix("+", target);
+  }
+  if (link.collation !== own.collation) target = collate(target, link.collation);
+  if (link.operator !== "=") return infix(link.operator, target, constant(literal(keys[0])));
+  const list = listOf(keys, sharers);
+  return list === undefined ? undefined : infix("IN", target, constant(`(${list})`));
+}
+
+function isNumber(key: Cell): boolean {
+  return typeof key === "number" || typeof key === "bigint" || key instanceof WholeReal;
+}
+
+function isReal(key: Cell): boolean {
+  return key instanceof WholeReal || (typeof key === "number" && !Number.isSafeInteger(key));
+}
+
+/** A long list goes as one JSON text, which can be an argument and so escapes the limit on SQL. */
+function listOf(keys: Cell[], sharers: number): string | undefined {
+  const literals = keys.map(literal);
+  const listed = literals.join();
+  if (listed.length <= LISTED_CHARS / sharers) return listed;
+  if (listed.length > ARGUMENT_CHARS / sharers) return undefined;
+  if (keys.every((key) => key instanceof Uint8Array)) {
+    return `SELECT unhex(value) FROM json_each(${literal(JSON.stringify(keys.map(toHex)))})`;
+  }
+  const [elements, rest]: string[][] = [[], []];
+  keys.forEach((key, i) => {
+    if (literals[i].startsWith("'")) elements.push(JSON.stringify(key));
+    else (/^-?\d[\d.e+-]*$/.test(literals[i]) && !literals[i].endsWith("e999") ? elements : rest).push(literals[i]);
+  });
+  const others = rest.length > 0 ? ` UNION ALL SELECT * FROM (VALUES(${rest.join("),(")}))` : "";
+  if (others.length > LISTED_CHARS / sharers) return undefined;
+  return `SELECT +value FROM json_each(${literal(`[${elements}]`)})${others}`;
+}

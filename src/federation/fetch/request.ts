@@ -1,0 +1,37 @@
+import type { Cell } from "../../core/values.ts";
+import type { Scan } from "../../exact/reader.ts";
+import type { RemoteTable } from "../tree/nodes.ts";
+
+/** The SQL of a read, and how it can be paged. */
+export interface Shape extends Pick<Scan, "sql" | "width" | "key" | "isVolatile"> {
+  ifLarge?: Shape;
+}
+
+/** What a read has cost. */
+export interface Cost {
+  rows: number;
+  /** The size of its rows as they travelled. */
+  bytes: number;
+  /** The requests that it was a part of. */
+  requests: number;
+  /** How long its source took for the round. */
+  timeMs: number;
+}
+
+/** One read that a statement is waiting for. */
+export interface Request {
+  endpoint: string;
+  tables: RemoteTable[];
+  shape: Shape;
+  /** A guess at its rows times its columns. */
+  estimatedValues: number;
+  /** With more rows than this it stops, and `hasOverflowed` is set. */
+  maxRows?: number;
+  /** A row may end with columns that served only for paging. */
+  onRows(rows: Cell[][]): void;
+  hasOverflowed?: boolean;
+  cost?: Cost;
+}
+
+/** The work of one statement. It yields the reads of each round, and is resumed when they are done. */
+export type Task<T> = Generator<Request[], T, void>;

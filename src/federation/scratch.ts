@@ -1,0 +1,95 @@
+// The in-memory database in which one statement is checked or run.
+import type { Cell } from "../core/values.ts";
+import type { Table } from "../exact/schema.ts";
+import { literal, quoteName } from "../sql/quote.ts";
+import { Database } from "../wasm/database.ts";
+import { sharedEngine } from "../wasm/shared.ts";
+import type { Call } from "./call.ts";
+import type { ValueType } from "./tree/nodes.ts";
+import { isBuiltInCollation } from "./tree/typing.ts";
+
+/** While all tables are smaller, any join order is fast enough. */
+const MEASURED_ROWS = 100;
+
+export interface LocalColumn {
+  name: string;
+  declaredType: string;
+  collation: string;
+}
+
+export interface LocalTable extends Pick<Table, "name" | "rowidColumn"> {
+  columns: LocalColumn[];
+  /** Present for a table WITHOUT ROWID. */
+  primaryKey?: Table["primaryKey"];
+  isStrict?: boolean;
+}
+
+/** Columns named `c0`, `c1` and so on. Whoever uses one with no affinity puts a `+` before it. */
+export function numberedColumns(types: ValueType[]): LocalColumn[] {
+  return types.map(({ affinity, collation }, i) => ({
+    name: `c${i}`,
+    declaredType: affinity === "NONE" ? "" : affinity,
+    collation,
+  }));
+}
+
+export function definitionOf({ name, columns, rowidColumn, primaryKey, isStrict }: LocalTable): string {
+  const parts = columns.map(({ name, declaredType, collation }, i) => {
+    const type = i === rowidColumn ? "INTEGER PRIMARY KEY" : declaredType && quoteName(declaredType);
+    return `${quoteName(name)} ${type}${collation === "BINARY" ? "" : ` COLLATE ${quoteName(collation)}`}`;
+  });
+  const key = primaryKey?.map(({ column, collation }) =>
+    `${quoteName(columns[column].name)} COLLATE ${isBuiltInCollation(collation) ? collation : "BINARY"}`
+  );
+  const options = [...key ? ["WITHOUT ROWID"] : [], ...isStrict ? ["STRICT"] : []];
+  return `CREATE TABLE ${quoteName(name)}(${parts}${key ? `,PRIMARY KEY(${key})` : ""}) ${options}`;
+}
+
+/**
+ * A table is made without its types and gets them once it is filled. Its values are then stored exactly as they came,
+ * also where a view's declared type does not fit them, and it can name a collation that only its source has.
+ */
+export class Scratch {
+  readonly db: Database = new Database(sharedEngine);
+  readonly #rowsByTable = new Map<string, number>();
+
+  constructor(call: Call) {
+    call.defer(() => this.db.close());
+    this.db.setDeadline(call.deadline);
+  }
+
+  createUntyped(table: LocalTable): void {
+    const columns = table.columns.map(({ name }) => ({ name, declaredType: "", collation: "BINARY" }));
+    this.db.exec(definitionOf({ ...table, columns, isStrict: false }));
+  }
+
+  /** Takes as many cells of each row as there are names. */
+  insert(table: string, columns: string[], rows: Cell[][]): void {
+    this.#rowsByTable.set(table, this.rowsIn(table) + rows.length);
+    this.db.insert(`INSERT OR FAIL INTO ${quoteName(table)}(${columns.map(quoteName)})`, columns.length, rows);
+  }
+
+  empty(table: string): void {
+    this.db.exec(`DELETE FROM ${quoteName(table)}`);
+    this.#rowsByTable.delete(table);
+  }
+
+  rowsIn(table: string): number {
+    return this.#rowsByTable.get(table) ?? 0;
+  }
+
+  /** Tells SQLite how large the tables are, so that it can choose a join order. */
+  measure(): void {
+    if ([...this.#rowsByTable.values()].some((rows) => rows >= MEASURED_ROWS)) {
+      this.db.exec("PRAGMA analysis_limit=1000; ANALYZE");
+    }
+  }
+
+  applyTypes(tables: LocalTable[]): void {
+    if (tables.length === 0) return;
+    const updates = tables.map((table) =>
+      `UPDATE sqlite_master SET sql=${literal(definitionOf(table))} WHERE name=${literal(table.name)};`
+    );
+    this.db.exec(`PRAGMA writable_schema=on; ${updates.join("")} PRAGMA writable_schema=reset`);
+  }
+}

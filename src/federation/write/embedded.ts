@@ -1,0 +1,82 @@
+// SELECTs in a batch that writes, and which use the target's tables.
+import type { ResultSet } from "../../core/types.ts";
+import type { Cell } from "../../core/values.ts";
+import { callBatch } from "../../exact/batch.ts";
+import { hasAtan2, MAX_PAGE_CHARS, statementFor } from "../../exact/reader.ts";
+import { decodeRows, encodeRow, ENCODING_PROBE } from "../../exact/wire.ts";
+import { literal, numberedNames } from "../../sql/quote.ts";
+import type { Select } from "../bind/select.ts";
+import type { Endpoint } from "../catalog/endpoints.ts";
+import type { Request, Shape } from "../fetch/request.ts";
+import { listed } from "../labels.ts";
+import type { Parsed } from "../parse/parsed.ts";
+import { toResult } from "../run/selects.ts";
+import { runSelect } from "../run/strategy.ts";
+import { raising, withRaisedError } from "./raise.ts";
+import { type Outgoing, resolveBeforeWrite, type Writing } from "./writing.ts";
+
+/** A SELECT that has all it needs but the target's rows. */
+interface Waiting {
+  /** What to ask the target. */
+  sql: string[];
+  finish(replies: ResultSet[]): Cell[][];
+}
+
+/** What a SELECT needs of the target is read inside the transaction, in its turn. */
+export async function embed(statement: Parsed, writing: Writing): Promise<Outgoing> {
+  const select = await resolveBeforeWrite(statement, writing, false);
+  const { sql, finish } = await readOtherSources(select, writing);
+  return { sql, result: (replies) => toResult(select.heading, finish(replies)) };
+}
+
+/** The rows of a SELECT, read ahead of the transaction. That fails unless the target's part is still the same then. */
+export async function readAhead(select: Select, writing: Writing): Promise<Cell[][]> {
+  const { call, target, staging } = writing;
+  const { sql, finish } = await readOtherSources(select, writing);
+  if (sql.length === 0) return finish([]);
+  const statements = sql.map((text) => statementFor(target.source, text));
+  const replies = await call.attempt(
+    `Cannot read ${listed([target.name])}`,
+    () =>
+      callBatch(target.source, statements, "read", call.readOptions()).catch((error) =>
+        Promise.reject(withRaisedError(error))
+      ),
+  );
+  sql.forEach((text, i) => {
+    const seen = literal(String(replies[i].rows[0]?.[0]));
+    staging.setUp.push(`SELECT iif(p=${seen},1,${raising("SOURCE_CHANGED", "p")}) FROM (${text})`);
+  });
+  return finish(replies);
+}
+
+async function readOtherSources(select: Select, { target, fetcher, call }: Writing): Promise<Waiting> {
+  const usesTarget = select.tables.some(({ place }) => place.endpoint === target.name);
+  const task = runSelect(select, call, usesTarget ? { lastEndpoint: target.name } : {});
+  const isOwn = ({ endpoint }: Request): boolean => endpoint === target.name;
+  for (let step = task.next();; step = task.next()) {
+    const { done, value } = step;
+    if (done) return { sql: [], finish: () => value };
+    await fetcher.round(value.filter((request) => !isOwn(request)));
+    const own = value.filter(isOwn);
+    if (own.length === 0) continue;
+    return {
+      sql: own.map(({ shape }) => wholeRead(shape, target)),
+      finish(replies): Cell[][] {
+        own.forEach(({ shape, onRows }, i) => {
+          const [[text, encoding]] = replies[i].rows;
+          onRows(decodeRows(String(text), shape.width, String(encoding)));
+        });
+        return task.next().value as Cell[][];
+      },
+    };
+  }
+}
+
+/** There can be no second page, so too many rows raise an error at the source, which undoes the transaction. */
+function wholeRead({ sql, width }: Shape, { source, place }: Endpoint): string {
+  const columns = numberedNames(width);
+  const text = place.isInProcess ? "p" : `iif(length(p)>${MAX_PAGE_CHARS},${raising("LIMIT_EXCEEDED", "p")},p) p`;
+  const all = `coalesce(group_concat(${encodeRow(columns, hasAtan2(source))},''),'')`;
+  return `WITH _page_(${columns}) AS (${sql}) SELECT ${text},${ENCODING_PROBE} e ` +
+    `FROM (SELECT ${all} p FROM (SELECT * FROM _page_ LIMIT -1))`;
+}

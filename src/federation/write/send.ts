@@ -1,0 +1,92 @@
+// Sends a batch to its target as one transaction, once.
+import { hasCode, messageOf, outcomeUnknown, SqliteUniverseError } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import type { ResultSet, TransactionMode } from "../../core/types.ts";
+import { integerCell } from "../../core/values.ts";
+import { callBatch, toResultSet } from "../../exact/batch.ts";
+import { type PlainStatement, PROTOCOL_LIMITS } from "../../exact/protocol.ts";
+import { statementFor } from "../../exact/reader.ts";
+import { isInternal } from "../../exact/schema.ts";
+import { isOurs } from "../../exact/traits.ts";
+import type { Endpoint } from "../catalog/endpoints.ts";
+import { checkStatementCount } from "../fetch/rounds.ts";
+import { listed } from "../labels.ts";
+import { withRaisedError } from "./raise.ts";
+import type { Outgoing, Writing } from "./writing.ts";
+
+/** Some endpoints give no counts, libSQL gives none with RETURNING, and JSON would round a large rowid. */
+const COUNTS = "SELECT changes() n,''||last_insert_rowid() id";
+
+export async function send(
+  outgoing: Outgoing[],
+  mode: TransactionMode,
+  action: string,
+  writing: Writing,
+): Promise<ResultSet[]> {
+  const { call, target, staging: { setUp, tearDown } } = writing;
+  const needed = outgoing.reduce((count, { sql }) => count + sql.length, setUp.length + tearDown.length);
+  const asksCounts = !target.place.isInProcess &&
+    needed + outgoing.filter(({ isChange }) => isChange).length <= PROTOCOL_LIMITS.batchStatements;
+  const parts = outgoing.map(({ sql, isChange }) => isChange && asksCounts ? [...sql, COUNTS] : sql);
+  const statements = [...setUp, ...parts.flat(), ...tearDown].map((sql) => statementFor(target.source, sql));
+  checkFits(statements, target);
+
+  let replies: ResultSet[];
+  let bytes = 0;
+  call.throwIfOver();
+  try {
+    const { signal, deadline } = call;
+    replies = isLonePragma(statements, target)
+      ? [toResultSet(await target.source.execute(statements[0]))]
+      : await callBatch(target.source, statements, mode, { signal, deadline, onBytes: (more) => bytes += more });
+  } catch (error) {
+    const isUnknown = mode !== "read" && mayHaveRun(error, target);
+    throw call.failure(action, isUnknown ? outcomeUnknown(error) : await withHint(withRaisedError(error), target));
+  }
+
+  try {
+    call.advance({ requests: 1, bytes });
+    let next = setUp.length;
+    return outgoing.map(({ sql, result }, i) => {
+      const own = replies.slice(next, next += parts[i].length);
+      const [counts] = own.splice(sql.length);
+      if (!counts) return result(own);
+      const [[changes, rowid]] = counts.rows;
+      return { ...result(own), rowsAffected: Number(changes), lastInsertRowid: integerCell(BigInt(String(rowid))) };
+    });
+  } catch (error) {
+    throw call.failure(`The batch was committed at ${listed([target.name])}, but its results are lost`, error);
+  }
+}
+
+/** Inside a transaction, `PRAGMA foreign_keys` and others do nothing. */
+function isLonePragma(statements: PlainStatement[], { place }: Endpoint): boolean {
+  return place.isInProcess && !place.readOnlyKind && statements.length === 1 && /^\s*PRAGMA\b/i.test(statements[0].sql);
+}
+
+function checkFits(statements: PlainStatement[], target: Endpoint): void {
+  if (!target.place.hasProtocolLimits) return;
+  checkStatementCount(statements.length, target);
+  const most = PROTOCOL_LIMITS.sqlChars;
+  if (statements.every(({ sql }) => sql.length <= most)) return;
+  const message = `A statement is too long for ${listed([target.name])}, which takes ${most} characters. Split it.`;
+  throw new SqliteUniverseError("LIMIT_EXCEEDED", message);
+}
+
+function mayHaveRun(error: unknown, { source, place }: Endpoint): boolean {
+  if (place.isInProcess) return false;
+  // The reply may have been made, and found too large, after the commit.
+  if (hasCode(error, "RESPONSE_TOO_LARGE")) return !/too ?big/i.test(messageOf(error));
+  // Our clients have judged a failed connection already.
+  const isLost = !isOurs(source) && hasCode(error, "UNAVAILABLE") && !/locked|SQLITE_BUSY/.test(messageOf(error));
+  return isLost || hasCode(error, "ABORTED", "TIMEOUT", "BAD_RESPONSE");
+}
+
+async function withHint(error: unknown, target: Endpoint): Promise<unknown> {
+  const name = /no such table: (?:main\.)?(.*?)( \(HTTP \d+\))?$/s.exec(messageOf(error))?.[1];
+  if (name === undefined) return error;
+  target.forgetSchema();
+  const objects = await target.catalog().then(({ objects }) => objects, () => []);
+  const hint = didYouMean(name, objects.map(({ tableName }) => tableName).filter((name) => !isInternal(name)));
+  return new SqliteUniverseError("UNKNOWN_TABLE", `${messageOf(error)}.${hint}`, { cause: error });
+}

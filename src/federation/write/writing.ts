@@ -1,0 +1,42 @@
+// What the statements of one writing batch share.
+import type { ResultSet } from "../../core/types.ts";
+import { resolveSelect, type Select } from "../bind/select.ts";
+import type { Call } from "../call.ts";
+import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
+import type { Fetcher } from "../fetch/rounds.ts";
+import type { Parsed } from "../parse/parsed.ts";
+import { learnSizes } from "../run/selects.ts";
+import type { Mirror } from "./mirror.ts";
+import type { Staging } from "./staging.ts";
+
+export interface Writing {
+  call: Call;
+  endpoints: Endpoints;
+  target: Endpoint;
+  fetcher: Fetcher;
+  staging: Staging;
+  mirror: Mirror;
+  /** Whether an earlier statement of the batch writes. */
+  hasWritten: boolean;
+}
+
+/** What one of the user's statements adds to the target's transaction. */
+export interface Outgoing {
+  /** With no parameters. There is none for a SELECT that needs nothing of the target. */
+  sql: string[];
+  /** Set for INSERT, UPDATE and DELETE, whose counts are worth asking for. */
+  isChange?: boolean;
+  /** Takes one reply for each of `sql`. */
+  result(replies: ResultSet[]): ResultSet;
+}
+
+/** The target's tables are not measured, since the batch may be about to make them. */
+export async function resolveBeforeWrite(
+  statement: Parsed,
+  { endpoints, target, call }: Writing,
+  isPart = true,
+): Promise<Select> {
+  const select = await resolveSelect(statement, endpoints, call, { target: target.name, isPart });
+  await learnSizes([select], new Map([...endpoints].filter(([, endpoint]) => endpoint !== target)), call);
+  return select;
+}

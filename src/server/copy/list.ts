@@ -1,0 +1,44 @@
+// The owner's list of what to publish.
+import { z } from "npm:zod@4.6.7";
+import { SqliteUniverseError } from "../../core/errors.ts";
+import { foldName } from "../../sql/quote.ts";
+
+/** The part of a table or view to publish. */
+export interface PublishedPart {
+  /** @default every column, also those that are added later */
+  columns?: readonly string[];
+  /**
+   * A SQL condition that rows must meet. It runs on the source, so it may use columns and tables that stay private.
+   * @default every row
+   */
+  where?: string;
+}
+
+/** Names of tables and views to publish whole, or an object that says for each how much of it. */
+export type PublishedTables = readonly string[] | Record<string, boolean | PublishedPart>;
+
+export interface Listed extends PublishedPart {
+  name: string;
+}
+
+// Strict, since a misspelt `columns` or `where` would publish everything.
+const PART = z.strictObject({ columns: z.array(z.string()).min(1).optional(), where: z.string().min(1).optional() });
+
+export function readList(tables: PublishedTables): Listed[] {
+  if (typeof tables !== "object" || tables === null) throw mistake("`tables` must be an array or an object.");
+  const entries = Array.isArray(tables) ? tables.map((name) => [name, true]) : Object.entries(tables);
+  const listed = new Map<string, Listed>();
+  for (const [name, part] of entries) {
+    if (typeof name !== "string") throw mistake("an array of `tables` must hold only names.");
+    if (part === false) continue;
+    const { data, error } = PART.safeParse(part === true ? {} : part);
+    if (error) throw mistake(`"${name}" must be true or { columns, where }. ${z.prettifyError(error)}`);
+    if (listed.has(foldName(name)) && !Array.isArray(tables)) throw mistake(`"${name}" is listed twice.`);
+    listed.set(foldName(name), { name, ...data });
+  }
+  return [...listed.values()];
+}
+
+export function mistake(message: string): SqliteUniverseError {
+  return new SqliteUniverseError("INVALID_ARGUMENT", `The list has a mistake: ${message}`);
+}

@@ -1,0 +1,65 @@
+// The lines that run the page's query from a shell and from a program.
+import { html } from "npm:hono@4.13.27/html";
+import { applyEdits, type Ast, replacing, traverse, tryParse } from "../../sql/parse.ts";
+import { foldName, quoteName } from "../../sql/quote.ts";
+import type { Html } from "./text.ts";
+import type { View } from "./view.ts";
+
+// deno-fmt-ignore
+export function snippetSection(view: View): Html {
+  const snippets = [["curl", curlLine(view)], ["sqliteUniverse", universeLines(view)]];
+  return html`${snippets.map(([name, code]) => html`<section>
+    <div class="bar"><h2>With ${name}</h2><button type="button" data-copy="${name}" hidden>Copy</button></div>
+    <pre id="${name}">${code}</pre>
+  </section>`)}`;
+}
+
+function curlLine({ endpoint, needsToken, sql }: View): string {
+  const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+  const token = needsToken ? ' -H "Authorization: Bearer $TOKEN"' : "";
+  return `curl ${quoted(`${endpoint}/execute`)}${token} -d ${quoted(JSON.stringify({ statement: sql }))}`;
+}
+
+function universeLines(view: View): string {
+  const { endpoint, needsToken } = view;
+  const query = `\`${withEndpoint(view).replace(/[\\`]|\$\{/g, "\\$&")}\``;
+  if (endpoint.startsWith("https:") && !needsToken) {
+    return `import { sqliteUniverse } from "./universe.ts";\n\nawait sqliteUniverse.execute(${query});`;
+  }
+  const url = JSON.stringify(endpoint);
+  return [
+    'import { sqliteFromAPI } from "./sqliteFromAPI.ts";',
+    'import { sqliteUniverseWithOptions } from "./universe.ts";',
+    "",
+    `const exact = { ${url}: sqliteFromAPI(${url}${needsToken ? ", { token }" : ""}) };`,
+    `await sqliteUniverseWithOptions({ interfaces: { exact } }).execute(${query});`,
+  ].join("\n");
+}
+
+/** The query with each table named as a universe knows it. */
+function withEndpoint({ endpoint, sql }: View): string {
+  const edits = tablesIn(sql).map(({ span, objName: { text } }) => {
+    const name = text.includes("/") ? `${quoteName(endpoint)}.${quoteName(text)}` : quoteName(`${endpoint}/${text}`);
+    return replacing(span, name);
+  });
+  return applyEdits(sql, edits);
+}
+
+function tablesIn(sql: string): Ast.QualifiedName[] {
+  const statement = tryParse(sql);
+  if (!statement) return [];
+  const tables: Ast.QualifiedName[] = [];
+  const ctes = new Set<string>();
+  try {
+    traverse(statement, {
+      nodes: {
+        TableSelectTable: ({ tblName }) => void tables.push(tblName),
+        InTableExpr: ({ rhs, args }) => void (args ?? tables.push(rhs)),
+        CommonTableExpr: ({ tblName }) => void ctes.add(foldName(tblName.text)),
+      },
+    });
+  } catch {
+    return []; // SQLite takes deeper nesting than the stack does here, or than a universe would.
+  }
+  return tables.filter(({ objName }) => !ctes.has(foldName(objName.text)));
+}

@@ -1,0 +1,20 @@
+import { z } from "npm:zod@4.6.7";
+import { invalid } from "../core/errors.ts";
+import { isSource } from "../exact/traits.ts";
+
+const DURATION = z.custom((ms) => typeof ms === "number" && ms >= 0, "Expected a number of milliseconds");
+
+// Strict, since a misspelt `token` would leave the endpoint open. The list is checked when it is used.
+const OPTIONS = z.strictObject({
+  sqlite: z.custom(isSource, "Expected a source, with execute and batch"),
+  tables: z.unknown(),
+  token: z.string().regex(/^\s*[!-~][ -~]*\s*$/, "Expected printable ASCII, and not an empty text"),
+  refreshMs: DURATION,
+  staleMs: DURATION,
+  limits: z.looseObject({}),
+}).partial();
+
+export function checkOptions(options: unknown): void {
+  const { error } = OPTIONS.safeParse(options);
+  if (error) throw invalid(`Cannot use these options for sqlitePublicHandler. ${z.prettifyError(error)}`);
+}

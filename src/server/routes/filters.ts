@@ -1,0 +1,55 @@
+// Turns `?column__operator=value` into SQL. Names come from the copy's own list, and values become literals.
+import { invalid, SqliteUniverseError } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import { literal, quoteName, sameName } from "../../sql/quote.ts";
+import type { CopiedTable } from "../copy/copy.ts";
+
+type CopiedColumn = CopiedTable["columns"][number];
+
+/** `readings` gives the literals that a text may mean in this column, the likeliest first. */
+type Operator = (column: string, value: string, readings: (text: string) => string[]) => string;
+
+const compare = (sign: string): Operator => (column, value, readings) => `${column} ${sign} ${readings(value)[0]}`;
+const like = (before: string, after: string): Operator => (column, value) =>
+  `${column} LIKE ${literal(before + value.replace(/[\\%_]/g, "\\$&") + after)} ESCAPE '\\'`;
+const isNull = (meaning: boolean): Operator => (column, value) =>
+  `${column} IS ${/^(0|false)$/i.test(value) === meaning ? "NOT " : ""}NULL`;
+
+const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
+  exact: (column, value, readings) => `${column} IN (${readings(value)})`,
+  not: (column, value, readings) => `${column} NOT IN (${readings(value)})`,
+  gt: compare(">"),
+  gte: compare(">="),
+  lt: compare("<"),
+  lte: compare("<="),
+  in: (column, value, readings) => `${column} IN (${value.split(",").flatMap(readings)})`,
+  notin: (column, value, readings) => `${column} NOT IN (${value.split(",").flatMap(readings)})`,
+  contains: like("%", "%"),
+  startswith: like("", "%"),
+  endswith: like("%", ""),
+  like: (column, value) => `${column} LIKE ${literal(value)}`,
+  isnull: isNull(true),
+  notnull: isNull(false),
+}));
+
+const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+
+export function conditionFor(table: CopiedTable, parameter: string, value: string): string {
+  const isColumn = table.columns.some(({ name }) => sameName(name, parameter));
+  const split = isColumn ? -1 : parameter.lastIndexOf("__");
+  const [name, word] = split < 0 ? [parameter, "exact"] : [parameter.slice(0, split), parameter.slice(split + 2)];
+  const column = columnNamed(table, name);
+  const operator = OPERATORS.get(word);
+  if (!operator) throw invalid(`There is no operator "${word}". There are: ${[...OPERATORS.keys()].join(", ")}.`);
+  // A column with a type converts text by itself. One without may hold the number or the text.
+  const readings = (text: string): string[] =>
+    column.affinity === "BLOB" && NUMBER.test(text) ? [text, literal(text)] : [literal(text)];
+  return operator(quoteName(column.name), value, readings);
+}
+
+export function columnNamed({ name: table, columns }: CopiedTable, name: string): CopiedColumn {
+  const column = columns.find((column) => sameName(column.name, name));
+  if (column) return column;
+  const hint = didYouMean(name, columns.map((column) => column.name));
+  throw new SqliteUniverseError("UNKNOWN_COLUMN", `"${table}" has no column "${name}".${hint}`);
+}

@@ -1,0 +1,80 @@
+// The plain protocol, as Val Town's API speaks it.
+import { z } from "npm:zod@4.6.7";
+import { fromHex } from "../../core/bytes.ts";
+import { invalid } from "../../core/errors.ts";
+import { type BoundStatement, toBound } from "../../core/statement.ts";
+import type { InStatement } from "../../core/types.ts";
+import { realCell } from "../../core/values.ts";
+import { EXACT_JSON } from "../../exact/exactJson.ts";
+import type { Printed } from "../sandbox/job.ts";
+import type { Session } from "../session.ts";
+import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
+
+const ARGS = z.custom<object>((args) => typeof args === "object");
+const STATEMENT = z.union(
+  [z.string(), z.object({ sql: z.string(), args: ARGS.optional() })],
+  "Expected SQL or { sql, args }",
+);
+const EXECUTE = z.object({ statement: STATEMENT });
+const BATCH = z.object({ statements: LIST, mode: z.enum(["read", "write", "deferred"]).nullish() });
+const CALL = z.object({ args: z.tuple([STATEMENT, ARGS.optional()]) });
+const TYPED_VALUE = z.union([
+  z.strictObject({ integer: z.string().regex(/^-?\d{1,19}$/) }).transform(({ integer }) => BigInt(integer)),
+  z.strictObject({ real: z.string() }).transform(({ real }) => realCell(Number(real))),
+  z.strictObject({ blob: z.hex().refine((hex) => hex.length % 2 === 0) }).transform(({ blob }) => fromHex(blob)),
+]);
+
+export async function execute(request: Request, session: Session): Promise<Response> {
+  const { statement } = shaped(EXECUTE, await readJson(request, session.limits), '{"statement": "SELECT 1"}');
+  return answer(request, session, [bind(statement)], ([only]) => only);
+}
+
+export async function batch(request: Request, session: Session): Promise<Response> {
+  const example = '{"statements": ["SELECT 1", {"sql": "SELECT ?", "args": [2]}]}';
+  const { statements } = shaped(BATCH, await readJson(request, session.limits), example);
+  checkStatementCount(statements.length, session.limits);
+  const bound = statements.map((statement) => bind(shaped(STATEMENT, statement, example)));
+  return answer(request, session, bound, (all) => `[${all}]`);
+}
+
+/** The older convention, in which a val is called with the arguments of `execute`. */
+export async function call(request: Request, session: Session): Promise<Response> {
+  const { args: [statement, args] } = shaped(CALL, await readJson(request, session.limits), '{"args": ["SELECT 1"]}');
+  return answer(request, session, [bind(statement, args)], ([only]) => only);
+}
+
+function bind(statement: z.infer<typeof STATEMENT>, given?: object): BoundStatement {
+  const { sql, args: own } = typeof statement === "string" ? { sql: statement, args: [] } : statement;
+  const args = given ?? own ?? [];
+  checkArgumentCount((Array.isArray(args) ? args : Object.keys(args)).length);
+  const values = Array.isArray(args)
+    ? args.map(toArgument)
+    : Object.fromEntries(Object.entries(args).map(([name, value]) => [name, toArgument(value)]));
+  return toBound({ sql, args: values } as InStatement);
+}
+
+function toArgument(json: unknown): unknown {
+  if (Number.isInteger(json) && !Number.isSafeInteger(json) && Math.abs(json as number) <= 2 ** 63) {
+    throw invalid('A JSON number past 2^53 loses digits. Send it as {"integer": "<digits>"} or {"real": "<digits>"}.');
+  }
+  if (typeof json !== "object" || json === null) return json;
+  return shaped(TYPED_VALUE, json, 'null, a number, text, {"integer": "1"}, {"real": "1"} or {"blob": "00ff"}');
+}
+
+async function answer(
+  request: Request,
+  session: Session,
+  statements: BoundStatement[],
+  wrap: (results: string[]) => string,
+): Promise<Response> {
+  const isExact = request.headers.get("accept")?.includes(EXACT_JSON) ?? false;
+  const results = await session.run({ statements, format: isExact ? "exact" : "plain" });
+  return new Response(wrap(results.map(resultJson)), {
+    headers: { "content-type": isExact ? EXACT_JSON : "application/json" },
+  });
+}
+
+function resultJson({ columns, columnTypes, text }: Printed): string {
+  const heading = `"columns":${JSON.stringify(columns)},"columnTypes":${JSON.stringify(columnTypes)}`;
+  return `{${heading},"rows":[${text}],"rowsAffected":0,"lastInsertRowid":null}`;
+}

@@ -1,0 +1,77 @@
+// The SELECT behind `GET /<table>`. A page starts after the last row of the one before, so a deep page is as cheap as
+// the first, and rows that are added meanwhile shift nothing.
+import { decodeUtf8, encodeUtf8, fromHex, toHex } from "../../core/bytes.ts";
+import { invalid } from "../../core/errors.ts";
+import type { Cell } from "../../core/values.ts";
+import { decodeRows, encodeRow } from "../../exact/wire.ts";
+import { literal, quoteName } from "../../sql/quote.ts";
+import type { CopiedTable } from "../copy/copy.ts";
+import { columnNamed, conditionFor } from "./filters.ts";
+
+const OPTIONS = ["_sort", "_sort_desc", "_search", "_size", "_next", "_format"];
+
+interface Order {
+  column?: string;
+  isDescending: boolean;
+  key: string[];
+}
+
+/** Its last column is the cursor, which {@link toToken} turns into a value for `next`. */
+export function tableQuery(table: CopiedTable, parameters: URLSearchParams, next: string | null): string {
+  const name = quoteName(table.name);
+  // A table has no key if its columns have taken every name of the rowid.
+  const [from, key] = table.key.length > 0
+    ? [name, table.key]
+    : [`(SELECT *, row_number() OVER () AS ":row" FROM ${name})`, ['":row"']];
+  const order = { ...sortOf(table, parameters), key };
+  const position = order.column ? [order.column, ...key] : key;
+
+  const conditions = [...parameters]
+    .filter(([parameter]) => !OPTIONS.includes(parameter))
+    .map(([parameter, value]) => conditionFor(table, parameter, value));
+  const search = parameters.get("_search");
+  if (search !== null && !table.isFullText) throw invalid("_search is for FTS5 tables. Try column__contains.");
+  if (search) conditions.push(`${name} MATCH ${literal(search)}`);
+  if (next) conditions.push(after(order, fromToken(next, position.length)));
+
+  const columns = table.columns.map(({ name }) => `${quoteName(name)} AS ${quoteName(name)}`);
+  const where = conditions.length > 0 ? ` WHERE (${conditions.join(") AND (")})` : "";
+  const terms = order.isDescending ? position.map((term) => `${term} DESC`) : position;
+  return `SELECT ${columns}, ${encodeRow(position)} FROM ${from}${where} ORDER BY ${terms}`;
+}
+
+function sortOf(table: CopiedTable, parameters: URLSearchParams): Omit<Order, "key"> {
+  const [ascending, descending] = [parameters.get("_sort"), parameters.get("_sort_desc")];
+  if (ascending !== null && descending !== null) throw invalid("Give _sort or _sort_desc, not both.");
+  const name = ascending ?? descending;
+  return {
+    column: name === null ? undefined : quoteName(columnNamed(table, name).name),
+    isDescending: descending !== null,
+  };
+}
+
+function after({ column, isDescending, key }: Order, last: Cell[]): string {
+  const sign = isDescending ? "<" : ">";
+  const laterKey = `(${key}) ${sign} (${last.slice(-key.length).map(literal)})`;
+  if (!column) return laterKey;
+  // NULL sorts before everything, and compares with nothing.
+  if (last[0] === null) return `(${column} IS NULL AND ${laterKey})${isDescending ? "" : ` OR ${column} NOT NULL`}`;
+  const value = literal(last[0]);
+  const later = `${column} ${sign}= ${value} AND (${column} ${sign} ${value} OR ${laterKey})`;
+  return isDescending ? `(${later}) OR ${column} IS NULL` : later;
+}
+
+export function toToken(cursor: string): string {
+  return toHex(encodeUtf8(cursor));
+}
+
+function fromToken(token: string, width: number): Cell[] {
+  let row: Cell[] | undefined;
+  try {
+    [row] = decodeRows(decodeUtf8(fromHex(token)), width);
+  } catch {
+    // It is refused below.
+  }
+  if (!row) throw invalid("_next must come from the page before, with the same sorting.");
+  return row;
+}

@@ -1,0 +1,85 @@
+// The ways of printing a row. It is done in the sandbox, where the deadline and the limit on bytes cover it.
+import { toHex } from "../../core/bytes.ts";
+import { csvLine } from "../../core/csv.ts";
+import { SqliteUniverseError } from "../../core/errors.ts";
+import type { Value } from "../../core/types.ts";
+import { type Cell, toValue, WholeReal } from "../../core/values.ts";
+import { EXACT_JSON, toExactJson } from "../../exact/exactJson.ts";
+import { literal } from "../../sql/quote.ts";
+import { toBase64 } from "../base64.ts";
+
+export interface Format {
+  separator: string;
+  /** Whether it prints only the start of a long value. */
+  isAbridged?: boolean;
+  printer(columns: string[]): (row: Cell[]) => string;
+}
+
+export type FormatName = keyof typeof FORMATS;
+
+/** A cell for people to read. `size` is the whole length of a value that is shown only in part. */
+export type Shown = [kind: "null" | "number" | "text" | "blob", text: string, size?: number];
+
+const SHOWN_CHARS = 1000;
+const SHOWN_BYTES = 16;
+
+export const FORMATS = {
+  plain: jsonArrays(plainJson),
+  exact: jsonArrays((cell) => JSON.stringify(toExactJson(toValue(cell)))),
+  libsql: jsonArrays(libsqlJson),
+  shown: { ...jsonArrays((cell) => JSON.stringify(shown(cell))), isAbridged: true },
+  csv: { separator: "", printer: () => (row) => csvLine(row.map(toValue)) },
+  objects: {
+    separator: ",",
+    printer(columns) {
+      const keys = distinctNames(columns).map((name) => JSON.stringify(name));
+      return (row) => `{${row.map((cell, i) => `${keys[i]}:${json(toValue(cell))}`)}}`;
+    },
+  },
+} satisfies Record<string, Format>;
+
+function jsonArrays(print: (cell: Cell) => string): Format {
+  return { separator: ",", printer: () => (row) => `[${row.map(print)}]` };
+}
+
+/** JSON has no infinity, but every parser takes 9e999 for one, or refuses it. */
+function json(value: Value): string {
+  if (value instanceof Uint8Array) return `"${toBase64(value)}"`;
+  return typeof value === "string" ? JSON.stringify(value) : String(value).replace("Infinity", "9e999");
+}
+
+function plainJson(cell: Cell): string {
+  if (typeof cell !== "bigint") return json(toValue(cell));
+  throw new SqliteUniverseError(
+    "UNSUPPORTED",
+    `The integer ${cell} cannot be safely represented in JSON. Cast it to TEXT, or send "Accept: ${EXACT_JSON}".`,
+  );
+}
+
+function libsqlJson(cell: Cell): string {
+  if (cell === null) return '{"type":"null"}';
+  if (cell instanceof Uint8Array) return `{"type":"blob","base64":${json(cell)}}`;
+  if (typeof cell === "bigint" || Number.isSafeInteger(cell)) return `{"type":"integer","value":"${cell}"}`;
+  const value = toValue(cell);
+  return `{"type":"${typeof value === "number" ? "float" : "text"}","value":${json(value)}}`;
+}
+
+function shown(cell: Cell): Shown {
+  const value = toValue(cell);
+  if (value === null) return ["null", "NULL"];
+  if (value instanceof Uint8Array) return ["blob", toHex(value.subarray(0, SHOWN_BYTES)), value.length];
+  if (typeof value !== "string") return ["number", cell instanceof WholeReal ? literal(cell) : String(value)];
+  return value.length > SHOWN_CHARS ? ["text", value.slice(0, SHOWN_CHARS), value.length] : ["text", value];
+}
+
+/** Of two columns named `id`, the second becomes `id:1`, as in a sub-query. An object would lose one. */
+export function distinctNames(columns: string[]): string[] {
+  const names = new Set<string>();
+  const repeats = new Map<string, number>();
+  for (const column of columns) {
+    let name = column;
+    while (names.has(name)) name = `${column}:${repeats.set(column, (repeats.get(column) ?? 0) + 1).get(column)}`;
+    names.add(name);
+  }
+  return [...names];
+}

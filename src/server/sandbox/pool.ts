@@ -1,0 +1,110 @@
+// Threads for slow queries, so that they hold up nobody else. They start on demand and end when idle.
+import { untilAborted, withTimeLimit } from "../../core/abort.ts";
+import { hasCode, messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import { Thread } from "../../platform/threads.ts";
+import type { Copy } from "../copy/copy.ts";
+import type { Limits } from "../limits.ts";
+import { tellOwner } from "../log.ts";
+import { Refusal } from "../refusal.ts";
+import { hasTimedOut, type Job, type Outcome, TIMED_OUT, within } from "./job.ts";
+import type { Order } from "./thread.ts";
+
+/** Waiting for a thread and running in it take at most this many deadlines together. */
+const DEADLINES_IN_ALL = 1.5;
+/** How far past its deadline a thread that has no watchdog is given up. It covers loading the copy. */
+const ABANDON_MS = 1000;
+
+interface Member {
+  thread: Thread<Order, Outcome>;
+  copyId?: string;
+}
+
+export class Pool {
+  /** False once it is known that the runtime starts no thread. */
+  isAvailable = true;
+  #hasStartedOne = false;
+  #idle: Member[] = [];
+  #busy = 0;
+  readonly #waiting = new Set<() => void>();
+
+  constructor(private readonly limits: Limits) {}
+
+  get isFull(): boolean {
+    return this.#busy >= this.limits.threads;
+  }
+
+  /** Undefined if the runtime starts no thread. */
+  async run(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
+    const endsAt = performance.now() + this.limits.timeMs * DEADLINES_IN_ALL;
+    await this.#takeTurn();
+    try {
+      const timeMs = Math.min(job.budget.timeMs, endsAt - performance.now());
+      const outcome = await this.#runInThread(copy, within(timeMs, job), isWatched);
+      // A query that lost some of its time to waiting may yet succeed, so it is not told that it is too slow.
+      if (timeMs < job.budget.timeMs && outcome && hasTimedOut(outcome)) throw busy();
+      return outcome;
+    } finally {
+      this.#passTurn();
+    }
+  }
+
+  async #runInThread(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
+    this.#idle = this.#idle.filter(({ thread }) => thread.isAlive);
+    const member = this.#idle.pop() ?? await this.#start();
+    if (!member) return undefined;
+    const setup = member.copyId === copy.id ? undefined : { file: copy.file, memoryBytes: this.limits.memoryBytes };
+    const answering = member.thread.ask({ job, setup });
+    const outcome = await (isWatched ? answering : orAbandon(answering, member, job.budget.timeMs + ABANDON_MS));
+    this.#idle.push({ thread: member.thread, copyId: copy.id });
+    return outcome;
+  }
+
+  async #start(): Promise<Member | undefined> {
+    try {
+      const thread = await Thread.start<Order, Outcome>(new URL("./thread.ts", import.meta.url));
+      this.#hasStartedOne = true;
+      return { thread };
+    } catch (error) {
+      if (this.#hasStartedOne) throw error;
+      if (this.isAvailable) tellOwner(`No thread can start, so a slow query holds up all others. ${messageOf(error)}`);
+      this.isAvailable = false;
+    }
+  }
+
+  async #takeTurn(): Promise<void> {
+    if (!this.isFull) return void this.#busy++;
+    await new Promise<void>((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.#waiting.delete(proceed);
+        reject(busy());
+      }, Math.min(this.limits.timeMs, 2 ** 31 - 1));
+      const proceed = (): void => {
+        this.#waiting.delete(proceed);
+        clearTimeout(timer);
+        resolve();
+      };
+      this.#waiting.add(proceed);
+    });
+  }
+
+  #passTurn(): void {
+    const [next] = this.#waiting;
+    if (next) next();
+    else this.#busy--;
+  }
+}
+
+function busy(): Refusal {
+  return new Refusal(503, "UNAVAILABLE", "The endpoint is busy with other slow queries. Try again.", 1000);
+}
+
+async function orAbandon(answering: Promise<Outcome>, { thread }: Member, timeMs: number): Promise<Outcome> {
+  const late = (): SqliteUniverseError => new SqliteUniverseError(TIMED_OUT.code, TIMED_OUT.message);
+  try {
+    return await withTimeLimit({ timeMs, late }, (signal) => untilAborted(answering, signal));
+  } catch (error) {
+    if (!hasCode(error, "TIMEOUT")) throw error;
+    thread.stop();
+    return { failure: TIMED_OUT, elapsedMs: timeMs };
+  }
+}
