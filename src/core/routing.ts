@@ -1,7 +1,8 @@
 // The contract between the universe and whatever finds a source for an endpoint.
 import type { Cache } from "./cache.ts";
 import type { Limits } from "./limits.ts";
-import type { Fetch, Source } from "./types.ts";
+import type { BoundStatement } from "./statement.ts";
+import type { Fetch, Source, WarningCode } from "./types.ts";
 
 /** What a statement needs from one endpoint. */
 export interface EndpointRequest {
@@ -24,6 +25,10 @@ export interface HandlerContext {
   cache?: Cache;
   /** Has `close` called when the call ends. */
   defer(close: () => void): void;
+  /** The call's statements that name this endpoint. Absent if the source is opened for any use, as by `dump`. */
+  statements?: readonly BoundStatement[];
+  /** Adds a warning to the result of one of `statements`, by default the first. */
+  warn?(code: WarningCode, message: string, statement?: BoundStatement): void;
 }
 
 /** Finds the source for an endpoint. Returning nothing passes to the next handler. */

@@ -25,6 +25,19 @@ export interface ResultSet {
   rowsAffected: number;
   /** After a write, the rowid of the last row inserted. */
   lastInsertRowid?: number | bigint;
+  /** Guesses and slow ways round that went into this result. It is absent when there was none. */
+  warnings?: Warning[];
+}
+
+/** What a warning is about. Codes are stable; `docs/errors-and-limits.md` explains each. */
+export type WarningCode = Uppercase<string>;
+
+/** Something that did not stop the work, and that its user should know. The message names the remedy. */
+export interface Warning {
+  /** What kind of warning this is. */
+  code: WarningCode;
+  /** What happened, and what to do about it. */
+  message: string;
 }
 
 /** What every database of this project offers. */

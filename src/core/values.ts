@@ -39,6 +39,17 @@ export function toValue(cell: Cell): Value {
   return cell instanceof RawText ? decodeUtf8(cell.bytes) : cell;
 }
 
+const BYTES_PER_NUMBER = 8;
+
+/** The size by which a row counts against `limits.bytes`. */
+export function bytesOf(row: readonly Cell[]): number {
+  let bytes = 0;
+  for (const cell of row) {
+    bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : BYTES_PER_NUMBER;
+  }
+  return bytes;
+}
+
 /** What a user's argument binds as. */
 export function toCell(value: unknown): Cell {
   switch (typeof value) {

@@ -20,8 +20,8 @@ export interface Scan {
   bound?: { maxRows: number; onExceeded(): void };
   /** Takes this scan's place if its rows do not fit one page. It has the key that would have slowed a small read. */
   ifLarge?: Scan;
-  /** Takes the rows, one page at a time. */
-  onRows(rows: Cell[][]): void;
+  /** Takes the rows, one page at a time. If it returns a promise, the reading waits for it. */
+  onRows(rows: Cell[][]): unknown;
 }
 
 export interface PageOptions {
@@ -89,7 +89,7 @@ export class Pager {
     this.#pageRows &&= Math.ceil(this.#pageRows / divisor);
   }
 
-  accept({ rows: reply }: ResultSet, maxChars: number): void {
+  accept({ rows: reply }: ResultSet, maxChars: number): unknown {
     const [count, totalChars, piece, encoding] = reply[0] ?? [];
     const [rowCount, chars] = [Number(count ?? NaN), Number(totalChars ?? NaN)];
     if (reply.length !== 1 || typeof piece !== "string" || !(rowCount >= 0 && chars >= 0)) {
@@ -129,7 +129,7 @@ export class Pager {
     this.#pageRows = fittingRows;
     this.#rowsRead += rows.length;
     this.#lastRow = rows.at(-1) ?? this.#lastRow;
-    this.scan.onRows(rows);
+    return this.scan.onRows(rows);
   }
 }
 

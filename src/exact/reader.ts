@@ -3,9 +3,11 @@ import { hasCode, messageOf } from "../core/errors.ts";
 import type { ResultSet, Source } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
 import { callBatch } from "./batch.ts";
+import { readDirectly } from "./direct.ts";
 import { Pager, type Scan } from "./pager.ts";
+import { learnFrom } from "./profile.ts";
 import { fitStatement, type PlainStatement, PROTOCOL_LIMITS } from "./protocol.ts";
-import { type CallOptions, traitsOf } from "./traits.ts";
+import { abilitiesOf, type CallOptions, profileOf, traitsOf } from "./traits.ts";
 
 export type { Scan };
 
@@ -24,11 +26,9 @@ export interface ReadOptions extends CallOptions {
 export const MAX_PAGE_CHARS = PROTOCOL_LIMITS.responseBytes * 0.95;
 const MIN_PAGE_CHARS = 200;
 
-const sourcesWithoutAtan2 = new WeakSet<Source>();
-
 /** True until a read has shown otherwise. */
 export function hasAtan2(source: Source): boolean {
-  return !sourcesWithoutAtan2.has(source);
+  return !profileOf(source).missingFunctions.includes("atan2");
 }
 
 /**
@@ -36,6 +36,11 @@ export function hasAtan2(source: Source): boolean {
  * reply; the rest is paged. Resolves to the number of batches that it took.
  */
 export async function readScans(source: Source, scans: Scan[], options: ReadOptions = {}): Promise<number> {
+  const { connect } = abilitiesOf(source);
+  if (connect) {
+    await connect("read", options, (connection) => readDirectly(connection, scans, options));
+    return 1;
+  }
   let pending = scans.map((scan) => ({ scan, pager: new Pager(scan) }));
   let replyChars = Math.min(MAX_PAGE_CHARS, options.maxChars ?? Infinity);
   // At first any one scan may fill the reply: they cannot be told apart yet, and most are small.
@@ -54,7 +59,7 @@ export async function readScans(source: Source, scans: Scan[], options: ReadOpti
       results = await callBatch(source, statements.map((sql) => statementFor(source, sql)), "read", options);
     } catch (error) {
       if (page.hasAtan2 && /no such function: atan2/i.test(messageOf(error))) {
-        sourcesWithoutAtan2.add(source);
+        learnFrom(error, profileOf(source));
       } else if (hasCode(error, "RESPONSE_TOO_LARGE") && replyChars > MIN_PAGE_CHARS) {
         const isFirstShare = !isReplyShared && asked.length > 1;
         if (!isFirstShare) replyChars /= 4;
@@ -68,7 +73,7 @@ export async function readScans(source: Source, scans: Scan[], options: ReadOpti
     isReplyShared = true;
     guard?.accept(results.shift()!, MAX_PAGE_CHARS);
     options.onBatch?.(new Map(asked.map(({ scan }, i) => [scan, String(results[i].rows[0]?.[2] ?? "").length])));
-    asked.forEach(({ pager }, i) => pager.accept(results[i], maxChars));
+    for (const [i, { pager }] of asked.entries()) await pager.accept(results[i], maxChars);
     pending = pending.filter(({ pager }) => !pager.isDone);
   }
   return batches;

@@ -1,15 +1,17 @@
-import type { Source } from "../core/types.ts";
+// What this project knows about a source: who runs it, what it takes, and what it can do besides `batch`.
+import type { ResultSet, Source } from "../core/types.ts";
+import type { Cell } from "../core/values.ts";
+import { plainProfile, type Profile } from "./profile.ts";
 
-/** What this project knows about a source that it made. */
+/** Plain data, so that a plan can hold it. */
 export interface Traits {
   /** Run by someone else, who must not learn private values. */
   isOutside: boolean;
   /** Fetched over HTTPS without credentials, so its values are no secret. */
   isPublic: boolean;
-  /** Runs in this process, so it has none of the protocol's limits and no round trip. */
+  /** Its SQL runs in this process, so a request costs no round trip. */
   isInProcess: boolean;
-  /** Set if it is known to refuse what passes the plain protocol's limits. */
-  hasProtocolLimits?: boolean;
+  profile: Profile;
   /** Set if it refuses writes: what it is, such as "a backup". */
   readOnlyKind?: string;
 }
@@ -23,19 +25,56 @@ export interface CallOptions {
   onBytes?: (bytes: number) => void;
 }
 
-// A property, not a WeakMap, so that a wrapper made by spreading an outside source is still outside.
+/** One open transaction that gives and takes exact values, with no wire form. Its SQL has no parameters. */
+export interface Connection {
+  /** The rows of a SELECT, in pages of about a megabyte at most. Leaving the loop ends the statement. */
+  pages(sql: string): Iterable<Cell[][]> | AsyncIterable<Cell[][]>;
+  execute(sql: string): ResultSet | Promise<ResultSet>;
+  /** Loads the first `width` cells of each row. `head` is an INSERT statement up to its VALUES. */
+  insert(head: string, width: number, rows: Cell[][]): void | Promise<void>;
+}
+
+/** What some sources can do besides `batch`. */
+export interface Abilities {
+  /** Lends `work` a transaction, which is committed if `work` succeeds and otherwise undone. */
+  connect?<T>(mode: "read" | "write", options: CallOptions, work: (connection: Connection) => Promise<T>): Promise<T>;
+  /** Lends `work` a read-only source, all of whose reads see the database at one moment. */
+  snapshot?<T>(options: CallOptions, work: (frozen: Source) => Promise<T>): Promise<T>;
+}
+
+// Properties, not WeakMaps, so that a wrapper made by spreading an outside source is still outside.
 const TRAITS = Symbol.for("sqlite-universe.traits");
+const ABILITIES = Symbol.for("sqlite-universe.abilities");
 
-type Marked = Source & { [TRAITS]?: Traits };
+type Marked = Source & { [TRAITS]?: Traits; [ABILITIES]?: Abilities & Pick<Source, "batch"> };
 
-const FOREIGN: Traits = { isOutside: false, isPublic: false, isInProcess: false };
+const foreignTraits = new WeakMap<Source, Traits>();
 
 export function withTraits<S extends Source>(source: S, traits: Partial<Traits>): S {
   return Object.assign(source, { [TRAITS]: { ...traitsOf(source), ...traits } });
 }
 
 export function traitsOf(source: Source): Traits {
-  return (source as Marked)[TRAITS] ?? FOREIGN;
+  const known = (source as Marked)[TRAITS] ?? foreignTraits.get(source);
+  if (known) return known;
+  const profile = { ...plainProfile(), isAssumed: true };
+  const traits = { isOutside: false, isPublic: false, isInProcess: false, profile };
+  foreignTraits.set(source, traits);
+  return traits;
+}
+
+export function profileOf(source: Source): Profile {
+  return traitsOf(source).profile;
+}
+
+export function withAbilities<S extends Source>(source: S, abilities: Abilities): S {
+  return Object.assign(source, { [ABILITIES]: { ...abilities, batch: source.batch } });
+}
+
+/** A wrapper with a `batch` of its own may log or filter what passes, so nothing goes round it. */
+export function abilitiesOf(source: Source): Abilities {
+  const abilities = (source as Marked)[ABILITIES];
+  return abilities?.batch === source.batch ? abilities : {};
 }
 
 export function isOurs(source: Source): boolean {

@@ -2,7 +2,10 @@
 import { throwIfAborted, untilAborted, withTimeLimit } from "../core/abort.ts";
 import { during, hasCode, SqliteUniverseError } from "../core/errors.ts";
 import type { HandlerContext } from "../core/routing.ts";
+import type { BoundStatement } from "../core/statement.ts";
+import type { ResultSet, Warning, WarningCode } from "../core/types.ts";
 import type { ReadOptions } from "../exact/reader.ts";
+import type { Parsed } from "./parse/parsed.ts";
 import type { Settings } from "./settings.ts";
 
 /** What a call has moved so far. */
@@ -26,20 +29,27 @@ export class Call {
   readonly progress: Progress = { rows: 0, bytes: 0, requests: 0 };
   /** On the clock of `performance.now()`. */
   readonly deadline: number;
+  readonly #warnings: (Warning & { statement: BoundStatement })[] = [];
   #closers: (() => void)[] | undefined = [];
 
   private constructor(
     readonly settings: Settings,
+    readonly statements: Parsed[],
     readonly signal: AbortSignal,
     private readonly onProgress: ExecuteOptions["onProgress"],
   ) {
     this.deadline = performance.now() + settings.limits.timeMs;
   }
 
-  static run<T>(settings: Settings, options: ExecuteOptions, work: (call: Call) => Promise<T>): Promise<T> {
+  static run<T>(
+    settings: Settings,
+    statements: Parsed[],
+    options: ExecuteOptions,
+    work: (call: Call) => Promise<T>,
+  ): Promise<T> {
     const { timeMs } = settings.limits;
     return withTimeLimit({ timeMs, signal: options.signal, late: () => late(timeMs) }, async (signal) => {
-      const call = new Call(settings, signal, options.onProgress);
+      const call = new Call(settings, statements, signal, options.onProgress);
       try {
         return await work(call);
       } finally {
@@ -48,9 +58,37 @@ export class Call {
     });
   }
 
-  get handlerContext(): HandlerContext {
+  handlerContext(endpoint: string): HandlerContext {
     const { fetch, checkHost, limits, cache } = this.settings;
-    return { fetch, checkHost, limits, cache, signal: this.signal, defer: (close) => this.defer(close) };
+    const statements = this.statements.filter(({ references }) =>
+      references.tables.some((it) => it.endpoint === endpoint)
+    );
+    return {
+      fetch,
+      checkHost,
+      limits,
+      cache,
+      signal: this.signal,
+      defer: (close) => this.defer(close),
+      ...statements.length > 0 && { statements },
+      warn: (code, message, statement = statements[0]) => this.warn(code, message, statement),
+    };
+  }
+
+  /** Adds a warning to the result of one of the call's statements, by default the first. It is told once. */
+  warn(code: WarningCode, message: string, statement?: BoundStatement): void {
+    if (this.#warnings.some((known) => known.code === code && known.message === message)) return;
+    this.#warnings.push({
+      code,
+      message,
+      statement: this.statements.find((it) => it === statement) ?? this.statements[0],
+    });
+  }
+
+  /** The result of the statement at `index`, with its warnings if it has any. */
+  withWarnings(result: ResultSet, index: number): ResultSet {
+    const own = this.#warnings.filter(({ statement }) => statement === this.statements[index]);
+    return own.length === 0 ? result : { ...result, warnings: own.map(({ code, message }) => ({ code, message })) };
   }
 
   /** Work that outlives a failed call has what it opens closed at once. */

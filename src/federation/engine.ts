@@ -37,16 +37,17 @@ export function createUniverse(options: UniverseOptions): SqliteUniverse {
     async batch(statements, mode, options = {}): Promise<ResultSet[]> {
       checkBatch(statements, mode);
       const parsed = statements.map((statement) => parse(toBound(statement), settings.limits));
-      return await Call.run(settings, options, async (call) => {
-        if (parsed.every(({ node }) => node.type === "SelectStmt")) return await answerSelects(parsed, call);
-        const { writeBatch } = await import("./write/batch.ts");
-        return await writeBatch(parsed, mode, call);
+      return await Call.run(settings, parsed, options, async (call) => {
+        const results = parsed.every(({ node }) => node.type === "SelectStmt")
+          ? await answerSelects(parsed, call)
+          : await (await import("./write/batch.ts")).writeBatch(parsed, mode, call);
+        return results.map((result, i) => call.withWarnings(result, i));
       });
     },
     async explain(statement, options = {}): Promise<Explanation> {
       const parsed = parse(toBound(statement), settings.limits);
       const { explain } = await import("./explain.ts");
-      return await Call.run(settings, options, (call) => explain(parsed, options.analyze === true, call));
+      return await Call.run(settings, [parsed], options, (call) => explain(parsed, options.analyze === true, call));
     },
   };
   // It may pass on to an outside endpoint whatever it is asked.

@@ -3,6 +3,7 @@ import { SqliteUniverseError } from "../core/errors.ts";
 import { argumentsInOrder, type BoundStatement, checkBatch, toBound } from "../core/statement.ts";
 import type { InArgs, InStatement, ResultSet, SqliteInterface, TransactionMode, Value } from "../core/types.ts";
 import { integerCell } from "../core/values.ts";
+import { inProcessProfile } from "../exact/profile.ts";
 import { type CallOptions, withTraits } from "../exact/traits.ts";
 import type { Database } from "./database.ts";
 import type { Prepared } from "./prepared.ts";
@@ -35,7 +36,7 @@ export function sourceOf(db: Database, readOnlyKind?: string): MemorySqlite {
     close: () => db.close(),
     [Symbol.dispose]: () => db.close(),
   };
-  return withTraits(source, { isInProcess: true, readOnlyKind });
+  return withTraits(source, { isInProcess: true, profile: inProcessProfile(), readOnlyKind });
 }
 
 function inTransaction<T>(db: Database, deadline: number | undefined, work: () => T): T {

@@ -80,10 +80,10 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
 
 async function sourceFor(request: EndpointRequest, call: Call): Promise<Source> {
   const { interfaces } = call.settings;
-  let source = await route(interfaces, request, call.handlerContext);
+  let source = await route(interfaces, request, call.handlerContext(request.endpoint));
   // As in SQLite, `main.t` is `t`.
   if (/^main$/i.test(request.endpoint)) {
-    source ??= await route(interfaces, { ...request, endpoint: "" }, call.handlerContext);
+    source ??= await route(interfaces, { ...request, endpoint: "" }, call.handlerContext(request.endpoint));
   }
   if (!source) throw unknownEndpoint(interfaces, request);
   return source;

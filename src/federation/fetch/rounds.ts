@@ -1,7 +1,6 @@
 // Runs the tasks of a batch in step. In each round the sources are asked side by side, each in one request.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
-import { PROTOCOL_LIMITS } from "../../exact/protocol.ts";
 import { readScans, type Scan } from "../../exact/reader.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
@@ -55,7 +54,7 @@ export class Fetcher {
     if (reads.length === 0) return;
     const tables = requests.flatMap(({ tables }) => tables.map(({ table }) => table.name));
     const catalog = tables.length > 0 ? await endpoint.catalog() : undefined;
-    const sizes = reads.length < PROTOCOL_LIMITS.batchStatements - 1 ? catalog?.dueSizesScan(tables) : undefined;
+    const sizes = reads.length < endpoint.place.profile.batchStatements - 1 ? catalog?.dueSizesScan(tables) : undefined;
     const options = call.readOptions();
     await readScans(endpoint.source, [...reads.map(({ scan }) => scan), ...sizes ? [sizes] : []], {
       ...options,
@@ -136,8 +135,8 @@ function alike(requests: Request[]): Request[][] {
 
 /** A batch is one transaction, so it is never split to fit. */
 export function checkStatementCount(count: number, { name, place }: Endpoint): void {
-  const most = PROTOCOL_LIMITS.batchStatements;
-  if (count <= most || place.isInProcess) return;
+  const most = place.profile.batchStatements;
+  if (count <= most) return;
   const message = `The batch needs ${count} statements at ${listed([name])}, which takes ${most}. Send it in parts.`;
   throw new SqliteUniverseError("LIMIT_EXCEEDED", message);
 }

@@ -2,6 +2,7 @@
 //
 // The union is treated as one source would be, and the SELECT that this source would have been sent is then applied to
 // each arm. Partial results of the arms combine just as those of several groups do.
+import { inProcessProfile } from "../../exact/profile.ts";
 import { coreOf, itemOf, outputRef, queryOf } from "../tree/build.ts";
 import { footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Core, Item, Place, Query } from "../tree/nodes.ts";
@@ -13,7 +14,13 @@ import { toRead } from "./reads.ts";
 import type { Shipping } from "./shipping.ts";
 import { firstRowsOnly, rowsWanted } from "./topRows.ts";
 
-const ANYWHERE: Place = { endpoint: "\0union", isOutside: false, isPublic: false, isInProcess: true };
+const ANYWHERE: Place = {
+  endpoint: "\0union",
+  isOutside: false,
+  isPublic: false,
+  isInProcess: true,
+  profile: inProcessProfile(),
+};
 
 interface Context {
   shipping: Shipping;

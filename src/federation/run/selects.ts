@@ -29,9 +29,15 @@ export function answerSelects(statements: Parsed[], call: Call, trace?: Trace): 
       if (!mayBePlans || !call.settings.pushdown || !selects.some((it) => it.tables.length > 0 && canCopy(it))) {
         throw error;
       }
-      return await run({ copyBecause: `the plan failed. ${messageOf(error)}` }).catch((later) => {
+      const results = await run({ copyBecause: `the plan failed. ${messageOf(error)}` }).catch((later) => {
         throw hasCode(later, "ABORTED", ...SIGNS_OF_NEW_SCHEMA) ? later : error;
       });
+      const remedy = "The answer is right. To read less, filter each table in a sub-query of its own.";
+      call.warn(
+        "PLAN_REFUSED",
+        `A source refused the plan, so whole tables were copied (${messageOf(error)}). ${remedy}`,
+      );
+      return results;
     }
   });
 }

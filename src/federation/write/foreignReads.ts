@@ -3,6 +3,7 @@
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
 import type { Heading } from "../../exact/opaque.ts";
+import { inProcessProfile } from "../../exact/profile.ts";
 import { affinityOf } from "../../exact/schema.ts";
 import { applyEdits, type Ast, textOf } from "../../sql/parse.ts";
 import { quoteName } from "../../sql/quote.ts";
@@ -30,7 +31,13 @@ import { readsOf, targetEdits } from "./target.ts";
 import { resolveBeforeWrite, type Writing } from "./writing.ts";
 
 /** Stands for all sources but the target. */
-const ENGINE: Place = { endpoint: "\0", isOutside: false, isPublic: false, isInProcess: true };
+const ENGINE: Place = {
+  endpoint: "\0",
+  isOutside: false,
+  isPublic: false,
+  isInProcess: true,
+  profile: inProcessProfile(),
+};
 
 export function foreignReads(statement: Parsed, { endpoints, target }: Writing): Wanted[] {
   return readsOf(statement).filter(({ endpoint }) => endpoints.get(endpoint) !== target);

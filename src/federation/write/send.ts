@@ -4,7 +4,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { ResultSet, TransactionMode } from "../../core/types.ts";
 import { integerCell } from "../../core/values.ts";
 import { callBatch, toResultSet } from "../../exact/batch.ts";
-import { type PlainStatement, PROTOCOL_LIMITS } from "../../exact/protocol.ts";
+import type { PlainStatement } from "../../exact/protocol.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { isInternal } from "../../exact/schema.ts";
 import { isOurs } from "../../exact/traits.ts";
@@ -26,7 +26,7 @@ export async function send(
   const { call, target, staging: { setUp, tearDown } } = writing;
   const needed = outgoing.reduce((count, { sql }) => count + sql.length, setUp.length + tearDown.length);
   const asksCounts = !target.place.isInProcess &&
-    needed + outgoing.filter(({ isChange }) => isChange).length <= PROTOCOL_LIMITS.batchStatements;
+    needed + outgoing.filter(({ isChange }) => isChange).length <= target.place.profile.batchStatements;
   const parts = outgoing.map(({ sql, isChange }) => isChange && asksCounts ? [...sql, COUNTS] : sql);
   const statements = [...setUp, ...parts.flat(), ...tearDown].map((sql) => statementFor(target.source, sql));
   checkFits(statements, target);
@@ -65,9 +65,9 @@ function isLonePragma(statements: PlainStatement[], { place }: Endpoint): boolea
 }
 
 function checkFits(statements: PlainStatement[], target: Endpoint): void {
-  if (!target.place.hasProtocolLimits) return;
+  if (target.place.profile.isAssumed) return;
   checkStatementCount(statements.length, target);
-  const most = PROTOCOL_LIMITS.sqlChars;
+  const most = target.place.profile.sqlChars;
   if (statements.every(({ sql }) => sql.length <= most)) return;
   const message = `A statement is too long for ${listed([target.name])}, which takes ${most} characters. Split it.`;
   throw new SqliteUniverseError("LIMIT_EXCEEDED", message);

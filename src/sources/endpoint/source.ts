@@ -2,6 +2,7 @@ import { during, hasCode, messageOf, SqliteUniverseError } from "../../core/erro
 import { type BoundStatement, checkBatch, toBound } from "../../core/statement.ts";
 import type { AsyncSqlite, Fetch, InStatement, ResultSet, TransactionMode } from "../../core/types.ts";
 import { readOpaque } from "../../exact/opaque.ts";
+import { plainProfile } from "../../exact/profile.ts";
 import { affinityOf } from "../../exact/schema.ts";
 import { type CallOptions, withTraits } from "../../exact/traits.ts";
 import { parseAddress } from "../../net/address.ts";
@@ -82,7 +83,7 @@ export function apiSource(endpoint: string | URL, options: ApiOptions, valTownTo
   const { url } = address;
   const hasSecret = [...credentials].length > 0 || url.search !== "" || valTownToken !== undefined;
   const isPublic = url.protocol === "https:" && !isLoopback(url) && !hasSecret;
-  return withTraits(source, { isOutside: options.trusted !== true, isPublic, hasProtocolLimits: true });
+  return withTraits(source, { isOutside: options.trusted !== true, isPublic, profile: plainProfile() });
 }
 
 export function credentialsOf({ token, headers }: ApiOptions, basicAuth?: string): Headers {

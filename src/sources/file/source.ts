@@ -2,6 +2,7 @@
 import { abortError, throwIfAborted } from "../../core/abort.ts";
 import { SqliteUniverseError, translate } from "../../core/errors.ts";
 import type { AsyncSqlite, ResultSet } from "../../core/types.ts";
+import { inProcessProfile } from "../../exact/profile.ts";
 import { withTraits } from "../../exact/traits.ts";
 import { type LibsqlStatement, type StatelessCall, statelessSource } from "../stateless.ts";
 import { type Opening, openingFor, realPathOf } from "./opening.ts";
@@ -34,7 +35,7 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
     const realPath = realPathOf(fs, path);
     return await inTurn(realPath, () => run(openingFor(fs, realPath, call.isWrite), statements, call, maxRows));
   });
-  return withTraits(source, { isInProcess: true });
+  return withTraits(source, { isInProcess: true, profile: inProcessProfile() });
 }
 
 const queues = new Map<string, Promise<unknown>>();
