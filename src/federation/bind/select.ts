@@ -32,6 +32,8 @@ export interface Select {
 
 export interface LocalSelect extends BoundStatement {
   shadow: Shadow;
+  /** The statement that it stands for. */
+  parsed: Parsed;
 }
 
 /** Where a SELECT stands, if it is in a batch that writes. */
@@ -82,7 +84,7 @@ export async function resolveSelect(
   if (!sourceOnly) {
     const edits = renameEdits(sql, references, { names, hasColumn });
     const shadow = new Shadow(new Map([...byKey].map(([key, remote]) => [names.get(key)!, remote])), call);
-    const local = { sql: applyEdits(sql, edits), args, shadow };
+    const local = { sql: applyEdits(sql, edits), args, shadow, parsed };
     try {
       shadow.seal();
       return { parsed, heading: shadow.check(local.sql), tables, local, verbatim };

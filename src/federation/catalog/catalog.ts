@@ -34,6 +34,11 @@ export class Catalog {
     this.#relations = new Map(relations.map((object) => [foldName(object.name), object]));
   }
 
+  /** Whether it was made from this very schema, so that all that it has worked out still holds. */
+  isOf(objects: SchemaObject[]): boolean {
+    return objects.length === this.objects.length && objects.every(({ sql }, i) => sql === this.objects[i].sql);
+  }
+
   async lookUp(name: TableName, place: Place, source: Source, options: ReadOptions): Promise<RemoteTable> {
     if (isSchemaTable(name.table)) return schemaTable(name, place);
     const key = foldName(name.table);

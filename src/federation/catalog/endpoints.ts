@@ -30,9 +30,12 @@ export class Endpoint {
   async #readCatalog(): Promise<Catalog> {
     const { catalogs } = this.call.settings;
     const remembered = catalogs.get<Catalog>(`${this.name}\0`)?.value;
-    this.isRemembered = remembered !== undefined;
-    if (remembered) return remembered;
-    const catalog = new Catalog(await readSchema(this.source, this.call.readOptions()));
+    // Reading an in-process schema costs no round trip, and a file's column types may depend on the statement.
+    this.isRemembered = remembered !== undefined && !this.place.isInProcess;
+    if (this.isRemembered) return remembered!;
+    const objects = await readSchema(this.source, this.call.readOptions());
+    if (remembered?.isOf(objects)) return remembered;
+    const catalog = new Catalog(objects);
     catalogs.set(`${this.name}\0`, catalog, catalog.objects.reduce((chars, { sql }) => chars + sql.length, 0));
     return catalog;
   }

@@ -7,9 +7,13 @@ import type { LocalSelect } from "../bind/select.ts";
 import { Shadow, visibleColumns } from "../bind/shadow.ts";
 import type { Call } from "../call.ts";
 import type { Request, Task } from "../fetch/request.ts";
+import { listed } from "../labels.ts";
 import { isBuiltInCollation } from "../tree/typing.ts";
 import { localRows } from "./answer.ts";
 import type { Trace } from "./trace.ts";
+
+/** Begins the reason for copying when a plan was made, and a source refused it. */
+export const PLAN_FAILED = "the plan failed. ";
 
 export function* runCopied(select: LocalSelect, reason: string, call: Call, trace?: Trace): Task<Cell[][]> {
   const copy = new Shadow(select.shadow.tables, call);
@@ -35,12 +39,29 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   }
   trace?.finish(select.sql, [`Whole tables are copied: ${reason}`]);
   yield requests;
+  if (call.settings.pushdown) warnOfCopies(select, reason, call);
   copy.seal();
   copy.scratch.db.exec(indexStatements(select).join(";"));
   copy.scratch.measure();
   const rows = localRows(copy.scratch.db, select, call);
   copy.scratch.db.close();
   return rows;
+}
+
+function warnOfCopies({ parsed, shadow }: LocalSelect, reason: string, call: Call): void {
+  const tables = listed([...shadow.tables.values()].map(({ label }) => label));
+  if (reason.startsWith(PLAN_FAILED)) {
+    const remedy = "The answer is right. To read less, filter each table in a sub-query of its own.";
+    const refusal = reason.slice(PLAN_FAILED.length);
+    call.warn(
+      "PLAN_REFUSED",
+      `A source refused the plan, so all of ${tables} was read (${refusal}). ${remedy}`,
+      parsed,
+    );
+  } else {
+    const what = `All of ${tables} was read, since the statement could not be planned: ${reason}`;
+    call.warn("NOT_PLANNED", `${what} The answer is right. To read less, write that part another way.`, parsed);
+  }
 }
 
 /** SQLite indexes a join by itself, but not a sub-query. So then the copies get the indexes that it may use. */

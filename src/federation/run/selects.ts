@@ -10,36 +10,75 @@ import { type Endpoints, openEndpoints } from "../catalog/endpoints.ts";
 import { checkStatementCount, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
-import { canCopy, type Choice, runSelect } from "./strategy.ts";
+import { PLAN_FAILED } from "./copied.ts";
+import { canCopy, runSelect } from "./strategy.ts";
 import type { Trace } from "./trace.ts";
 
 const SIGNS_OF_NEW_SCHEMA: ErrorCode[] = ["UNKNOWN_TABLE", "UNKNOWN_COLUMN", "SOURCE_CHANGED"];
 
 export function answerSelects(statements: Parsed[], call: Call, trace?: Trace): Promise<ResultSet[]> {
   return withSelects(statements, call, async (selects, endpoints) => {
-    const run = async (choice: Choice): Promise<ResultSet[]> => {
-      const tasks = selects.map((select) => runSelect(select, call, choice, trace));
-      return (await new Fetcher(endpoints, call).run(tasks)).map((rows, i) => toResult(selects[i].heading, rows));
-    };
-    try {
-      return await run({});
-    } catch (error) {
-      // A source may be too old for what it was sent, or have failed on a row that the statement never looks at.
-      const mayBePlans = hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNSUPPORTED");
-      if (!mayBePlans || !call.settings.pushdown || !selects.some((it) => it.tables.length > 0 && canCopy(it))) {
-        throw error;
-      }
-      const results = await run({ copyBecause: `the plan failed. ${messageOf(error)}` }).catch((later) => {
-        throw hasCode(later, "ABORTED", ...SIGNS_OF_NEW_SCHEMA) ? later : error;
-      });
-      const remedy = "The answer is right. To read less, filter each table in a sub-query of its own.";
-      call.warn(
-        "PLAN_REFUSED",
-        `A source refused the plan, so whole tables were copied (${messageOf(error)}). ${remedy}`,
-      );
-      return results;
-    }
+    const rows = await runSelects(selects, endpoints, call, trace);
+    return selects.map(({ heading }, i) => toResult(heading, rows[i]));
   });
+}
+
+/** Runs the statements together. One whose plan is refused is planned again if that can help, or else run on copies. */
+async function runSelects(selects: Select[], endpoints: Endpoints, call: Call, trace?: Trace): Promise<Cell[][][]> {
+  const run = (some: Select[], refusals?: Map<Select, unknown>): Promise<Cell[][][]> =>
+    whileProfilesLearn(endpoints, () =>
+      new Fetcher(endpoints, call).run(some.map((select) => {
+        const copyBecause = refusals?.has(select) ? PLAN_FAILED + messageOf(refusals.get(select)) : undefined;
+        return runSelect(select, call, { copyBecause }, trace);
+      })));
+  try {
+    return await run(selects);
+  } catch (error) {
+    const suspects = selects.filter((select) => select.tables.length > 0 && canCopy(select));
+    if (!mayBeRefusal(error) || !call.settings.pushdown || suspects.length === 0) throw error;
+    const refusals = selects.length === 1 ? new Map([[selects[0], error]]) : await refusalsAlone(suspects, run);
+    // They fail only together, as when a source limits the size of a request.
+    if (refusals.size === 0) suspects.forEach((select) => refusals.set(select, error));
+    return await run(selects, refusals).catch((later) => {
+      throw hasCode(later, "ABORTED", ...SIGNS_OF_NEW_SCHEMA) ? later : error;
+    });
+  }
+}
+
+/** A source may be too old for what it was sent, or have failed on a row that the statement never looks at. */
+function mayBeRefusal(error: unknown): boolean {
+  return hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNSUPPORTED");
+}
+
+/** Does `work` again after each failure that taught a source's profile something, since its plans then differ. */
+async function whileProfilesLearn<T>(endpoints: Endpoints, work: () => Promise<T>): Promise<T> {
+  const profiles = (): string => JSON.stringify([...endpoints.values()].map(({ place }) => place.profile));
+  for (;;) {
+    const before = profiles();
+    try {
+      return await work();
+    } catch (error) {
+      if (!mayBeRefusal(error) || profiles() === before) throw error;
+    }
+  }
+}
+
+/** A failed request does not say whose read was refused, so each distinct statement is tried by itself. */
+async function refusalsAlone(
+  selects: Select[],
+  run: (some: Select[]) => Promise<unknown>,
+): Promise<Map<Select, unknown>> {
+  const failuresBySql = new Map<string, unknown>();
+  const refusals = new Map<Select, unknown>();
+  for (const select of selects) {
+    const { sql } = select.parsed;
+    if (!failuresBySql.has(sql)) failuresBySql.set(sql, await run([select]).then(() => undefined, (error) => error));
+    const failure = failuresBySql.get(sql);
+    if (failure === undefined) continue;
+    if (!mayBeRefusal(failure)) throw failure;
+    refusals.set(select, failure);
+  }
+  return refusals;
 }
 
 /** Resolves the statements for `use`. If that fails on a remembered schema, it is done again on a new one. */
