@@ -1,0 +1,40 @@
+// A val's own database and blob store. Val Town documents no route to them, so they are reached through its `std`
+// modules, which are imported only there and only when they are used.
+import { localAccountFolder, valTownToken } from "../../core/environment.ts";
+import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import { lazily } from "../../core/lazily.ts";
+import type { Source } from "../../core/types.ts";
+import { sqliteFile } from "../file/source.ts";
+import type { BlobStore } from "./blobStore.ts";
+
+/** The running val's own database on Val Town, and a SQLite file on a laptop. Nothing is loaded before its first use. */
+export function valDatabase(): Source {
+  if (valTownToken() === undefined) return sqliteFile(`${localAccountFolder()}/val.sqlite`, { create: true });
+  return {
+    execute: async (statement) => (await stdSqlite()).execute(statement),
+    batch: async (statements, mode) => (await stdSqlite()).batch(statements, mode),
+  };
+}
+
+/** `std/sqlite/main.ts`, which is a `@libsql/client`. */
+export function stdSqlite(): Promise<Source> {
+  return fromStd("sqlite");
+}
+
+/** `std/blob/main.ts`. */
+export function stdBlob(): Promise<BlobStore> {
+  return fromStd("blob");
+}
+
+async function fromStd<T>(name: "sqlite" | "blob"): Promise<T> {
+  const url = new URL(`https://esm.town/v/std/${name}/main.ts`);
+  try {
+    const module = await lazily<Record<string, T>>(url);
+    return module[name] ?? module.default;
+  } catch (cause) {
+    // Node imports no URL, and Deno only from the hosts that it was allowed.
+    const isRefused = /Requires import access|ERR_UNSUPPORTED_ESM_URL_SCHEME/.test(`${Object(cause).code} ${cause}`);
+    const message = `Cannot import ${url}: ${messageOf(cause)}`;
+    throw new SqliteUniverseError(isRefused ? "UNSUPPORTED" : "UNAVAILABLE", message, { cause });
+  }
+}
