@@ -5,7 +5,7 @@
  */
 import { summaryOf } from "./src/backup/archive/archive.ts";
 import { choose } from "./src/backup/archive/inventory.ts";
-import { checkedSource, checkedStore, checkOptions } from "./src/backup/arguments.ts";
+import { checkedSource, checkedStore, checkOptions } from "./src/backup/checkOptions.ts";
 import type {
   BackupOptions,
   BackupResult,
@@ -19,7 +19,7 @@ import type {
 } from "./src/backup/options.ts";
 import { restore } from "./src/backup/restore/restore.ts";
 import { checkKeep, DEFAULT_PREFIX, listSeries, nextName, prune } from "./src/backup/store/retention.ts";
-import { openBackup, storeBackup } from "./src/backup/store/storage.ts";
+import { openBackup, storeBackup } from "./src/backup/store/save.ts";
 import { during } from "./src/core/errors.ts";
 import { type MemorySqlite, sourceOf } from "./src/wasm/source.ts";
 

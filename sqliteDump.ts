@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { checkOptions } from "./src/backup/arguments.ts";
-import { keptChanging, type Snapshot, takeSnapshot } from "./src/backup/capture/snapshot.ts";
+import { type Capture, capture, keptChanging } from "./src/backup/capture/capture.ts";
+import { checkOptions } from "./src/backup/checkOptions.ts";
 import type { DumpOptions, Progress } from "./src/backup/options.ts";
 import { scriptOf, statementsOf } from "./src/backup/restore/dump.ts";
 import { during } from "./src/core/errors.ts";
@@ -36,17 +36,17 @@ export function sqliteDumpText(options: DumpOptions = {}): Promise<string> {
   return dump(options, scriptOf);
 }
 
-async function dump<T>(options: DumpOptions, print: (snapshot: Snapshot) => T): Promise<T> {
+async function dump<T>(options: DumpOptions, print: (captured: Capture) => T): Promise<T> {
   checkOptions(options, ["tables"]);
-  let snapshot: Snapshot | undefined;
+  let captured: Capture | undefined;
   try {
-    snapshot = await takeSnapshot(options);
+    captured = await capture(options);
     // A dump has no result in which to say that its tables may disagree.
-    if (snapshot.sawChanges) throw keptChanging("its rows");
-    return print(snapshot);
+    if (captured.sawChanges) throw keptChanging("its rows");
+    return print(captured);
   } catch (error) {
     throw during("Cannot dump the database", error);
   } finally {
-    snapshot?.db.close();
+    captured?.db.close();
   }
 }

@@ -5,8 +5,8 @@ import type { Source } from "../../core/types.ts";
 import type { ReadOptions } from "../../exact/reader.ts";
 import { describeTable, isInternal, type SchemaObject, type Table } from "../../exact/schema.ts";
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
-import { withSingleQuotedStrings } from "./oldStrings.ts";
-import { storageOf, unknownModule } from "./shadowTables.ts";
+import { withSingleQuotedStrings } from "./doubleQuotedStrings.ts";
+import { layoutOf, unknownModule } from "./shadowTables.ts";
 
 export interface Carried extends SchemaObject {
   /** Made by the virtual table `tableName`, and filled by us. */
@@ -31,7 +31,7 @@ export const SCRATCH_PREFIX = `${OWN_PREFIX}restore_`;
 export function carriedObjects(schema: SchemaObject[]): Carried[] {
   const owners = new Map<string, { name: string; isCopied: boolean }>();
   for (const object of schema) {
-    const { carriedAs, shadowNames = [] } = storageOf(object) ?? {};
+    const { carriedAs, shadowNames = [] } = layoutOf(object) ?? {};
     for (const name of shadowNames) owners.set(foldName(name), { ...object, isCopied: carriedAs === "shadows" });
   }
   return schema.flatMap((object) => {
@@ -72,9 +72,9 @@ export function apartFrom(inventory: Item[], objects: SchemaObject[]): SchemaObj
 export async function takeInventory(source: Source, objects: Carried[], options?: ReadOptions): Promise<Item[]> {
   const tables = new Map<string, Table>();
   for (const object of objects) {
-    const storage = storageOf(object);
-    if (!storage) throw unknownModule(object);
-    if (storage.carriedAs !== "rows") continue;
+    const layout = layoutOf(object);
+    if (!layout) throw unknownModule(object);
+    if (layout.carriedAs !== "rows") continue;
     const table = await describeTable(source, object, options).catch((error) => {
       throw cannotCarry(object, error);
     });

@@ -3,7 +3,7 @@ import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { readSchema, type SchemaObject } from "../../exact/schema.ts";
 import type { Database } from "../../wasm/database.ts";
 import { sourceOf } from "../../wasm/source.ts";
-import type { Snapshot } from "../capture/snapshot.ts";
+import type { Capture } from "../capture/capture.ts";
 import { type Archive, badBackup, countRows } from "./archive.ts";
 import { carriedObjects, type Item, MANIFEST_TABLE, takeInventory, withRows } from "./inventory.ts";
 
@@ -21,7 +21,7 @@ export function hasOurMark(header: Uint8Array): boolean {
     new DataView(header.buffer, header.byteOffset).getUint32(APPLICATION_ID_OFFSET) === APPLICATION_ID;
 }
 
-export function writeManifest({ db, rowCounts, setAside, isSnapshot, sawChanges }: Snapshot): void {
+export function writeManifest({ db, rowCounts, setAside, isSnapshot, sawChanges }: Capture): void {
   const objects = setAside.map(({ type, name, tableName, sql, columns }) => ({ type, name, tableName, sql, columns }));
   db.exec(`PRAGMA application_id=${APPLICATION_ID}; CREATE TABLE ${MANIFEST_TABLE}(key TEXT NOT NULL, value)`);
   db.insert(`INSERT INTO ${MANIFEST_TABLE}`, 2, [

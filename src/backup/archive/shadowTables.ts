@@ -10,7 +10,7 @@ import { foldName } from "../../sql/quote.ts";
  * - `shadows`: by copying its shadow tables. A full-text index may not hold its text, so it cannot be made anew.
  * - `nothing`: it has no data, or it is built from another table's.
  */
-export interface Storage {
+export interface DataLayout {
   carriedAs: "rows" | "shadows" | "nothing";
   shadowNames: string[];
 }
@@ -19,21 +19,21 @@ const RTREE_SHADOWS = ["node", "rowid", "parent"];
 const MODULES_WITHOUT_DATA = ["fts5vocab", "fts4aux", "fts3tokenize", "dbstat"];
 
 /** Undefined for a virtual table whose module is not known. */
-export function storageOf({ type, name, sql }: SchemaObject): Storage | undefined {
-  const storage = (carriedAs: Storage["carriedAs"], suffixes: string[] = []): Storage => ({
+export function layoutOf({ type, name, sql }: SchemaObject): DataLayout | undefined {
+  const layout = (carriedAs: DataLayout["carriedAs"], suffixes: string[] = []): DataLayout => ({
     carriedAs,
     shadowNames: suffixes.map((suffix) => `${name}_${suffix}`),
   });
   if (type === "index" && [...tokens(sql)].some(({ text }) => foldName(text) === "libsql_vector_idx")) {
     return { carriedAs: "nothing", shadowNames: [`${name}_shadow`, "libsql_vector_meta_shadow"] };
   }
-  if (type !== "table") return storage("nothing");
+  if (type !== "table") return layout("nothing");
   const module = moduleOf(sql);
-  if (module === undefined) return storage("rows");
-  if (module === "rtree" || module === "rtree_i32") return storage("rows", RTREE_SHADOWS);
-  if (module === "geopoly") return storage("shadows", RTREE_SHADOWS);
-  if (/^fts[345]$/.test(module)) return storage("shadows", fullTextShadows(module, sql));
-  return MODULES_WITHOUT_DATA.includes(module) ? storage("nothing") : undefined;
+  if (module === undefined) return layout("rows");
+  if (module === "rtree" || module === "rtree_i32") return layout("rows", RTREE_SHADOWS);
+  if (module === "geopoly") return layout("shadows", RTREE_SHADOWS);
+  if (/^fts[345]$/.test(module)) return layout("shadows", fullTextShadows(module, sql));
+  return MODULES_WITHOUT_DATA.includes(module) ? layout("nothing") : undefined;
 }
 
 export function unknownModule({ name, sql }: SchemaObject): SqliteUniverseError {

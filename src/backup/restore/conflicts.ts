@@ -3,11 +3,11 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import type { SchemaObject } from "../../exact/schema.ts";
 import { foldName, sameName } from "../../sql/quote.ts";
 import { type Carried, isChoosable, type Item } from "../archive/inventory.ts";
-import { storageOf } from "../archive/shadowTables.ts";
+import { layoutOf } from "../archive/shadowTables.ts";
 
 /** The tables and views to replace. Throws if that is not allowed, or would not be enough. */
 export function toReplace(existing: Carried[], inventory: Item[], overwrite: boolean): Carried[] {
-  const shadows = inventory.flatMap((item) => storageOf(item)?.shadowNames ?? []).map(foldName);
+  const shadows = inventory.flatMap((item) => layoutOf(item)?.shadowNames ?? []).map(foldName);
   const wanted = new Set([...inventory.map(keyOf), ...shadows]);
   const inTheWay = existing.filter((object) => wanted.has(keyOf(object)));
   const replaced = inTheWay.filter(isChoosable);

@@ -7,20 +7,20 @@ import { tokens } from "../../sql/parse.ts";
 import { rowsOf } from "../archive/archive.ts";
 import { withoutForeignKeyChecks } from "../archive/foreignKeys.ts";
 import { apartFrom } from "../archive/inventory.ts";
-import type { Snapshot } from "../capture/snapshot.ts";
+import type { Capture } from "../capture/capture.ts";
+import { scaffoldFor } from "./foreignKeyScaffold.ts";
 import { type Fill, fitted, fromLiterals, rebuild } from "./rebuild.ts";
-import { scaffoldFor } from "./scaffold.ts";
 
-export function statementsOf(snapshot: Snapshot): PlainStatement[] {
+export function statementsOf(captured: Capture): PlainStatement[] {
   // A parent that the source has, and that was not chosen, is taken to be in the target.
-  const scaffold = scaffoldFor(snapshot, apartFrom(snapshot.inventory, snapshot.schema), false);
-  return withoutForeignKeyChecks([...rebuild(snapshot, fromLiterals(snapshot), scaffold)]).map(fitted);
+  const scaffold = scaffoldFor(captured, apartFrom(captured.inventory, captured.schema), false);
+  return withoutForeignKeyChecks([...rebuild(captured, fromLiterals(captured), scaffold)]).map(fitted);
 }
 
-export function scriptOf(snapshot: Snapshot): string {
-  const fill: Fill = (item, insert) => insertStatements(insert, forShell(rowsOf(snapshot, item)));
+export function scriptOf(captured: Capture): string {
+  const fill: Fill = (item, insert) => insertStatements(insert, forShell(rowsOf(captured, item)));
   // By these first two lines newer shells know a dump, and let it write to shadow tables.
-  const statements = ["PRAGMA foreign_keys=OFF", "BEGIN TRANSACTION", ...rebuild(snapshot, fill), "COMMIT"];
+  const statements = ["PRAGMA foreign_keys=OFF", "BEGIN TRANSACTION", ...rebuild(captured, fill), "COMMIT"];
   return statements.map((sql) => `${sql}${terminatorOf(sql)}\n`).join("");
 }
 

@@ -5,7 +5,7 @@ import { foldName, literal, quoteName } from "../../sql/quote.ts";
 import { type Archive, countersOf, rowsOf } from "../archive/archive.ts";
 import { parentsFirst } from "../archive/foreignKeys.ts";
 import { insertInto, type Item, type TableItem, withRows } from "../archive/inventory.ts";
-import { NO_SCAFFOLD, type Scaffold } from "./scaffold.ts";
+import { NO_SCAFFOLD, type Scaffold } from "./foreignKeyScaffold.ts";
 
 /** Gives the statements that put a table's rows in it. Each starts with `insert`. */
 export type Fill = (item: TableItem, insert: string) => Iterable<string>;

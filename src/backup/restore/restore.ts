@@ -12,10 +12,10 @@ import { foreignKeysOf, withoutForeignKeyChecks } from "../archive/foreignKeys.t
 import { apartFrom, cannotCarry, carriedObjects, type Item } from "../archive/inventory.ts";
 import type { RestoreOptions } from "../options.ts";
 import { toReplace } from "./conflicts.ts";
-import { dropping } from "./drop.ts";
+import { dropping } from "./dropTables.ts";
+import { NO_SCAFFOLD, type Scaffold, scaffoldFor } from "./foreignKeyScaffold.ts";
 import { type Fill, fitted, fromLiterals, rebuild } from "./rebuild.ts";
-import { NO_SCAFFOLD, type Scaffold, scaffoldFor } from "./scaffold.ts";
-import { BATCH_CHARS, inBatches, leftovers, Staging, write } from "./staging.ts";
+import { BATCH_CHARS, inBatches, leftovers, ScratchTables, write } from "./scratchTables.ts";
 
 export async function restore(archive: Archive, options: RestoreOptions): Promise<void> {
   const { sqlite: target, overwrite, signal, onProgress } = options;
@@ -28,18 +28,18 @@ export async function restore(archive: Archive, options: RestoreOptions): Promis
   const swapWith = (fill: Fill): string[] =>
     withoutForeignKeyChecks([...drops, ...rebuild(archive, fill, scaffold, created)]);
 
-  const staging = new Staging(archive);
+  const scratch = new ScratchTables(archive);
   const direct = isSmall(archive) ? swapWith(fromLiterals(archive)) : undefined;
   const isDirect = direct !== undefined && whyNotOneBatch(target, direct) === undefined;
-  const swap = isDirect ? direct : swapWith(staging.moveIntoPlace);
+  const swap = isDirect ? direct : swapWith(scratch.moveIntoPlace);
   const refusal = whyNotOneBatch(target, swap);
   if (refusal) throw new SqliteUniverseError("LIMIT_EXCEEDED", `${refusal} Nothing was changed.`);
 
-  const cleanUp = isDirect ? [] : staging.drops;
+  const cleanUp = isDirect ? [] : scratch.drops;
   let isSwapSent = false;
   try {
     for (const batch of inBatches(leftovers(schema))) await write(target, batch, signal);
-    if (!isDirect) await staging.load(target, options);
+    if (!isDirect) await scratch.load(target, options);
     onProgress?.({ phase: "swap" });
     throwIfAborted(signal);
     isSwapSent = true;

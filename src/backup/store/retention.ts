@@ -1,9 +1,9 @@
 // A series of backups is the blobs named by one prefix and a time. This names, lists and prunes them.
 import { hasCode, invalid } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
-import { isOurBackup } from "../archive/file.ts";
+import { isOurBackup } from "../archive/pack.ts";
 import type { BackupOptions, ListedBackup, Schedule } from "../options.ts";
-import { bodyOf, inStore } from "./blobs.ts";
+import { bodyOf, inStore } from "./transfer.ts";
 
 export const DEFAULT_PREFIX = "backup:sqlite:";
 

@@ -4,7 +4,7 @@ import { hasCode, messageOf } from "../../core/errors.ts";
 import { Database } from "../../wasm/database.ts";
 import { sharedEngine } from "../../wasm/shared.ts";
 import { type Archive, badBackup, tooLarge } from "./archive.ts";
-import { loadLegacy } from "./legacy.ts";
+import { loadLegacy } from "./legacyJson.ts";
 import { archiveOf, hasOurMark, HEADER_BYTES, takeManifest } from "./manifest.ts";
 
 /** `quick_check` finds damaged pages; `integrity_check` also compares each index with its table. */

@@ -3,12 +3,12 @@ import { throwIfAborted, untilAborted } from "../../core/abort.ts";
 import { during } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
 import { type Archive, badBackup, summaryOf } from "../archive/archive.ts";
-import { type Check, pack, unpack } from "../archive/file.ts";
 import { writeManifest } from "../archive/manifest.ts";
-import { checkedMaxBytes, checkedName, checkedStore } from "../arguments.ts";
-import { takeSnapshot } from "../capture/snapshot.ts";
+import { type Check, pack, unpack } from "../archive/pack.ts";
+import { capture } from "../capture/capture.ts";
+import { checkedMaxBytes, checkedName, checkedStore } from "../checkOptions.ts";
 import type { OpenOptions, StoredBackup, StoreOptions } from "../options.ts";
-import { type Bytes, download, inStore, upload } from "./blobs.ts";
+import { type Bytes, download, inStore, upload } from "./transfer.ts";
 
 const SPARE_PREFIX = "sqlite-universe:spare:";
 
@@ -21,21 +21,21 @@ export async function openBackup(options: OpenOptions, check: Check): Promise<Ar
 export async function storeBackup(options: StoreOptions): Promise<StoredBackup> {
   const { sqlite, dumpOptions, onProgress, signal, maxBytes } = options;
   const [name, blob] = [checkedName(options.name), checkedStore(options.blob)];
-  const snapshot = await takeSnapshot({ sqlite, onProgress, signal, maxBytes, ...dumpOptions });
+  const captured = await capture({ sqlite, onProgress, signal, maxBytes, ...dumpOptions });
   let packed: Bytes;
   try {
     onProgress?.({ phase: "store" });
-    writeManifest(snapshot);
-    packed = await pack(snapshot.db);
+    writeManifest(captured);
+    packed = await pack(captured.db);
   } finally {
-    snapshot.db.close();
+    captured.db.close();
   }
 
   const isTaken = (await inStore(() => blob.list(name))).some(({ key }) => key === name);
   throwIfAborted(signal);
   await (isTaken ? replace : add)(blob, name, packed, options);
-  const { isSnapshot, sawChanges } = snapshot;
-  return { ...summaryOf(snapshot, name), bytes: packed.length, isSnapshot, sawChanges };
+  const { isSnapshot, sawChanges } = captured;
+  return { ...summaryOf(captured, name), bytes: packed.length, isSnapshot, sawChanges };
 }
 
 /** Stores a new blob, and removes it again unless it reads back as a sound backup. */

@@ -11,7 +11,7 @@ import { cannotCarry, insertInto, type Item, type TableItem } from "../archive/i
 
 const BUILT_IN_COLLATIONS = ["NOCASE", "RTRIM"];
 
-export class Copy {
+export class ArchiveBuilder {
   readonly db = new Database(sharedEngine);
   readonly setAside: Item[] = [];
   readonly rowCounts = new Map<string, number>();

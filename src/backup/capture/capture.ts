@@ -6,12 +6,12 @@ import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from ".
 import { accountDatabase } from "../../sources/account/database.ts";
 import { type Archive, COUNTERS_SELECT } from "../archive/archive.ts";
 import { carriedObjects, choose, type Item, takeInventory, withRows } from "../archive/inventory.ts";
-import { checkedMaxBytes, checkedSource } from "../arguments.ts";
+import { checkedMaxBytes, checkedSource } from "../checkOptions.ts";
 import type { DumpOptions } from "../options.ts";
+import { ArchiveBuilder } from "./archiveBuilder.ts";
 import { readChecksums } from "./checksums.ts";
-import { Copy } from "./copy.ts";
 
-export interface Snapshot extends Archive {
+export interface Capture extends Archive {
   /** What `db` lacks, or has only a stand-in for. */
   setAside: Item[];
   /** The source's whole schema, with what was not chosen. */
@@ -23,20 +23,20 @@ export interface Snapshot extends Archive {
 const ATTEMPTS = 3;
 
 /** A database that never rests still gets its last attempt, marked `sawChanges`, unless that is of no use. */
-export async function takeSnapshot(options: DumpOptions): Promise<Snapshot> {
+export async function capture(options: DumpOptions): Promise<Capture> {
   const source = checkedSource(options.sqlite ?? accountDatabase());
   for (let attempt = 1;; attempt++) {
     try {
-      const snapshot = await readOnce(source, options);
-      if (!snapshot.sawChanges || attempt === ATTEMPTS) return snapshot;
-      snapshot.db.close();
+      const captured = await readOnce(source, options);
+      if (!captured.sawChanges || attempt === ATTEMPTS) return captured;
+      captured.db.close();
     } catch (error) {
       if (!hasCode(error, "SOURCE_CHANGED") || attempt === ATTEMPTS) throw error;
     }
   }
 }
 
-async function readOnce(source: Source, options: DumpOptions): Promise<Snapshot> {
+async function readOnce(source: Source, options: DumpOptions): Promise<Capture> {
   const read: ReadOptions = { signal: options.signal };
   const maxBytes = checkedMaxBytes(options);
   const chosenFrom = (schema: SchemaObject[]): SchemaObject[] => choose(carriedObjects(schema), options.tables);
@@ -46,7 +46,7 @@ async function readOnce(source: Source, options: DumpOptions): Promise<Snapshot>
     if (!isSame(chosenFrom(now), objects)) throw keptChanging("its schema");
   };
 
-  let copy: Copy | undefined;
+  let builder: ArchiveBuilder | undefined;
   let haveRowsChanged = (): Promise<boolean> => Promise.resolve(false);
   try {
     const inventory = await takeInventory(source, objects, read);
@@ -54,12 +54,12 @@ async function readOnce(source: Source, options: DumpOptions): Promise<Snapshot>
     const before = await readChecksums(source, tables, read);
     haveRowsChanged = async () => !isSame(await readChecksums(source, tables, read), before);
 
-    const { db, rowCounts, setAside } = copy = new Copy(inventory, maxBytes);
-    copy.createTables();
+    const { db, rowCounts, setAside } = builder = new ArchiveBuilder(inventory, maxBytes);
+    builder.createTables();
     const totalRows = before.reduce((total, { rows }) => total + rows, 0);
     let rows = 0;
     const scans = tables.map((item) =>
-      copy!.scanOf(item, (more) => {
+      builder!.scanOf(item, (more) => {
         options.onProgress?.({ phase: "read", table: item.tableName, rows: rows += more, totalRows });
       })
     );
@@ -72,10 +72,10 @@ async function readOnce(source: Source, options: DumpOptions): Promise<Snapshot>
     checkSchema(isSnapshot ? toSchemaObjects(schemaAgain.rows) : await readSchema(source, read));
     const isShort = tables.some(({ name }, i) => rowCounts.get(name) !== before[i].rows);
     const sawChanges = !isSnapshot && (isShort || await haveRowsChanged());
-    copy.finish(counters.rows.filter(([table]) => tables.some(({ name }) => name === table)));
+    builder.finish(counters.rows.filter(([table]) => tables.some(({ name }) => name === table)));
     return { db, inventory, rowCounts, setAside, schema, isSnapshot, sawChanges };
   } catch (error) {
-    copy?.db.close();
+    builder?.db.close();
     if (hasCode(error, "UNKNOWN_TABLE", "UNKNOWN_COLUMN")) checkSchema(await readSchema(source, read));
     // A row that moved between two pages can be read twice.
     throw hasCode(error, "CONSTRAINT") && await haveRowsChanged() ? keptChanging("its rows", error) : error;

@@ -18,7 +18,7 @@ export const BATCH_CHARS = 4_000_000;
 /** A row's long values travel as arguments, so a statement can be sure of carrying only so many. */
 const COLUMNS_PER_STATEMENT = PROTOCOL_LIMITS.statementArgs;
 
-export class Staging {
+export class ScratchTables {
   /** Each run has its own names, so that two at once cannot mix their rows. */
   readonly #names = new Map<TableItem, string>();
 
