@@ -3,7 +3,6 @@ import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { readSchema, type SchemaObject } from "../../exact/schema.ts";
 import type { Database } from "../../wasm/database.ts";
 import { sourceOf } from "../../wasm/source.ts";
-import type { Capture } from "../capture/capture.ts";
 import { type Archive, badBackup, countRows } from "./archive.ts";
 import { carriedObjects, type Item, MANIFEST_TABLE, takeInventory, withRows } from "./inventory.ts";
 
@@ -21,7 +20,15 @@ export function hasOurMark(header: Uint8Array): boolean {
     new DataView(header.buffer, header.byteOffset).getUint32(APPLICATION_ID_OFFSET) === APPLICATION_ID;
 }
 
-export function writeManifest({ db, rowCounts, setAside, isSnapshot, sawChanges }: Capture): void {
+/** What a backup records of how it was read. */
+export interface Manifest {
+  /** What the database lacks, or has only a stand-in for. */
+  setAside: Item[];
+  isSnapshot: boolean;
+  sawChanges: boolean;
+}
+
+export function writeManifest({ db, rowCounts, setAside, isSnapshot, sawChanges }: Archive & Manifest): void {
   const objects = setAside.map(({ type, name, tableName, sql, columns }) => ({ type, name, tableName, sql, columns }));
   db.exec(`PRAGMA application_id=${APPLICATION_ID}; CREATE TABLE ${MANIFEST_TABLE}(key TEXT NOT NULL, value)`);
   db.insert(`INSERT INTO ${MANIFEST_TABLE}`, 2, [

@@ -5,19 +5,16 @@ import { collecting, MAX_PAGE_CHARS, type ReadOptions, readScans } from "../../e
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
 import { accountDatabase } from "../../sources/account/database.ts";
 import { type Archive, COUNTERS_SELECT } from "../archive/archive.ts";
-import { carriedObjects, choose, type Item, takeInventory, withRows } from "../archive/inventory.ts";
+import { carriedObjects, choose, takeInventory, withRows } from "../archive/inventory.ts";
+import type { Manifest } from "../archive/manifest.ts";
 import { checkedMaxBytes, checkedSource } from "../checkOptions.ts";
 import type { DumpOptions } from "../options.ts";
 import { ArchiveBuilder } from "./archiveBuilder.ts";
 import { readChecksums } from "./checksums.ts";
 
-export interface Capture extends Archive {
-  /** What `db` lacks, or has only a stand-in for. */
-  setAside: Item[];
+export interface Capture extends Archive, Manifest {
   /** The source's whole schema, with what was not chosen. */
   schema: SchemaObject[];
-  isSnapshot: boolean;
-  sawChanges: boolean;
 }
 
 const ATTEMPTS = 3;
