@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createSqlite } from "../../sqliteWasm.ts";
 import { libsqlPattern, patterns, sqliteUniverseWithOptions } from "../../universe.ts";
 import { assertFails } from "../support/fixtures.ts";
-import { pipelineServer } from "./pipelineServer.ts";
+import { sqld } from "../support/sqld.ts";
 import { withPatterns } from "./support.ts";
 
 const SHOP = `CREATE TABLE orders (id INTEGER PRIMARY KEY, buyer TEXT, total);
@@ -10,15 +10,15 @@ const SHOP = `CREATE TABLE orders (id INTEGER PRIMARY KEY, buyer TEXT, total);
   INSERT INTO orders SELECT i, 'buyer' || (i % 500), i FROM n`;
 
 Deno.test("a libSQL server does the work, and only the answer moves", async () => {
-  await using server = pipelineServer(SHOP, "secret");
-  const sqlite = withPatterns(libsqlPattern({ url: server.url, token: "secret" }));
+  await using server = sqld(SHOP, { auth: true });
+  const sqlite = withPatterns(libsqlPattern({ url: server.url, token: server.token }));
   const sql = `SELECT buyer, sum(total) FROM "${server.url}/orders" WHERE id > ? GROUP BY 1 ORDER BY 2 DESC LIMIT 1`;
   assert.deepEqual((await sqlite.execute(sql, [4000])).rows, [["buyer0", 9500]]);
   assert.ok(server.requests.map(({ reply }) => reply).join().length < 5000);
 });
 
 Deno.test("writes reach a libSQL server exactly, in one transaction", async () => {
-  await using server = pipelineServer(SHOP);
+  await using server = sqld(SHOP);
   const sqlite = withPatterns(patterns.libsql);
   const orders = `"${server.url}/orders"`;
   const values = [2n ** 63n - 1n, 5, 0.1 + 0.2, Infinity, "a\0é", Uint8Array.of(0, 255), null];
@@ -34,7 +34,7 @@ Deno.test("writes reach a libSQL server exactly, in one transaction", async () =
 });
 
 Deno.test("a read from libSQL is retried, and a write whose reply is lost is not", async () => {
-  await using server = pipelineServer("CREATE TABLE t (v)");
+  await using server = sqld("CREATE TABLE t (v)");
   const sqlite = withPatterns(patterns.libsql);
   let failures = 1;
   server.interfere = () => failures-- > 0 ? new Response("", { status: 503 }) : undefined;
@@ -47,21 +47,22 @@ Deno.test("a read from libSQL is retried, and a write whose reply is lost is not
 });
 
 Deno.test("a token goes to its own server only", async () => {
-  await using ours = pipelineServer("CREATE TABLE t (v)", "secret");
-  await using theirs = pipelineServer("CREATE TABLE t (v)");
-  const pattern = libsqlPattern({ url: ours.url, token: "secret" });
+  await using ours = sqld("CREATE TABLE t (v)", { auth: true });
+  await using theirs = sqld("CREATE TABLE t (v)");
+  const pattern = libsqlPattern({ url: ours.url, token: ours.token });
   await assertFails(() => withPatterns(pattern).execute(`SELECT * FROM "${theirs.url}/t"`), "UNKNOWN_ENDPOINT");
   await withPatterns(pattern, patterns.libsql).execute(`SELECT * FROM "${theirs.url}/t", "${ours.url}/t"`);
   ours.interfere = () => Response.redirect(`${theirs.url.replace("libsql", "http")}/v2/pipeline`, 307);
   await withPatterns(pattern).execute(`SELECT * FROM "${ours.url}/t"`);
   assert.deepEqual([...new Set(theirs.requests.map(({ authorization }) => authorization))], [null]);
 
+  ours.interfere = undefined;
   await assertFails(() => withPatterns(patterns.libsql).execute(`SELECT * FROM "${ours.url}/t"`), "UNAUTHORIZED");
   await assertFails(() => libsqlPattern({ token: "secret" }), "INVALID_ARGUMENT", /url/);
 });
 
 Deno.test("private join keys go to a libSQL server only if it is trusted", async () => {
-  await using server = pipelineServer(SHOP);
+  await using server = sqld(SHOP);
   const mine = createSqlite();
   mine.execute("CREATE TABLE friends AS SELECT CAST('buyer77' AS TEXT) name");
   for (const trusted of [false, true]) {

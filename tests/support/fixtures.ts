@@ -1,9 +1,11 @@
 // Things that a test makes, each undone by `using` or `await using`.
 import assert from "node:assert/strict";
-import Libsql from "npm:libsql@0.5.29";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { SqliteUniverseError } from "../../src/core/errors.ts";
 import { plainEndpoint } from "./plainEndpoint.ts";
+import { runScript, sqld } from "./sqld.ts";
+
+export { runScript };
 
 export function tempFolder() {
   const path = Deno.makeTempDirSync({ prefix: "sqlite-universe-" });
@@ -16,32 +18,33 @@ export function serve(handler) {
   return { url: `http://127.0.0.1:${server.addr.port}`, [Symbol.asyncDispose]: () => server.shutdown() };
 }
 
-/** Runs a script on a SQLite file with real libSQL. Foreign keys are not checked meanwhile. */
-export function runScript(path: string, script: string) {
-  const db = new Libsql(path);
-  db.exec(`PRAGMA foreign_keys = off; PRAGMA synchronous = off; ${script}`);
-  db.close();
-}
+/** Set by `TEST_ON_SQLD=1`, which puts a real libSQL server behind every plain endpoint. */
+export const IS_ON_SQLD = Deno.env.get("TEST_ON_SQLD") === "1";
 
 /**
  * A plain endpoint on a new database, made by a script or from a file's bytes. Its `source` is public and outside,
- * and needs no socket.
+ * and needs no socket. With `onSqld` a real libSQL server stands behind it, and otherwise embedded libSQL.
  */
-export function plainDatabase(contents: string | Uint8Array = "", options = {}) {
+export function plainDatabase(contents: string | Uint8Array = "", { onSqld = IS_ON_SQLD, ...options } = {}) {
+  const database = onSqld ? sqld(contents, { log: false }) : databaseFile(contents);
+  const endpoint = plainEndpoint(database.client ?? database.path, options);
+  return {
+    ...endpoint,
+    path: database.path,
+    source: sqliteFromAPI("https://plain.test", { fetch: endpoint.fetch, token: options.token }),
+    [Symbol.dispose]() {
+      endpoint.close();
+      database[Symbol.dispose]();
+    },
+  };
+}
+
+function databaseFile(contents: string | Uint8Array) {
   const folder = tempFolder();
   const path = `${folder.path}/db.sqlite`;
   if (typeof contents === "string") runScript(path, contents);
   else Deno.writeFileSync(path, contents);
-  const endpoint = plainEndpoint(path, options);
-  return {
-    ...endpoint,
-    path,
-    source: sqliteFromAPI("https://plain.test", { fetch: endpoint.fetch, token: options.token }),
-    [Symbol.dispose]() {
-      endpoint.close();
-      folder[Symbol.dispose]();
-    },
-  };
+  return { ...folder, path };
 }
 
 /** Asserts that `work` fails with our error, this code, and a message that matches. Returns the error. */

@@ -33,11 +33,11 @@ function toJson({ columns, columnTypes, rows, rowsAffected, lastInsertRowid }) {
 }
 
 /**
- * Serves the SQLite file at `path`. `requests` logs each request, `client` reaches the database directly, and `fetch`
- * reaches the handler without a socket.
+ * Serves a SQLite file, given by its path, or the database of an `@libsql/client`. `requests` logs each request,
+ * `client` reaches the database directly, and `fetch` reaches the handler without a socket.
  */
-export function plainEndpoint(path: string, { responseBytes = 10_000_000, token = undefined, log = true } = {}) {
-  const client = createClient({ url: `file:${path}` });
+export function plainEndpoint(database, { responseBytes = 10_000_000, token = undefined, log = true } = {}) {
+  const client = typeof database === "string" ? createClient({ url: `file:${database}` }) : database;
   const requests: { path: string; body: string; reply: string; headers: Headers }[] = [];
   let queue = Promise.resolve();
 
