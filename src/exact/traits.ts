@@ -32,14 +32,20 @@ export interface Connection {
   execute(sql: string): ResultSet | Promise<ResultSet>;
   /** Loads the first `width` cells of each row. `head` is an INSERT statement up to its VALUES. */
   insert(head: string, width: number, rows: Cell[][]): void | Promise<void>;
+  /** Says that nothing more will be read, a moment before the transaction ends. */
+  end?(): void;
 }
 
 /** What some sources can do besides `batch`. */
 export interface Abilities {
   /** Lends `work` a transaction, which is committed if `work` succeeds and otherwise undone. */
   connect?<T>(mode: "read" | "write", options: CallOptions, work: (connection: Connection) => Promise<T>): Promise<T>;
+  /** Set if `connect` only reads, because a transaction that writes could not be kept apart from its owner's calls. */
+  writesOnlyInBatches?: boolean;
   /** Lends `work` a read-only source, all of whose reads see the database at one moment. */
   snapshot?<T>(options: CallOptions, work: (frozen: Source) => Promise<T>): Promise<T>;
+  /** Writes the database, as it is at one moment, to a new file. */
+  copyTo?(path: string, options: CallOptions): Promise<void>;
 }
 
 // Properties, not WeakMaps, so that a wrapper made by spreading an outside source is still outside.

@@ -1,6 +1,7 @@
 import { decodeUtf8 } from "../core/bytes.ts";
 import { SqliteUniverseError } from "../core/errors.ts";
 import type { Cell } from "../core/values.ts";
+import { callbacksOf, type SqlFunction } from "./callbacks.ts";
 import type { Engine } from "./engine.ts";
 import { allocate, failure } from "./failure.ts";
 import { Prepared } from "./prepared.ts";
@@ -8,6 +9,7 @@ import { Prepared } from "./prepared.ts";
 const OPEN_READ_WRITE_CREATE = 0x6;
 const DESERIALIZE_OWNED_AND_RESIZABLE = 0x3;
 const FCNTL_SIZE_LIMIT = 36;
+const [CONFIG_QUOTED_STRINGS_IN_QUERIES, CONFIG_QUOTED_STRINGS_IN_SCHEMAS] = [1013, 1014];
 const STEPS_BETWEEN_CLOCK_CHECKS = 10_000;
 
 /** Each engine's one progress handler, and the deadline of each of its connections. */
@@ -49,6 +51,7 @@ export class Database {
   }
 
   #check(status: number): void {
+    this.engine.throwIfPending();
     if (status !== 0) throw failure(this.engine, this.handle, status);
   }
 
@@ -111,6 +114,10 @@ export class Database {
     }
   }
 
+  get isOpen(): boolean {
+    return this.#handle !== 0;
+  }
+
   get isInTransaction(): boolean {
     return this.engine.c.sqlite3_get_autocommit(this.handle) === 0;
   }
@@ -133,6 +140,28 @@ export class Database {
   /** Declares a function that compiles and fails when it is called. */
   declareFunction(name: string): void {
     this.#withText(name, (text) => this.#check(this.engine.c.sqlite3_overload_function(this.handle, text, -1)));
+  }
+
+  defineFunction(name: string, definition: SqlFunction): void {
+    this.#withText(name, (text) => this.#check(callbacksOf(this.engine).defineFunction(this.handle, text, definition)));
+  }
+
+  /**
+   * Stands in for a collation that only an app has, so that its tables can be made and filled. It orders by bytes,
+   * which is wrong for a user's query: there, `refusesToCompare` fails each statement that compares under it.
+   */
+  declareCollation(name: string, { refusesToCompare = false } = {}): void {
+    const refusal = refusesToCompare
+      ? `cannot compare under the collation ${name}, which only its app has. Add COLLATE NOCASE or COLLATE BINARY.`
+      : undefined;
+    this.#withText(name, (text) => this.#check(callbacksOf(this.engine).defineCollation(this.handle, text, refusal)));
+  }
+
+  /** Whether `"text"` is a string where it names no column, as older schemas expect. */
+  allowDoubleQuotedStrings(isAllowed = true): void {
+    for (const option of [CONFIG_QUOTED_STRINGS_IN_QUERIES, CONFIG_QUOTED_STRINGS_IN_SCHEMAS]) {
+      this.#check(this.engine.c.sqlite3__wasm_db_config_ip(this.handle, option, Number(isAllowed), 0));
+    }
   }
 
   /** Replaces the database with a copy of a database file, given whole or in pieces. */

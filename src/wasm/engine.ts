@@ -11,7 +11,7 @@ interface Module {
   wasm: {
     exports: CApi;
     memory: WebAssembly.Memory;
-    installFunction(callback: (...args: number[]) => number, signature: string): number;
+    installFunction(callback: (...args: number[]) => unknown, signature: string): number;
   };
 }
 
@@ -22,6 +22,8 @@ const SHORT_TEXT = 40;
 
 export class Engine {
   readonly c: CApi;
+  /** What a callback that cannot fail by itself has found. The step that called it throws this. */
+  pendingError?: Error;
   readonly #wasm: Module["wasm"];
   #heap: Uint8Array = new Uint8Array();
 
@@ -39,11 +41,23 @@ export class Engine {
 
   /** Gives SQLite a pointer to a function that takes `arity` 32-bit values and returns one. It is never freed. */
   callback(arity: number, callback: (...args: number[]) => number): number {
-    return this.#wasm.installFunction(callback, `i(${"i".repeat(arity)})`);
+    return this.install(`i(${"i".repeat(arity)})`, callback);
+  }
+
+  /** The same for any signature, such as `v(ij)`: `v` is nothing, `i` 32 bits, `j` a bigint and `d` a real. */
+  install(signature: string, callback: (...args: number[]) => unknown): number {
+    return this.#wasm.installFunction(callback, signature);
   }
 
   pointerAt(address: number): number {
-    return new DataView(this.heap.buffer).getUint32(address, true);
+    const { heap } = this;
+    return (heap[address] | heap[address + 1] << 8 | heap[address + 2] << 16 | heap[address + 3] << 24) >>> 0;
+  }
+
+  throwIfPending(): void {
+    const error = this.pendingError;
+    this.pendingError = undefined;
+    if (error) throw error;
   }
 
   /** Reads text that ends with a NUL. */

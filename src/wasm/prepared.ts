@@ -100,6 +100,7 @@ export class Prepared {
   /** Runs until the next row. Returns whether there is one. */
   step(): boolean {
     const status = this.engine.c.sqlite3_step(this.handle);
+    if (this.engine.pendingError) this.engine.throwIfPending();
     if (status === SQLITE_ROW) return true;
     if (status === SQLITE_DONE) return false;
     throw failure(this.engine, this.db, status);

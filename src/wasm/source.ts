@@ -3,10 +3,12 @@ import { SqliteUniverseError } from "../core/errors.ts";
 import { argumentsInOrder, type BoundStatement, checkBatch, toBound } from "../core/statement.ts";
 import type { InArgs, InStatement, ResultSet, SqliteInterface, TransactionMode, Value } from "../core/types.ts";
 import { integerCell } from "../core/values.ts";
+import { snapshotOf } from "../exact/direct.ts";
 import { inProcessProfile } from "../exact/profile.ts";
-import { type CallOptions, withTraits } from "../exact/traits.ts";
+import { type Abilities, type CallOptions, withAbilities, withTraits } from "../exact/traits.ts";
 import type { Database } from "./database.ts";
 import type { Prepared } from "./prepared.ts";
+import { Readers } from "./readers.ts";
 
 /** An in-memory SQLite database. Its methods are synchronous. */
 export interface MemorySqlite extends SqliteInterface, Disposable {
@@ -22,20 +24,31 @@ export interface MemorySqlite extends SqliteInterface, Disposable {
 
 /** With `readOnlyKind`, such as "a backup", it refuses writes and says that it is one. */
 export function sourceOf(db: Database, readOnlyKind?: string): MemorySqlite {
+  const readers = new Readers(db);
+  const beforeWrite = (kind = readOnlyKind): void => {
+    if (kind) throw new SqliteUniverseError("READ_ONLY", `Cannot write in ${kind}.`);
+    readers.detach();
+  };
+  const close = (): void => {
+    readers.detach();
+    db.close();
+  };
   const source: MemorySqlite = {
     execute(statement: InStatement, args?: InArgs): ResultSet {
       const bound = toBound(statement, args);
-      return db.withPrepared(bound.sql, (prepared) => runner(db, prepared, bound.sql, readOnlyKind)(bound.args));
+      return db.withPrepared(bound.sql, (prepared) => runner(db, prepared, bound.sql, beforeWrite)(bound.args));
     },
     batch(statements: InStatement[], mode?: TransactionMode, { deadline }: CallOptions = {}): ResultSet[] {
       checkBatch(statements, mode);
       const kind = readOnlyKind ?? (mode === "read" ? 'a batch in "read" mode' : undefined);
-      return inTransaction(db, deadline, () => runAll(db, statements, kind));
+      return inTransaction(db, deadline, () => runAll(db, statements, () => beforeWrite(kind)));
     },
     serialize: () => db.serialize(),
-    close: () => db.close(),
-    [Symbol.dispose]: () => db.close(),
+    close,
+    [Symbol.dispose]: close,
   };
+  const connect: Abilities["connect"] = (_mode, options, work) => readers.connect(options, work);
+  withAbilities(source, { connect, snapshot: snapshotOf(connect), writesOnlyInBatches: true });
   return withTraits(source, { isInProcess: true, profile: inProcessProfile(), readOnlyKind });
 }
 
@@ -59,7 +72,7 @@ function inTransaction<T>(db: Database, deadline: number | undefined, work: () =
 const TRANSACTION_CONTROL = /^(?:\s|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(?:BEGIN|COMMIT|END|ROLLBACK(?!\s+TO\b))\b/i;
 
 /** Statements in a row that have the same SQL, as a bulk load has, are compiled once. */
-function runAll(db: Database, statements: InStatement[], readOnlyKind: string | undefined): ResultSet[] {
+function runAll(db: Database, statements: InStatement[], beforeWrite: () => void): ResultSet[] {
   const results: ResultSet[] = [];
   for (let next = statements.length > 0 ? toBound(statements[0]) : undefined; next;) {
     const { sql } = next;
@@ -67,7 +80,7 @@ function runAll(db: Database, statements: InStatement[], readOnlyKind: string | 
       throw new SqliteUniverseError("UNSUPPORTED", "A batch is one transaction: leave out BEGIN, COMMIT and ROLLBACK.");
     }
     db.withPrepared(sql, (prepared) => {
-      const run = runner(db, prepared, sql, readOnlyKind);
+      const run = runner(db, prepared, sql, beforeWrite);
       while (next?.sql === sql) {
         results.push(run(next.args));
         next = results.length < statements.length ? toBound(statements[results.length]) : undefined;
@@ -82,10 +95,10 @@ function runner(
   db: Database,
   prepared: Prepared,
   sql: string,
-  readOnlyKind?: string,
+  beforeWrite: () => void,
 ): (args: BoundStatement["args"]) => ResultSet {
   const { isReadOnly, parameterNames } = prepared;
-  if (!isReadOnly && readOnlyKind) throw new SqliteUniverseError("READ_ONLY", `Cannot write in ${readOnlyKind}.`);
+  if (!isReadOnly) beforeWrite();
   const { engine: { c }, handle } = db;
   const isSchemaStatement = /^\s*(CREATE|DROP|ALTER)\b/i.test(sql);
   return (args) => {
