@@ -25,7 +25,7 @@ import type { UniverseOptions } from "./src/federation/settings.ts";
 export { type ErrorCode, SqliteUniverseError } from "./src/core/errors.ts";
 export type { Limits } from "./src/core/limits.ts";
 export type { Handler, Pattern } from "./src/core/routing.ts";
-export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value } from "./src/core/types.ts";
+export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value, Warning } from "./src/core/types.ts";
 export type { Progress } from "./src/federation/call.ts";
 export type { Explanation } from "./src/federation/explain.ts";
 export { blobPattern, exportPattern, libsqlPattern, type SqliteUniverse, type UniverseOptions, valPattern };

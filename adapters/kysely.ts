@@ -17,7 +17,7 @@ import {
   SqliteQueryCompiler,
 } from "npm:kysely@0.28.21";
 import type { ResultSet, Source } from "../src/core/types.ts";
-import { noTransactions, runBatch, runQuery } from "./run.ts";
+import { noTransactions, runBatch, runQuery, streamQuery } from "./run.ts";
 
 /** How Kysely's names map to the source's. */
 export interface KyselyOptions {
@@ -68,7 +68,7 @@ function driverOf(source: Source): Driver {
   const connection: DatabaseConnection = {
     executeQuery: async (query) => resultOf(await runQuery(source, query, BATCH_CALL)),
     async *streamQuery(query) {
-      yield await this.executeQuery(query);
+      for await (const page of streamQuery(source, query, BATCH_CALL)) yield resultOf(page);
     },
   };
   const nothing = (): Promise<void> => Promise.resolve();

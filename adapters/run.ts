@@ -3,6 +3,7 @@ import { SqliteUniverseError, translate } from "../src/core/errors.ts";
 import { type BoundStatement, toBound } from "../src/core/statement.ts";
 import type { InStatement, InValue, ResultSet, Source } from "../src/core/types.ts";
 import { callBatch, toResultSet } from "../src/exact/batch.ts";
+import { isOurs } from "../src/exact/traits.ts";
 import { isRead, isTransactionControl } from "../src/sql/parse.ts";
 
 export interface BuiltQuery {
@@ -25,6 +26,13 @@ export async function runQuery(source: Source, query: BuiltQuery, batchCall: str
   } catch (error) {
     throw translate(error);
   }
+}
+
+/** A universe gives its answer in pages. Any other source gives one. */
+export async function* streamQuery(source: Source, query: BuiltQuery, batchCall: string): AsyncGenerator<ResultSet> {
+  const { stream } = source as { stream?(statement: BoundStatement): AsyncIterable<ResultSet> };
+  if (!stream || !isOurs(source) || isTransactionControl(query.sql)) yield await runQuery(source, query, batchCall);
+  else yield* stream.call(source, statementOf(query));
 }
 
 export async function runBatch(source: Source, queries: BuiltQuery[]): Promise<ResultSet[]> {

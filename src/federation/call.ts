@@ -19,7 +19,7 @@ export interface Progress {
 
 /** How to watch or stop one call. */
 export interface ExecuteOptions {
-  /** Cancels the call's requests. Its local run is bounded by `limits.timeMs`. */
+  /** Cancels the call. A local step that yields no row is stopped only by `limits.timeMs`. */
   signal?: AbortSignal;
   /** Called after each reply from a source. */
   onProgress?: (progress: Progress) => void;
@@ -29,7 +29,8 @@ export class Call {
   readonly progress: Progress = { rows: 0, bytes: 0, requests: 0 };
   /** On the clock of `performance.now()`. */
   readonly deadline: number;
-  readonly #warnings: (Warning & { statement: BoundStatement })[] = [];
+  readonly #warnings: (Warning & { statement: BoundStatement; isTold?: boolean })[] = [];
+  #lastFailure?: { error: unknown };
   #closers: (() => void)[] | undefined = [];
 
   private constructor(
@@ -85,9 +86,10 @@ export class Call {
     });
   }
 
-  /** The result of the statement at `index`, with its warnings if it has any. */
+  /** The result of the statement at `index`, with the warnings that no earlier page of it had. */
   withWarnings(result: ResultSet, index: number): ResultSet {
-    const own = this.#warnings.filter(({ statement }) => statement === this.statements[index]);
+    const own = this.#warnings.filter(({ statement, isTold }) => statement === this.statements[index] && !isTold);
+    for (const warning of own) warning.isTold = true;
     return own.length === 0 ? result : { ...result, warnings: own.map(({ code, message }) => ({ code, message })) };
   }
 
@@ -139,8 +141,14 @@ export class Call {
     return during(action, isLate ? late(this.settings.limits.timeMs) : error);
   }
 
+  /** Makes any further try fail as this one has. */
+  giveUp(error: unknown): void {
+    this.#lastFailure ??= { error };
+  }
+
   /** A timer cannot fire between two steps that never wait, so the clock is read too. */
   throwIfOver(): void {
+    if (this.#lastFailure) throw this.#lastFailure.error;
     throwIfAborted(this.signal);
     if (performance.now() > this.deadline) throw late(this.settings.limits.timeMs);
   }

@@ -1,12 +1,13 @@
-// A universe: parse, then resolve names, plan, fetch and run; or, for a write, send it to its one endpoint.
+// A universe: parse, then look up and bind names, plan, fetch and run; or, for a write, send it to its one endpoint.
 import { checkBatch, toBound } from "../core/statement.ts";
 import type { AsyncSqlite, InArgs, InStatement, ResultSet, TransactionMode } from "../core/types.ts";
 import { withTraits } from "../exact/traits.ts";
 import { Call, type ExecuteOptions } from "./call.ts";
 import type { Explanation } from "./explain.ts";
-import { parse } from "./parse/parsed.ts";
+import { parse, type Parsed } from "./parse/parsed.ts";
 import { answerSelects } from "./run/selects.ts";
 import { settingsOf, type UniverseOptions } from "./settings.ts";
+import { streamOf } from "./stream.ts";
 
 /** How to explain a statement. */
 export interface ExplainOptions extends ExecuteOptions {
@@ -17,39 +18,83 @@ export interface ExplainOptions extends ExecuteOptions {
   analyze?: boolean;
 }
 
+/** What this project's own pages may pass too, to show a plan without running its statement twice. */
+export interface ObservedOptions extends ExecuteOptions {
+  /** Called when a lone SELECT has run, with what `explain` would give with `analyze`. */
+  onPlan?: (plan: Explanation) => void;
+}
+
 /** A database whose tables live in different places. */
 export interface SqliteUniverse extends AsyncSqlite {
   /** Runs one statement. */
   execute(statement: InStatement, args?: InArgs, options?: ExecuteOptions): Promise<ResultSet>;
   /** Runs statements together. Their writes must all go to one endpoint, where they are one transaction. */
   batch(statements: InStatement[], mode?: TransactionMode, options?: ExecuteOptions): Promise<ResultSet[]>;
+  /**
+   * Runs one statement, and gives its answer in pages, of which there is at least one. Leaving the loop cancels the
+   * rest.
+   *
+   * @example
+   * ```ts
+   * for await (const { rows } of sqlite.stream('SELECT * FROM "@example/shop/orders"')) console.log(rows.length);
+   * ```
+   */
+  stream(statement: InStatement, args?: InArgs, options?: ExecuteOptions): AsyncIterableIterator<ResultSet>;
   /** Tells what a SELECT sends to each source, what stays local, and why. */
   explain(statement: InStatement, options?: ExplainOptions): Promise<Explanation>;
 }
 
 export function createUniverse(options: UniverseOptions): SqliteUniverse {
   const settings = settingsOf(options);
-
+  const parsed = (statement: InStatement, args?: InArgs): Parsed => parse(toBound(statement, args), settings.limits);
   const universe: SqliteUniverse = {
     async execute(statement, args, options): Promise<ResultSet> {
       return (await universe.batch([toBound(statement, args) as InStatement], undefined, options))[0];
     },
+
     async batch(statements, mode, options = {}): Promise<ResultSet[]> {
       checkBatch(statements, mode);
-      const parsed = statements.map((statement) => parse(toBound(statement), settings.limits));
-      return await Call.run(settings, parsed, options, async (call) => {
-        const results = parsed.every(({ node }) => node.type === "SelectStmt")
-          ? await answerSelects(parsed, call)
-          : await (await import("./write/batch.ts")).writeBatch(parsed, mode, call);
-        return results.map((result, i) => call.withWarnings(result, i));
+      return await Call.run(settings, statements.map((it) => parsed(it)), options, async (call) => {
+        return (await answer(call, mode, options)).map((result, i) => call.withWarnings(result, i));
       });
     },
+
+    stream: (statement, args, options = {}) =>
+      streamOf<ResultSet>(async (handOn, signal) => {
+        await Call.run(settings, [parsed(statement, args)], { ...options, signal }, async (call) => {
+          let pages = 0;
+          const [rest] = await answer(call, undefined, options, (page) => {
+            pages++;
+            return handOn(call.withWarnings(page, 0), call.signal);
+          });
+          const last = call.withWarnings(rest, 0);
+          if (pages === 0 || last.warnings) await handOn(last, call.signal);
+        });
+      }, options.signal),
+
     async explain(statement, options = {}): Promise<Explanation> {
-      const parsed = parse(toBound(statement), settings.limits);
+      const select = parsed(statement);
       const { explain } = await import("./explain.ts");
-      return await Call.run(settings, [parsed], options, (call) => explain(parsed, options.analyze === true, call));
+      return await Call.run(settings, [select], options, (call) => explain(select, options.analyze === true, call));
     },
   };
   // It may pass on to an outside endpoint whatever it is asked.
   return withTraits(universe, { isOutside: true });
+}
+
+/** With `onPage`, the rows of a SELECT go there, and its result has none. */
+async function answer(
+  call: Call,
+  mode: TransactionMode | undefined,
+  { onPlan }: ObservedOptions,
+  onPage?: (page: ResultSet) => unknown,
+): Promise<ResultSet[]> {
+  const { statements } = call;
+  if (statements.some(({ node }) => node.type !== "SelectStmt")) {
+    return await (await import("./write/batch.ts")).writeBatch(statements, mode, call);
+  }
+  if (!onPlan || statements.length !== 1) return await answerSelects(statements, call, undefined, onPage);
+  const { result, plan } = await (await import("./explain.ts")).measure(statements[0], call, onPage);
+  onPlan(plan);
+  return [result];
 }

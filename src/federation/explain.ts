@@ -1,5 +1,6 @@
 // What a statement would ask of each source, or did ask, as plain data that prints as a tree.
 import { SqliteUniverseError } from "../core/errors.ts";
+import type { ResultSet } from "../core/types.ts";
 import type { Call, Progress } from "./call.ts";
 import type { Cost } from "./fetch/request.ts";
 import { listed, withoutSecrets } from "./labels.ts";
@@ -46,15 +47,29 @@ export async function explain(statement: Parsed, analyze: boolean, call: Call): 
   if (statement.node.type !== "SelectStmt") {
     throw new SqliteUniverseError("UNSUPPORTED", "Only a SELECT can be explained. For a write, explain what it reads.");
   }
-  const data = await (analyze ? measured(statement, call) : foreseen(statement, call));
-  return Object.defineProperty(data, "toString", { value: () => printTree(data) });
+  return analyze ? (await measure(statement, call)).plan : printable(await foreseen(statement, call));
 }
 
-async function measured(statement: Parsed, call: Call): Promise<Explanation> {
+/** Runs a SELECT, and records what it moved. With `onPage`, its rows go there. */
+export async function measure(
+  statement: Parsed,
+  call: Call,
+  onPage?: (page: ResultSet) => unknown,
+): Promise<{ result: ResultSet; plan: Explanation }> {
   const [trace, startedAt] = [new Trace(), performance.now()];
-  const [{ rows }] = await answerSelects([statement], call, trace);
-  const totals = { ...call.progress, timeMs: Math.round(performance.now() - startedAt), answerRows: rows.length };
-  return { ...fromTrace(trace), totals };
+  let handedOn = 0;
+  const counting = (page: ResultSet): unknown => {
+    handedOn += page.rows.length;
+    return onPage!(page);
+  };
+  const [result] = await answerSelects([statement], call, trace, onPage && counting);
+  const answerRows = handedOn + result.rows.length;
+  const totals = { ...call.progress, timeMs: Math.round(performance.now() - startedAt), answerRows };
+  return { result, plan: printable({ ...fromTrace(trace), totals }) };
+}
+
+function printable(data: Explanation): Explanation {
+  return Object.defineProperty(data, "toString", { value: () => printTree(data) });
 }
 
 function foreseen(statement: Parsed, call: Call): Promise<Explanation> {

@@ -7,14 +7,14 @@ import { Database } from "./database.ts";
 import { pagesOf } from "./pages.ts";
 
 export class Readers {
-  readonly #open = new Set<Reader>();
+  readonly #open = new Map<Reader, AbortSignal | undefined>();
 
   constructor(private readonly db: Database) {}
 
-  async connect<T>({ deadline }: CallOptions, work: (connection: Connection) => Promise<T>): Promise<T> {
+  async connect<T>({ deadline, signal }: CallOptions, work: (connection: Connection) => Promise<T>): Promise<T> {
     const reader = new Reader(this.db, deadline);
     const end = (): void => void this.#open.delete(reader);
-    this.#open.add(reader);
+    this.#open.set(reader, signal);
     try {
       return await work({
         pages: (sql) => reader.pages(sql),
@@ -30,9 +30,10 @@ export class Readers {
 
   /** To be called before the database changes or closes. */
   detach(): void {
+    for (const [reader, signal] of this.#open) if (signal?.aborted && this.#open.delete(reader)) reader.close();
     if (this.#open.size === 0) return;
     const file = this.db.serialize();
-    for (const reader of this.#open) reader.moveTo(file);
+    for (const reader of this.#open.keys()) reader.moveTo(file);
     this.#open.clear();
   }
 }

@@ -8,7 +8,7 @@ import { ROOT, run } from "./support.ts";
 
 const EXPORTS = {
   "universe": "ErrorCode Explanation Handler InStatement InValue Limits Pattern Progress ResultSet Source " +
-    "SqliteInterface SqliteUniverse SqliteUniverseError UniverseOptions Value blobPattern defaultPatterns " +
+    "SqliteInterface SqliteUniverse SqliteUniverseError UniverseOptions Value Warning blobPattern defaultPatterns " +
     "exportPattern libsqlPattern patterns sqliteUniverse sqliteUniverseWithOptions valPattern",
   "sqliteWasm": "MemorySqlite createSqlite",
   "sqliteBuilder": "Statement StatementInstance StatementPart",

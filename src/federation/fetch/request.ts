@@ -27,11 +27,19 @@ export interface Request {
   estimatedValues: number;
   /** With more rows than this it stops, and `hasOverflowed` is set. */
   maxRows?: number;
-  /** A row may end with columns that served only for paging. */
-  onRows(rows: Cell[][]): void;
+  /** Set if the first so many columns of its rows are the statement's answer. Whoever runs the task then takes them. */
+  answerWidth?: number;
+  /** A row may end with columns that served only for paging. If it returns a promise, the reading waits for it. */
+  onRows(rows: Cell[][]): unknown;
   hasOverflowed?: boolean;
   cost?: Cost;
 }
 
-/** The work of one statement. It yields the reads of each round, and is resumed when they are done. */
-export type Task<T> = Generator<Request[], T, void>;
+/**
+ * The work of one statement. It yields the reads of each round, and is resumed when they are done. It may yield pages
+ * of its answer too, and returns the rest.
+ */
+export type Task<T> = Generator<Request[] | { page: Cell[][] }, T, void>;
+
+/** Takes a page of the answer of the task at `index`. If it returns a promise, the task waits for it. */
+export type Sink = (rows: Cell[][], index: number) => unknown;

@@ -1,16 +1,28 @@
-// Runs the tasks of a batch in step. In each round the sources are asked side by side, each in one request.
+// Sends the reads of a round. The sources are asked side by side, each in one request.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
 import { readScans, type Scan } from "../../exact/reader.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
 import { listed } from "../labels.ts";
-import type { Cost, Request, Shape, Task } from "./request.ts";
+import type { Cost, Request, Shape, Sink, Task } from "./request.ts";
+import { runTasks } from "./tasks.ts";
 
 /** About as many values as fit one reply. */
 const VALUES_PER_REPLY = 1_000_000;
 const SMALLEST_REPLY_CHARS = 100_000;
 const HEAP_BYTES_PER_CHAR = 4;
+
+/** One scan for requests that ask the same. */
+interface SharedRead {
+  scan: Scan;
+  cost: Cost;
+  count(unit: "rows" | "bytes", amount: number): void;
+  /** Present if the cache is on and has its rows. */
+  cachedPages?: Cell[][][];
+  /** Puts its rows in the cache. */
+  keep(): void;
+}
 
 export class Fetcher {
   /** What counts against the limits. */
@@ -18,22 +30,12 @@ export class Fetcher {
 
   constructor(private readonly endpoints: Endpoints, private readonly call: Call) {}
 
-  async run<T>(tasks: Task<T>[]): Promise<T[]> {
-    const results: T[] = [];
-    for (let waiting = [...tasks.entries()]; waiting.length > 0;) {
-      const requests: Request[] = [];
-      waiting = waiting.filter(([i, task]) => {
-        const step = task.next();
-        if (step.done) results[i] = step.value;
-        else requests.push(...step.value);
-        return !step.done;
-      });
-      await this.round(requests);
-    }
-    return results;
+  /** The rows of each task's answer. With a `sink` they go there instead, and do not count against the limits. */
+  run(tasks: Task<Cell[][]>[], sink?: Sink): Promise<Cell[][][]> {
+    return runTasks(tasks, (requests, isStreamed) => this.round(requests, isStreamed), this.call, sink);
   }
 
-  async round(requests: Request[]): Promise<void> {
+  async round(requests: Request[], isStreamed = false): Promise<void> {
     const names = new Set(requests.map(({ endpoint }) => endpoint));
     // A source in this process keeps it busy, so the others are set going first.
     const endpoints = [...names].map((name) => this.endpoints.get(name)!)
@@ -42,15 +44,20 @@ export class Fetcher {
       const own = requests.filter((request) => request.endpoint === endpoint.name);
       const labels = own.flatMap(({ tables }) => tables.map(({ label }) => label));
       const action = `Cannot read ${listed(labels.length > 0 ? labels : [endpoint.name])}`;
-      return this.call.attempt(action, () => this.#readFrom(endpoint, own));
+      return this.call.attempt(action, () => this.#readFrom(endpoint, own, isStreamed));
     }));
   }
 
-  async #readFrom(endpoint: Endpoint, requests: Request[]): Promise<void> {
+  async #readFrom(endpoint: Endpoint, requests: Request[], isStreamed: boolean): Promise<void> {
     const { call } = this;
     call.throwIfOver();
     const startedAt = performance.now();
-    const reads = alike(requests).map((group) => this.#share(group, endpoint)).filter((read) => !read.isCached);
+    const reads: SharedRead[] = [];
+    for (const group of alike(requests)) {
+      const read = this.#share(group, endpoint, isStreamed);
+      if (!read.cachedPages) reads.push(read);
+      for (const page of read.cachedPages ?? []) await read.scan.onRows(page);
+    }
     if (reads.length === 0) return;
     const tables = requests.flatMap(({ tables }) => tables.map(({ table }) => table.name));
     const catalog = tables.length > 0 ? await endpoint.catalog() : undefined;
@@ -63,9 +70,9 @@ export class Fetcher {
       maxChars: Math.max(call.settings.limits.bytes, SMALLEST_REPLY_CHARS),
       onBatch: (charsByScan) => {
         options.onBatch(charsByScan);
-        for (const { scan, cost } of reads) {
+        for (const { scan, cost, count } of reads) {
           cost.requests += Number(charsByScan.has(scan));
-          this.#count(cost, "bytes", charsByScan.get(scan) ?? 0);
+          count("bytes", charsByScan.get(scan) ?? 0);
         }
         call.throwIfOver();
       },
@@ -76,14 +83,7 @@ export class Fetcher {
     }
   }
 
-  #count(cost: Cost, unit: "rows" | "bytes", amount: number): void {
-    cost[unit] += amount;
-    this.#read[unit] += amount;
-    this.call.checkSize("the query reads", this.#read);
-  }
-
-  /** One scan for requests that ask the same, answered from the cache if that is on and has it. */
-  #share(group: Request[], endpoint: Endpoint): { scan: Scan; cost: Cost; isCached: boolean; keep(): void } {
+  #share(group: Request[], endpoint: Endpoint, isStreamed: boolean): SharedRead {
     const [{ shape, maxRows = Infinity }] = group;
     const { limits, cache: anyCache } = this.call.settings;
     const cache = endpoint.place.isOutside && !shape.isVolatile ? anyCache : undefined;
@@ -92,20 +92,31 @@ export class Fetcher {
     let pages: Cell[][][] | undefined = cache && [];
     for (const request of group) request.cost = cost;
 
-    const onRows = (rows: Cell[][]): void => {
-      this.#count(cost, "rows", rows.length);
+    const isHandedOn = isStreamed && group.every(({ answerWidth }) => answerWidth !== undefined);
+    const count: SharedRead["count"] = (unit, amount) => {
+      cost[unit] += amount;
+      if (isHandedOn) return;
+      this.#read[unit] += amount;
+      this.call.checkSize("the query reads", this.#read);
+    };
+    const onRows = (rows: Cell[][]): unknown => {
+      count("rows", rows.length);
       if (cost.bytes * HEAP_BYTES_PER_CHAR > (cache?.maxBytes ?? 0)) pages = undefined;
       pages?.push(rows);
-      for (const request of group) request.onRows(rows);
+      const waits = group.map((request) => request.onRows(rows)).filter((it) => it instanceof Promise);
+      const taken = waits.length > 0 ? Promise.all(waits) : undefined;
+      // If `onProgress` throws, nothing is left to hear of a later failure.
+      taken?.catch(() => {});
       this.call.advance({ rows: rows.length });
+      return taken;
     };
     const onExceeded = (): void => {
-      if (maxRows >= limits.rows) this.#count(cost, "rows", Infinity);
+      if (maxRows >= limits.rows) count("rows", Infinity);
       pages = undefined;
       for (const request of group) request.hasOverflowed = true;
     };
     // The whole limit, not what is left of it, which would tell this source how many rows another had.
-    const bound = { maxRows: Math.min(maxRows, limits.rows), onExceeded };
+    const bound = isHandedOn ? undefined : { maxRows: Math.min(maxRows, limits.rows), onExceeded };
     const toScan = ({ ifLarge, ...own }: Shape): Scan => ({
       ...own,
       bound,
@@ -114,9 +125,8 @@ export class Fetcher {
     });
 
     const cached = cache?.get<Cell[][][]>(key);
-    if (cached?.isFresh) cached.value.forEach(onRows);
     const keep = (): void => pages && cache!.set(key, pages, cost.bytes * HEAP_BYTES_PER_CHAR);
-    return { scan: toScan(shape), cost, isCached: cached?.isFresh ?? false, keep };
+    return { scan: toScan(shape), cost, count, cachedPages: cached?.isFresh ? cached.value : undefined, keep };
   }
 }
 

@@ -1,26 +1,41 @@
-// Runs the local part of a statement, within the limits.
+// Where a statement's answer comes from: the local database, or one read that needs no local work.
 import { argumentsInOrder, type BoundStatement } from "../../core/statement.ts";
-import type { Cell } from "../../core/values.ts";
+import { bytesOf, type Cell } from "../../core/values.ts";
 import type { Database } from "../../wasm/database.ts";
+import { pagesOf } from "../../wasm/pages.ts";
 import type { Call } from "../call.ts";
+import type { Request, Task } from "../fetch/request.ts";
+import type { Trace } from "./trace.ts";
 
-const BYTES_PER_NUMBER = 8;
+/** Hands on the rows of a local query as they are stepped. They cannot be taken back. */
+export function* answerLocally(db: Database, { sql, args }: BoundStatement): Task<Cell[][]> {
+  const statement = db.prepare(sql);
+  try {
+    statement.bind(argumentsInOrder(statement.parameterNames, args));
+    for (const page of pagesOf(statement)) yield { page };
+    return [];
+  } finally {
+    statement.finalize();
+  }
+}
 
+/** Hands on the rows of a read as they arrive. Its columns past `width` serve only for paging. */
+export function* answerFromSource(read: Omit<Request, "onRows">, width: number, trace?: Trace): Task<Cell[][]> {
+  const request: Request = { ...read, answerWidth: width, onRows() {} };
+  trace?.addRound([{ request }]);
+  yield [request];
+  return [];
+}
+
+/** The rows of a local query, for a caller that has to see them before it answers. */
 export function localRows(db: Database, { sql, args }: BoundStatement, call: Call): Cell[][] {
   return db.withPrepared(sql, (statement) => {
     statement.bind(argumentsInOrder(statement.parameterNames, args));
-    const { width } = statement;
-    const { limits } = call.settings;
     const rows: Cell[][] = [];
     let bytes = 0;
-    while (statement.step()) {
-      const row = statement.row(width, true);
-      for (const cell of row) {
-        bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : BYTES_PER_NUMBER;
-      }
-      if (rows.push(row) > limits.rows || bytes > limits.bytes) {
-        call.checkSize("the answer has", { rows: rows.length, bytes });
-      }
+    for (const page of pagesOf(statement)) {
+      for (const row of page) bytes += bytesOf(rows[rows.push(row) - 1]);
+      call.checkSize("the answer has", { rows: rows.length, bytes });
     }
     return rows;
   });

@@ -9,7 +9,7 @@ import type { Call } from "../call.ts";
 import type { Request, Task } from "../fetch/request.ts";
 import { listed } from "../labels.ts";
 import { isBuiltInCollation } from "../tree/typing.ts";
-import { localRows } from "./answer.ts";
+import { answerLocally } from "./answer.ts";
 import type { Trace } from "./trace.ts";
 
 /** Begins the reason for copying when a plan was made, and a source refused it. */
@@ -43,7 +43,7 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   copy.seal();
   copy.scratch.db.exec(indexStatements(select).join(";"));
   copy.scratch.measure();
-  const rows = localRows(copy.scratch.db, select, call);
+  const rows = yield* answerLocally(copy.scratch.db, select);
   copy.scratch.db.close();
   return rows;
 }

@@ -10,7 +10,7 @@ import { narrowed, nextSteps, noRounds, type Step, withheldKeys } from "../plan/
 import { footprintOf } from "../tree/footprint.ts";
 import type { Query } from "../tree/nodes.ts";
 import { printQuery, readTableName } from "../tree/print.ts";
-import { localRows } from "./answer.ts";
+import { answerFromSource, answerLocally, localRows } from "./answer.ts";
 import { Copies } from "./copies.ts";
 import type { Trace } from "./trace.ts";
 
@@ -41,7 +41,8 @@ export function* runPlan(plan: Plan, call: Call, trace?: Trace): Task<Cell[][] |
 
   const sql = printQuery(plan.local);
   trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
-  const rows = localRows(copies.db, { sql, args: [] }, call);
+  const local = { sql, args: [] };
+  const rows = plan.hope ? localRows(copies.db, local, call) : yield* answerLocally(copies.db, local);
   copies.db.close();
   const { hope } = plan;
   return hope && rows.length < hope.wantedRows && rounds.done.get(hope.read)!.rows >= hope.readRows ? undefined : rows;
@@ -71,14 +72,5 @@ function requestFor(read: Read, query: Query, estimatedRows: number): Omit<Reque
 }
 
 function readWhole(read: Read, trace?: Trace): Task<Cell[][]> {
-  return collect(requestFor(read, read.query, rowsOf(read.query)), read.types.length, trace);
-}
-
-/** The rows of a read that is the whole answer. */
-export function* collect(read: Omit<Request, "onRows">, width: number, trace?: Trace): Task<Cell[][]> {
-  const rows: Cell[][] = [];
-  const request: Request = { ...read, onRows: (page) => page.forEach((row) => rows.push(row.slice(0, width))) };
-  trace?.addRound([{ request }]);
-  yield [request];
-  return rows;
+  return answerFromSource(requestFor(read, read.query, rowsOf(read.query)), read.types.length, trace);
 }

@@ -7,6 +7,7 @@ import { readScans } from "../../exact/reader.ts";
 import { resolveSelect, type Select, wantedBy } from "../bind/select.ts";
 import type { Call } from "../call.ts";
 import { type Endpoints, openEndpoints } from "../catalog/endpoints.ts";
+import type { Sink } from "../fetch/request.ts";
 import { checkStatementCount, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
@@ -16,21 +17,37 @@ import type { Trace } from "./trace.ts";
 
 const SIGNS_OF_NEW_SCHEMA: ErrorCode[] = ["UNKNOWN_TABLE", "UNKNOWN_COLUMN", "SOURCE_CHANGED"];
 
-export function answerSelects(statements: Parsed[], call: Call, trace?: Trace): Promise<ResultSet[]> {
+/** With `onPage`, which is for a lone statement, its rows go there and its result has none. */
+export function answerSelects(
+  statements: Parsed[],
+  call: Call,
+  trace?: Trace,
+  onPage?: (page: ResultSet) => unknown,
+): Promise<ResultSet[]> {
   return withSelects(statements, call, async (selects, endpoints) => {
-    const rows = await runSelects(selects, endpoints, call, trace);
+    const sink: Sink | undefined = onPage && ((rows) => onPage(toResult(selects[0].heading, rows)));
+    const rows = await runSelects(selects, endpoints, call, trace, sink);
     return selects.map(({ heading }, i) => toResult(heading, rows[i]));
   });
 }
 
 /** Runs the statements together. One whose plan is refused is planned again if that can help, or else run on copies. */
-async function runSelects(selects: Select[], endpoints: Endpoints, call: Call, trace?: Trace): Promise<Cell[][][]> {
+async function runSelects(
+  selects: Select[],
+  endpoints: Endpoints,
+  call: Call,
+  trace?: Trace,
+  sink?: Sink,
+): Promise<Cell[][][]> {
   const run = (some: Select[], refusals?: Map<Select, unknown>): Promise<Cell[][][]> =>
     whileProfilesLearn(endpoints, () =>
-      new Fetcher(endpoints, call).run(some.map((select) => {
-        const copyBecause = refusals?.has(select) ? PLAN_FAILED + messageOf(refusals.get(select)) : undefined;
-        return runSelect(select, call, { copyBecause }, trace);
-      })));
+      new Fetcher(endpoints, call).run(
+        some.map((select) => {
+          const copyBecause = refusals?.has(select) ? PLAN_FAILED + messageOf(refusals.get(select)) : undefined;
+          return runSelect(select, call, { copyBecause }, trace);
+        }),
+        sink,
+      ));
   try {
     return await run(selects);
   } catch (error) {

@@ -11,9 +11,9 @@ import type { Plan } from "../plan/plan.ts";
 import { planQuery } from "../plan/planner.ts";
 import { isLocalOnly } from "../tree/functions.ts";
 import { Unplannable } from "../tree/nodes.ts";
-import { localRows } from "./answer.ts";
+import { answerFromSource, answerLocally } from "./answer.ts";
 import { runCopied } from "./copied.ts";
-import { collect, runPlan } from "./planned.ts";
+import { runPlan } from "./planned.ts";
 import type { Trace } from "./trace.ts";
 
 export type Strategy =
@@ -102,11 +102,11 @@ export function* runStrategy(
     case "local":
       trace?.finish(local!.sql, []);
       yield [];
-      return localRows(local!.shadow.scratch.db, local!, call);
+      return yield* answerLocally(local!.shadow.scratch.db, local!);
     case "verbatim": {
       const isVolatile = ["random", "randomblob"].some((name) => parsed.references.functions.has(name));
       const shape = { sql: verbatim!.sql(), width: heading.columns.length, isVolatile };
-      return yield* collect(
+      return yield* answerFromSource(
         { endpoint: verbatim!.endpoint.name, tables, shape, estimatedValues: 0 },
         shape.width,
         trace,

@@ -1,4 +1,5 @@
 // SELECTs in a batch that writes, and which use the target's tables.
+import { SqliteUniverseError } from "../../core/errors.ts";
 import type { ResultSet } from "../../core/types.ts";
 import type { Cell } from "../../core/values.ts";
 import { callBatch } from "../../exact/batch.ts";
@@ -8,6 +9,7 @@ import { literal, numberedNames } from "../../sql/quote.ts";
 import type { Select } from "../bind/select.ts";
 import type { Endpoint } from "../catalog/endpoints.ts";
 import type { Request, Shape } from "../fetch/request.ts";
+import { Answer, answering } from "../fetch/tasks.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
 import { toResult } from "../run/selects.ts";
@@ -53,11 +55,19 @@ async function readOtherSources(select: Select, { target, fetcher, call }: Writi
   const usesTarget = select.tables.some(({ place }) => place.endpoint === target.name);
   const task = runSelect(select, call, usesTarget ? { lastEndpoint: target.name } : {});
   const isOwn = ({ endpoint }: Request): boolean => endpoint === target.name;
-  for (let step = task.next();; step = task.next()) {
-    const { done, value } = step;
-    if (done) return { sql: [], finish: () => value };
-    await fetcher.round(value.filter((request) => !isOwn(request)));
-    const own = value.filter(isOwn);
+  const answer = new Answer(call);
+  /** Runs the task up to its next reads. Nothing, if it has ended. */
+  function advance(): Request[] | undefined {
+    for (;;) {
+      const { done, value } = task.next();
+      if (done) return void answer.add(value);
+      if (Array.isArray(value)) return value.map((request) => answering(request, (rows) => answer.add(rows)));
+      answer.add(value.page);
+    }
+  }
+  for (let requests = advance(); requests; requests = advance()) {
+    await fetcher.round(requests.filter((request) => !isOwn(request)));
+    const own = requests.filter(isOwn);
     if (own.length === 0) continue;
     return {
       sql: own.map(({ shape }) => wholeRead(shape, target)),
@@ -66,10 +76,12 @@ async function readOtherSources(select: Select, { target, fetcher, call }: Writi
           const [[text, encoding]] = replies[i].rows;
           onRows(decodeRows(String(text), shape.width, String(encoding)));
         });
-        return task.next().value as Cell[][];
+        if (advance()) throw new SqliteUniverseError("UNSUPPORTED", "its plan needs the target twice.");
+        return answer.rows;
       },
     };
   }
+  return { sql: [], finish: () => answer.rows };
 }
 
 /** There can be no second page, so too many rows raise an error at the source, which undoes the transaction. */

@@ -11,6 +11,7 @@ import { type Select, treeOf } from "../bind/select.ts";
 import { visibleColumns } from "../bind/shadow.ts";
 import { spellAtSource } from "../bind/verbatim.ts";
 import type { Wanted } from "../catalog/endpoints.ts";
+import type { Task } from "../fetch/request.ts";
 import { listed } from "../labels.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
 import { nameRange } from "../parse/rename.ts";
@@ -98,7 +99,7 @@ async function stageParts(reading: Reading, select: Select, writing: Writing): P
   const { columns } = headingOf(reading, select);
   // It may yet prove unplannable, and nothing is to be staged then.
   reading.toWrite(query, columns, {});
-  const rows = await fetcher.run(plans.map((plan) => runPlan(plan, call)));
+  const rows = await fetcher.run(plans.map((plan) => runPlan(plan, call) as Task<Cell[][]>));
   const names = reads.map(({ types, indexes }, i) => stage(types, rows[i]!, indexes, writing));
   return reading.toWrite(query, columns, { readTable: (id) => names[id - 1] });
 }
