@@ -4,10 +4,11 @@ import type { Refresher } from "./copy/refresher.ts";
 import { allowAnyOrigin, keepAsData } from "./guards/headers.ts";
 import { rateLimit } from "./guards/rateLimit.ts";
 import { requireToken } from "./guards/token.ts";
+import { cursor } from "./hrana/cursor.ts";
+import { pipeline } from "./hrana/pipeline.ts";
 import type { Limits } from "./limits.ts";
 import { errorResponse, Refusal } from "./refusal.ts";
 import { home } from "./routes/home.ts";
-import { pipeline } from "./routes/pipeline.ts";
 import { batch, call, execute } from "./routes/plain.ts";
 import { table } from "./routes/table.ts";
 import { lastSegment } from "./routes/url.ts";
@@ -35,6 +36,7 @@ export function createApp(copies: Refresher, limits: Limits, token: string | und
     .post("/execute", onCopy(execute))
     .post("/batch", onCopy(batch))
     .post("/pipeline", onCopy(pipeline))
+    .post("/cursor", onCopy(cursor))
     .post("/", onCopy(call))
     .get("/", onCopy(home))
     .get("/:table", onCopy(table))

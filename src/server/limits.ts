@@ -1,5 +1,5 @@
 import { withDefaults } from "../core/limits.ts";
-import { PROTOCOL_LIMITS } from "../exact/protocol.ts";
+import { plainProfile } from "../exact/profile.ts";
 
 /** What strangers may use. Past a limit they get an error with a `code`. `Infinity` lifts a limit. */
 export interface PublicLimits {
@@ -67,15 +67,18 @@ export interface PublicLimits {
 
 export type Limits = Required<PublicLimits>;
 
+/** What clients of the plain protocol expect an endpoint to take. */
+const PLAIN = plainProfile();
+
 const DEFAULTS: Limits = {
   timeMs: 5000,
   rows: 100_000,
-  responseBytes: PROTOCOL_LIMITS.responseBytes,
+  responseBytes: PLAIN.replyBytes,
   exportBytes: 50_000_000,
   memoryBytes: 256_000_000,
   bodyBytes: 10_000_000,
-  statements: PROTOCOL_LIMITS.batchStatements,
-  sqlChars: PROTOCOL_LIMITS.sqlChars,
+  statements: PLAIN.batchStatements,
+  sqlChars: PLAIN.sqlChars,
   requestsPerMinute: 600,
   threads: 6,
   copyBytes: 250_000_000,

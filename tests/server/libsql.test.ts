@@ -46,7 +46,7 @@ Deno.test("its writes and mistakes are errors with a code, and the next query is
       code: "READ_ONLY",
       statementIndex: 1,
     });
-    await assert.rejects(client.executeMultiple("DELETE FROM notes; SELECT 1"), { code: "UNSUPPORTED" });
+    await assert.rejects(client.executeMultiple("DELETE FROM notes; SELECT 1"), { code: "READ_ONLY" });
     await assert.rejects(client.execute("SELECT * FROM missing"), { code: "UNKNOWN_TABLE" });
     await assert.rejects(client.execute("SELECT * FROM notes"), { code: "RESPONSE_TOO_LARGE" });
     assert.deepEqual(arrays(await client.execute("SELECT count(*) FROM notes")), [[2n]]);

@@ -16,7 +16,12 @@ const STREAMED_ROWS = 20_000;
 export async function table(request: Request, session: Session): Promise<Response> {
   const url = new URL(request.url);
   const parameters = url.searchParams;
-  const { copied, extension } = tableAt(lastSegment(request.url), session.copy.tables);
+  const segment = lastSegment(request.url);
+  // Clients of Hrana ask whether a version is spoken.
+  if (/^v[23]$/.test(segment) && !session.copy.tables.some(({ name }) => sameName(name, segment))) {
+    return new Response();
+  }
+  const { copied, extension } = tableAt(segment, session.copy.tables);
   const document = documentNamed(parameters.get("_format") ?? extension ?? "json");
 
   async function read(next: string | null, size: number, budget: Session): Promise<Printed> {

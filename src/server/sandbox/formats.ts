@@ -26,7 +26,8 @@ const SHOWN_BYTES = 16;
 export const FORMATS = {
   plain: jsonArrays(plainJson),
   exact: jsonArrays((cell) => JSON.stringify(toExactJson(toValue(cell)))),
-  libsql: jsonArrays(libsqlJson),
+  hranaRows: jsonArrays(hranaJson),
+  hranaEntries: { separator: "", printer: () => (row) => `{"type":"row","row":[${row.map(hranaJson)}]}\n` },
   shown: { ...jsonArrays((cell) => JSON.stringify(shown(cell))), isAbridged: true },
   csv: { separator: "", printer: () => (row) => csvLine(row.map(toValue)) },
   objects: {
@@ -56,7 +57,7 @@ function plainJson(cell: Cell): string {
   );
 }
 
-function libsqlJson(cell: Cell): string {
+function hranaJson(cell: Cell): string {
   if (cell === null) return '{"type":"null"}';
   if (cell instanceof Uint8Array) return `{"type":"blob","base64":${json(cell)}}`;
   if (typeof cell === "bigint" || Number.isSafeInteger(cell)) return `{"type":"integer","value":"${cell}"}`;

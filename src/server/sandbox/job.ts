@@ -12,6 +12,8 @@ export interface Query {
   hasCursor?: boolean;
   /** Lets BEGIN, COMMIT and ROLLBACK through, to do nothing. */
   allowsTransactions?: boolean;
+  /** Compiles the statements, and does not run them. */
+  onlyDescribes?: boolean;
 }
 
 export interface Budget {
@@ -36,6 +38,8 @@ export interface Printed {
   cursor?: string;
   /** BEGIN, COMMIT or ROLLBACK, if the statement was one of those. */
   transaction?: string;
+  /** Set by `onlyDescribes`. A bare `?` has no name. */
+  params?: { name: string | null }[];
 }
 
 export interface Failure {

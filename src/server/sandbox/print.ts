@@ -16,12 +16,16 @@ export class Printer {
 
   constructor(private readonly job: Job, private readonly checkClock: () => void) {}
 
+  describe(statement: Prepared): Printed {
+    const params = statement.parameterNames.map((name) => ({ name: name ?? null }));
+    if (!this.#fits(JSON.stringify(params), 0)) throw tooManyBytes();
+    return { ...this.#heading(statement), text: "", rowCount: 0, hasMore: false, params };
+  }
+
   print(statement: Prepared): Printed {
     const { page, hasCursor, budget, format } = this.job;
     const { width } = statement;
-    const columns = statement.columns.slice(0, hasCursor ? -1 : width);
-    const columnTypes = statement.columnTypes.slice(0, columns.length);
-    if (!this.#fits(JSON.stringify([columns, columnTypes]), ENVELOPE_BYTES)) throw tooManyBytes();
+    const { columns, columnTypes } = this.#heading(statement);
     const { separator, printer, isAbridged }: Format = FORMATS[format];
     const printRow = printer(columns);
     const maxRows = Math.min(page?.size ?? Infinity, budget.rows);
@@ -45,6 +49,13 @@ export class Printer {
     }
     if (hasRow && !page) throw tooLarge(`has more than ${budget.rows} rows (limits.rows)`);
     return { columns, columnTypes, text: lines.join(separator), rowCount: lines.length, hasMore: hasRow, cursor };
+  }
+
+  #heading(statement: Prepared): Pick<Printed, "columns" | "columnTypes"> {
+    const columns = statement.columns.slice(0, this.job.hasCursor ? -1 : undefined);
+    const columnTypes = statement.columnTypes.slice(0, columns.length);
+    if (!this.#fits(JSON.stringify([columns, columnTypes]), ENVELOPE_BYTES)) throw tooManyBytes();
+    return { columns, columnTypes };
   }
 
   #fits(text: string, extraBytes: number): boolean {

@@ -90,17 +90,18 @@ export class Sandbox {
     this.#authorizer.allowsTransactions = job.allowsTransactions ?? false;
     const results = job.statements.map((statement, i) => {
       if (i > 0) checkClock();
-      return this.#execute(statement, printer);
+      return this.#execute(statement, printer, job);
     });
     return { results, bytes: printer.bytes };
   }
 
-  #execute({ sql, args }: BoundStatement, printer: Printer): Printed {
+  #execute({ sql, args }: BoundStatement, printer: Printer, { onlyDescribes }: Job): Printed {
     this.#authorizer.hasDenied = false;
     this.#authorizer.transaction = undefined;
     return this.db.withPrepared(sql, (statement) => {
       // VACUUM asks the authorizer only once it runs, and `DROP TABLE IF EXISTS` of no table never does.
       if (!statement.isReadOnly) throw new SqliteUniverseError("READ_ONLY", "not authorized");
+      if (onlyDescribes) return printer.describe(statement);
       statement.bind(argumentsInOrder(statement.parameterNames, args));
       return { ...printer.print(statement), transaction: this.#authorizer.transaction };
     });

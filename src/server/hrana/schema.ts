@@ -1,8 +1,11 @@
-// The requests of libSQL's HTTP protocol, Hrana, in its JSON encoding.
+// The requests of libSQL's HTTP protocol, Hrana, in its JSON encoding. Version 3 only adds to version 2.
 import { z } from "npm:zod@4.6.7";
 import { type Cell, realCell } from "../../core/values.ts";
 import { fromBase64 } from "../base64.ts";
-import { LIST } from "./body.ts";
+import { LIST } from "../routes/body.ts";
+
+/** A client adds BEGIN, COMMIT and ROLLBACK to a batch. */
+export const STEPS_AROUND_A_BATCH = 3;
 
 const MAX_CONDITION_CHARS = 10_000;
 
@@ -16,9 +19,8 @@ export const VALUE: z.ZodType<Cell> = z.discriminatedUnion("type", [
 
 export const NAMED_VALUE = z.object({ name: z.string(), value: VALUE });
 
-const SQL = { sql: z.string().nullish(), sql_id: z.int().nullish() };
-const STATEMENT = z.object({
-  ...SQL,
+const SQL = z.object({ sql: z.string().nullish(), sql_id: z.int().nullish() });
+const STATEMENT = SQL.extend({
   args: LIST.nullish(),
   named_args: LIST.nullish(),
   want_rows: z.boolean().nullish(),
@@ -52,15 +54,19 @@ function isShort(json: unknown): boolean {
   }
 }
 
+const BATCH = z.object({ steps: LIST });
+
 export const STREAM_REQUEST = z.discriminatedUnion("type", [
   z.object({ type: z.literal("execute"), stmt: STATEMENT }),
-  z.object({ type: z.literal("batch"), batch: z.object({ steps: LIST }) }),
+  z.object({ type: z.literal("batch"), batch: BATCH }),
+  SQL.extend({ type: z.enum(["sequence", "describe"]) }),
   z.object({ type: z.literal("store_sql"), sql_id: z.int(), sql: z.string() }),
   z.object({ type: z.literal("close_sql"), sql_id: z.int() }),
-  z.object({ type: z.enum(["close", "get_autocommit", "sequence", "describe"]) }),
+  z.object({ type: z.enum(["close", "get_autocommit"]) }),
 ]);
 
 export const PIPELINE = z.object({ baton: z.string().nullish(), requests: LIST });
+export const CURSOR = z.object({ baton: z.string().nullish(), batch: BATCH });
 
 /** All that a stream remembers. The client holds it, so any instance of the endpoint can take the next request. */
 export const BATON = z.object({
@@ -69,6 +75,9 @@ export const BATON = z.object({
   copyId: z.string().optional(),
 });
 
+export type Failure = { message: string; code: string };
+export type Column = { name: string; decltype: string | null };
+export type Sql = z.infer<typeof SQL>;
 export type Statement = z.infer<typeof STATEMENT>;
 export type StreamRequest = z.infer<typeof STREAM_REQUEST>;
 export type Baton = z.infer<typeof BATON>;
