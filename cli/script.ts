@@ -33,7 +33,7 @@ async function readScript(file?: string): Promise<string> {
 }
 
 /** Cuts at semicolons as SQLite's shell does: inside a trigger, only at one that follows `; END`. */
-function splitStatements(script: string): string[] {
+export function splitStatements(script: string): string[] {
   const statements: string[] = [];
   let [start, kinds] = [0, [] as string[]];
   for (const token of tokens(script)) {

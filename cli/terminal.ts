@@ -1,5 +1,6 @@
 // Standard output is for results. Standard error is for people.
 import process from "node:process";
+import type { Warning } from "../src/core/types.ts";
 
 const WRITE_CHARS = 1 << 16;
 const PROGRESS_DELAY_MS = 500;
@@ -35,6 +36,10 @@ export function tell(message: string): void {
 
 export function complain(message: string): void {
   tell(`error: ${withFlags(withoutSecrets(message)).replace(/\s*\n\s*/g, " ")}`);
+}
+
+export function tellWarnings(warnings: readonly Warning[] = []): void {
+  for (const { message } of warnings) tell(`warning: ${withFlags(message)}`);
 }
 
 /** The library's advice names its options, which are flags here. */

@@ -1,19 +1,20 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { pipelineServer } from "../sources/pipelineServer.ts";
 import { serve } from "../support/fixtures.ts";
+import { sqld } from "../support/sqld.ts";
 import { MAIN, workspace } from "./support.ts";
 
 const env = { SQLITE_UNIVERSE_TOKEN_MY_SHOP: "s3cret" };
 
 Deno.test("a token goes only to the source that it is named for", async () => {
   using cli = workspace();
-  await using shop = pipelineServer("CREATE TABLE t AS SELECT 1 a", "s3cret");
-  await using other = pipelineServer("CREATE TABLE t AS SELECT 2 b");
+  await using shop = sqld("CREATE TABLE t AS SELECT 1 a", { auth: true });
+  await using other = sqld("CREATE TABLE t AS SELECT 2 b");
   const sources = ["-s", `my-shop=${shop.url}`, "-s", `other=${other.url}`];
   const sql = `SELECT * FROM "my-shop/t", other.t, "${other.url}/t" u`;
+  const env = { SQLITE_UNIVERSE_TOKEN_MY_SHOP: shop.token };
   assert.equal(await cli.output(["query", ...sources, sql], { env }), "a,b,b\r\n1,2,2\r\n");
-  assert.doesNotMatch(JSON.stringify(other.requests), /s3cret/);
+  assert.ok(!JSON.stringify(other.requests).includes(shop.token));
 });
 
 Deno.test("a file's token does not follow a redirect to another origin", async () => {

@@ -1,0 +1,83 @@
+// Which table is where: the list of the named sources' tables, and what a name stands for on the command line.
+import fs from "node:fs";
+import { invalid } from "../../src/core/errors.ts";
+import type { ExecuteOptions } from "../../src/federation/call.ts";
+import { foldName, sameName } from "../../src/sql/quote.ts";
+import type { SqliteUniverse } from "../../universe.ts";
+import { type Declared, unnamed } from "./declared.ts";
+import { asTyped, listed, type ListedSource, tablesOf } from "./listing.ts";
+import { isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
+
+export class Directory {
+  /** The databases whose tables have bare names. */
+  readonly #bare: Declared[];
+  /** Which of them hold each table, by its folded name. With only one of them, there is no need to know. */
+  #owners = new Map<string, Declared[]>();
+
+  constructor(private readonly sqlite: SqliteUniverse, readonly sources: Declared[], readonly views: string[]) {
+    this.#bare = sources.filter(({ isBare }) => isBare);
+  }
+
+  /** To be called before each statement, since `locate` cannot wait. */
+  async refresh(options?: ExecuteOptions): Promise<void> {
+    if (this.#bare.length < 2) return;
+    const lists = await Promise.all(this.#bare.map((source) => tablesOf(this.sqlite, source, undefined, options)));
+    this.#owners = new Map();
+    lists.forEach((tables, i) => {
+      for (const { name } of tables) this.#owners.set(foldName(name), [...this.#ownersOf(name), this.#bare[i]]);
+    });
+  }
+
+  #ownersOf(table: string): Declared[] {
+    return this.#owners.get(foldName(table)) ?? [];
+  }
+
+  /** Finds `liked` given `-s liked.csv`, a file by its path or URL, and `stdin`. Other names are left to the library. */
+  locate(written: string): { endpoint: string; table: string } | undefined {
+    const file = this.#fileCalled(written);
+    if (file) return { endpoint: file.name, table: file.name };
+    const owners = this.#ownersOf(written);
+    if (owners.length > 1) {
+      const choices = owners.map(({ name }) => `${asTyped(name)}.${asTyped(written)}`).join(" or ");
+      throw invalid(`More than one source has a table "${written}". Write ${choices}.`);
+    }
+    if (owners.length === 1) return { endpoint: owners[0].name, table: written };
+    return this.#isPlainFile(written) ? { endpoint: written, table: stemOf(written) } : undefined;
+  }
+
+  #fileCalled(table: string): Declared | undefined {
+    return this.sources.find(({ name, isTable }) => isTable && sameName(name, table));
+  }
+
+  #isPlainFile(written: string): boolean {
+    if (!isOneTable(written)) return false;
+    if (isUrlOrVal(written)) return /^https?:/i.test(written);
+    if (isStandardInput(written) || written.includes("*") || fs.existsSync(written.replace(/#.*/s, ""))) return true;
+    // A database may have a table that is named like a file. If none could, the error is that the file is missing.
+    const mayBeBare = this.#bare.length > 0 && !/[/#]/.test(written);
+    return !mayBeBare && !this.sources.some(({ name }) => written.startsWith(`${name}/`));
+  }
+
+  /** The tables of all the sources, or of one, which is given by its name or its place and must be readable. */
+  async list(only?: string, options?: ExecuteOptions): Promise<ListedSource[]> {
+    await this.refresh(options).catch(() => {});
+    const tablesIn = (source: Declared): ReturnType<typeof tablesOf> =>
+      tablesOf(this.sqlite, source, (table) => this.#prefixFor(source, table), options);
+    if (only !== undefined) {
+      const source = this.sources.find(({ name }) => sameName(name, only)) ??
+        { ...unnamed(only), name: only, isBare: false };
+      return [await listed(source, Promise.resolve(await tablesIn(source)))];
+    }
+    const lists = await Promise.all(this.sources.map((source) => listed(source, tablesIn(source))));
+    if (this.views.length === 0) return lists;
+    const tables = this.views.map((name) => ({ name, from: asTyped(name), type: "view" as const, definitions: [] }));
+    return [...lists, { name: "universe.json", kind: "views", where: "universe.json", tables }];
+  }
+
+  /** A table goes by its bare name unless something else has taken that. */
+  #prefixFor(source: Declared, table: string): string {
+    const isTaken = this.#ownersOf(table).length > 1 || this.#fileCalled(table) || /\/|:::/.test(table) ||
+      this.views.some((view) => sameName(view, table)) || this.#isPlainFile(table);
+    return source.isBare && !isTaken ? "" : `${asTyped(source.name)}.`;
+  }
+}
