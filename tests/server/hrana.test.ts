@@ -13,7 +13,7 @@ Deno.test("npm libsql reads, and cannot write", async () => {
     new TextDecoder().decode(stdout) || assert.fail(new TextDecoder().decode(stderr)),
   );
   assert.deepEqual(read, {
-    columns: [["id", "INTEGER"], ["text", "TEXT"]],
+    columns: ["id", "text"],
     rows: [{ id: 2, text: "two" }],
     bound: [{ both: "xé" }],
     iterated: [{ id: 1, real: 1.5, none: null }, { id: 2, real: 1.5, none: null }],

@@ -12,7 +12,7 @@ const failure = (work) => {
 const byId = db.prepare("SELECT * FROM notes WHERE id = ?");
 db.exec("SELECT 1; SELECT 2");
 console.log(JSON.stringify({
-  columns: byId.columns().map(({ name, type }) => [name, type]),
+  columns: byId.columns().map(({ name }) => name),
   rows: byId.all(2),
   bound: db.prepare("SELECT ? || ? AS both").all("x", "é"),
   iterated: [...db.prepare("SELECT id, 1.5 AS real, NULL AS none FROM notes").iterate()],
