@@ -5,7 +5,7 @@ import { literal, quoteName } from "../sql/quote.ts";
 import { Database } from "../wasm/database.ts";
 import { sharedEngine } from "../wasm/shared.ts";
 import type { Call } from "./call.ts";
-import type { ValueType } from "./tree/nodes.ts";
+import { USER_FUNCTION_PREFIX, type ValueType } from "./tree/nodes.ts";
 import { isBuiltInCollation } from "./tree/typing.ts";
 
 /** While all tables are smaller, any join order is fast enough. */
@@ -56,6 +56,9 @@ export class Scratch {
   constructor(call: Call) {
     call.defer(() => this.db.close());
     this.db.setDeadline(call.deadline);
+    for (const [name, definition] of call.settings.functions) {
+      this.db.defineFunction(USER_FUNCTION_PREFIX + name, definition);
+    }
   }
 
   createUntyped(table: LocalTable): void {

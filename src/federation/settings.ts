@@ -5,11 +5,21 @@ import { type Limits, resolveLimits } from "../core/limits.ts";
 import { checkOptionNames } from "../core/options.ts";
 import type { Interfaces } from "../core/routing.ts";
 import type { Fetch } from "../core/types.ts";
+import type { Locate } from "./parse/locate.ts";
+import { type Views, viewsOf } from "./parse/views.ts";
+import { type UserFunction, type UserFunctions, userFunctionsOf } from "./userFunctions.ts";
+
+/** The key of an option that only the command line gives: a {@link Locate} for its short names. */
+export const LOCATE = Symbol("locate");
 
 /** How a universe finds its tables, and what a statement may do. */
 export interface UniverseOptions {
   /** The sources, by endpoint. */
   interfaces?: Interfaces;
+  /** A SELECT over any sources for each name, which statements can then read like a table. */
+  views?: Record<string, string>;
+  /** Your own SQL functions, by name. They always run in this process. */
+  functions?: Record<string, UserFunction>;
   /**
    * With `false`, a SELECT copies each of its tables whole and runs here.
    * @default true
@@ -41,6 +51,9 @@ export interface UniverseOptions {
 
 export interface Settings extends Required<Pick<UniverseOptions, "interfaces" | "pushdown" | "shareKeys" | "fetch">> {
   limits: Required<Limits>;
+  views: Views;
+  functions: UserFunctions;
+  locate?: Locate;
   checkHost(url: string): void;
   cache?: Cache;
   /** Each endpoint's schema, by its name. */
@@ -49,10 +62,12 @@ export interface Settings extends Required<Pick<UniverseOptions, "interfaces" | 
 
 const CATALOG_BYTES = 8_000_000;
 
-export function settingsOf(options: UniverseOptions): Settings {
+export function settingsOf(options: UniverseOptions & { [LOCATE]?: Locate }): Settings {
   const { interfaces = {}, pushdown, shareKeys, limits, fetch, allowHosts, cache } = options;
   checkOptionNames("A universe", options, [
     "interfaces",
+    "views",
+    "functions",
     "pushdown",
     "shareKeys",
     "limits",
@@ -64,6 +79,9 @@ export function settingsOf(options: UniverseOptions): Settings {
   const checkHost = hostCheck(allowHosts);
   return {
     interfaces,
+    views: viewsOf(options.views),
+    functions: userFunctionsOf(options.functions),
+    locate: options[LOCATE],
     pushdown: pushdown !== false,
     shareKeys: shareKeys === true,
     limits: resolveLimits(limits),

@@ -1,10 +1,11 @@
 // From the syntax of an expression to its tree.
 import { affinityOf } from "../../exact/schema.ts";
 import type { Ast } from "../../sql/parse.ts";
-import { literal, sameName } from "../../sql/quote.ts";
+import { foldName, literal, sameName } from "../../sql/quote.ts";
 import { around, call, collate, constant, infix, isOperation, postfix, prefix, split } from "../tree/build.ts";
-import { type Expr, type Query, Unplannable } from "../tree/nodes.ts";
+import { type Expr, type Query, Unplannable, USER_FUNCTION_PREFIX } from "../tree/nodes.ts";
 import { contains, isAggregate } from "../tree/walk.ts";
+import type { UserFunctions } from "../userFunctions.ts";
 import { bindCall, bindCase, instant, outerAggregate } from "./calls.ts";
 import { findColumn, type Scope } from "./scope.ts";
 
@@ -14,6 +15,7 @@ export interface Surroundings {
   parameters: Map<number, string>;
   /** The one instant that `'now'` means throughout the statement. */
   now: Date;
+  userFunctions: UserFunctions;
   subquery(select: Ast.Select, scope: Scope): Query;
   /** The query that `x IN table` stands for. */
   tableQuery(node: Ast.InTableExpr, scope: Scope): Query;
@@ -60,6 +62,10 @@ const LONGEST_LIST = 1000;
 
 export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr {
   const bind = (part: Ast.Expr): Expr => bindExpr(part, scope, env);
+  const userCall = (name: string, args: readonly Ast.Expr[] = []): Expr | undefined =>
+    env.userFunctions.has(foldName(name))
+      ? call(USER_FUNCTION_PREFIX + foldName(name), "scalar", ...args.map(bind))
+      : undefined;
   const not = "not" in node && node.not ? "NOT " : "";
   switch (node.type) {
     case "NumericLiteral":
@@ -102,6 +108,9 @@ export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr 
         "",
       ]);
     case "LikeExpr": {
+      // `a REGEXP b` is `regexp(b, a)`.
+      const users = userCall(node.op, [node.rhs, node.lhs, ...node.escape ? [node.escape] : []]);
+      if (users) return node.not ? prefix("NOT", users) : users;
       const operator = not + node.op.toUpperCase();
       if (!node.escape) return infix(operator, bind(node.lhs), bind(node.rhs));
       return operation(operator, [node.lhs, node.rhs, node.escape].map(bind), ["", ` ${operator} `, " ESCAPE ", ""]);
@@ -114,7 +123,7 @@ export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr 
       return collate(bind(node.expr), node.collation.toUpperCase());
     case "FunctionCallExpr":
     case "FunctionCallStarExpr":
-      return bindCall(node, scope, bind, env.now);
+      return userCall(node.name.name, "args" in node ? node.args : []) ?? bindCall(node, scope, bind, env.now);
     case "SubqueryExpr":
       return { kind: "subquery", form: "scalar", args: [], query: env.subquery(node.select, scope) };
     case "ExistsExpr":

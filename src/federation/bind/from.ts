@@ -6,6 +6,7 @@ import { footprintOf } from "../tree/footprint.ts";
 import type { ColumnRef, Core, Expr, Item, Join, Relation, RemoteTable, ValueType } from "../tree/nodes.ts";
 import { Unplannable } from "../tree/nodes.ts";
 import { outputType } from "../tree/typing.ts";
+import type { UserFunctions } from "../userFunctions.ts";
 import { bindExpr, type Surroundings } from "./expressions.ts";
 import {
   columnOf,
@@ -22,6 +23,7 @@ export interface Names {
   tables: Map<string, RemoteTable>;
   /** The columns of a table-valued function. */
   functionColumns(name: string): { name: string; isHidden: boolean }[];
+  userFunctions: UserFunctions;
 }
 
 /** What binds the SELECTs within a clause. */

@@ -29,10 +29,12 @@ interface BoundCore {
 
 class Binder implements Surroundings, Selects {
   readonly parameters: Map<number, string>;
+  readonly userFunctions: Names["userFunctions"];
   readonly now = new Date();
   readonly #tables: FromBinder;
 
   constructor(private readonly statement: BoundStatement, names: Names) {
+    this.userFunctions = names.userFunctions;
     this.#tables = new FromBinder(names, this);
     this.parameters = new Map(parametersOf(statement).map(({ offset, value }) => [offset, literal(value)]));
   }

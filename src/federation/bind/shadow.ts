@@ -8,6 +8,7 @@ import { quoteName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import { type LocalTable, Scratch } from "../scratch.ts";
 import type { RemoteTable } from "../tree/nodes.ts";
+import type { UserFunctions } from "../userFunctions.ts";
 
 /** Options of a full-text table that say where its text is kept. A copy keeps its own. */
 const CONTENT_OPTION = /^\s*content\w*\s*=/i;
@@ -22,12 +23,16 @@ export class Shadow {
   /** Set if a search of some full-text table would not find here what it finds at its source. */
   hasUnlikeSearch = false;
   readonly scratch: Scratch;
+  readonly userFunctions: UserFunctions;
   readonly #untyped = new Map<string, LocalTable>();
 
   /** `tables` are by the names that they get here. */
   constructor(readonly tables: Map<string, RemoteTable>, call: Call) {
     this.scratch = new Scratch(call);
+    this.userFunctions = call.settings.functions;
+    for (const [name, definition] of this.userFunctions) this.scratch.db.defineFunction(name, definition);
     for (const [name, remote] of tables) {
+      if (remote.isFunction) this.missingFunctions.push(remote.table.name);
       if (/^fts[345]$/.test(remote.table.module ?? "")) this.#createFullText(name, remote);
       else this.#create(name, remote);
     }

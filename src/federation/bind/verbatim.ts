@@ -3,8 +3,9 @@ import { parameterLiteral, parametersOf } from "../../sql/parameters.ts";
 import { applyEdits, type Edit, endOf, replacing } from "../../sql/parse.ts";
 import { foldName, literal, quoteName } from "../../sql/quote.ts";
 import { schemaRelation } from "../catalog/catalog.ts";
-import { isSchemaTable, tableName } from "../parse/names.ts";
+import { isSchemaTable, type TableName, tableName } from "../parse/names.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
+import { pragmaArgument, renamingArgument } from "../parse/pragmas.ts";
 import type { Reference } from "../parse/references.ts";
 import { distinctNames, keepingNames, renameEdits, type Renaming } from "../parse/rename.ts";
 import { isPragmaTable } from "../tree/functions.ts";
@@ -34,15 +35,15 @@ export function withArgumentsWrittenIn(statement: Parsed): Parsed {
   return edits.length === 0 ? statement : derived(applyEdits(sql, keepingNames(sql, references, edits)));
 }
 
-/** The endpoints that a statement names only as in `pragma_table_info('a/t')`. */
+/** The tables that a statement names as in `pragma_table_info('a/t')`. */
+export function pragmaTables(statement: Parsed): TableName[] {
+  return statement.references.sourceFunctions.flatMap((use) => pragmaArgument(statement, use) ?? []).map((it) =>
+    tableName(it)
+  );
+}
+
 export function pragmaEndpoints(statement: Parsed): string[] {
-  return statement.references.sourceFunctions.flatMap(({ name, args: [first] }) => {
-    const text = first?.type === "ParenthesizedExpr" ? first.exprs[0] : first;
-    const value = text?.type === "VariableExpr"
-      ? parametersOf(statement).find(({ offset }) => offset === text.span.offset)?.value
-      : text?.type === "StringLiteral" && text.value;
-    return isPragmaTable(name) && typeof value === "string" ? tableName(value).endpoint : [];
-  });
+  return pragmaTables(statement).map(({ endpoint }) => endpoint);
 }
 
 /** A pragma's argument may be a full name, such as one from `sqlite_schema`. Its source knows only the last part. */
@@ -50,8 +51,11 @@ function pragmaEdits(statement: Parsed): Edit[] {
   const { references } = statement;
   const endpoints = new Set([...references.tables.map(({ endpoint }) => endpoint), ...pragmaEndpoints(statement)]);
   const prefixes = [...endpoints].filter((endpoint) => endpoint !== "").map((endpoint) => literal(`${endpoint}/`));
-  return references.sourceFunctions.flatMap(({ name, args: [first] }) => {
-    if (!first || !isPragmaTable(name)) return [];
+  return references.sourceFunctions.flatMap((use) => {
+    const [first] = use.args;
+    if (!first || !isPragmaTable(use.name)) return [];
+    const known = pragmaArgument(statement, use);
+    if (known !== undefined) return renamingArgument(use, tableName(known).table);
     return [
       { offset: first.span.offset, length: 0, text: "replace(".repeat(prefixes.length) },
       { offset: endOf(first.span), length: 0, text: prefixes.map((prefix) => `,${prefix},'')`).join("") },

@@ -4,7 +4,14 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { Source } from "../../core/types.ts";
 import { toValue } from "../../core/values.ts";
 import type { ReadOptions, Scan } from "../../exact/reader.ts";
-import { describeTable, isInternal, plainColumn, type SchemaObject, type Table } from "../../exact/schema.ts";
+import {
+  describeTable,
+  isInternal,
+  plainColumn,
+  readColumns,
+  type SchemaObject,
+  type Table,
+} from "../../exact/schema.ts";
 import { foldName, literal, quoteName } from "../../sql/quote.ts";
 import { isSchemaTable, type TableName } from "../parse/names.ts";
 import type { Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
@@ -28,6 +35,7 @@ interface Described {
 export class Catalog {
   readonly #relations: Map<string, SchemaObject>;
   readonly #described = new Map<string, Described>();
+  readonly #functions = new Map<string, Table | undefined>();
 
   constructor(readonly objects: SchemaObject[]) {
     const relations = objects.filter(({ type }) => type === "table" || type === "view");
@@ -37,6 +45,21 @@ export class Catalog {
   /** Whether it was made from this very schema, so that all that it has worked out still holds. */
   isOf(objects: SchemaObject[]): boolean {
     return objects.length === this.objects.length && objects.every(({ sql }, i) => sql === this.objects[i].sql);
+  }
+
+  has(table: string): boolean {
+    return this.#relations.has(foldName(table));
+  }
+
+  /** The columns of a table-valued function, if the source has it. */
+  async functionNamed(name: string, source: Source, options: ReadOptions): Promise<Table | undefined> {
+    const key = foldName(name);
+    if (!this.#functions.has(key)) {
+      const columns = await readColumns(source, name, options);
+      const table = { name, columns, primaryKey: [], uniqueKeys: [], isWithoutRowid: false, module: key };
+      this.#functions.set(key, columns.length > 0 ? table : undefined);
+    }
+    return this.#functions.get(key);
   }
 
   async lookUp(name: TableName, place: Place, source: Source, options: ReadOptions): Promise<RemoteTable> {

@@ -3,6 +3,7 @@ import type { EndpointRequest } from "../../core/routing.ts";
 import type { Source } from "../../core/types.ts";
 import { readSchema } from "../../exact/schema.ts";
 import { traitsOf } from "../../exact/traits.ts";
+import { quoteName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
 import type { TableName } from "../parse/names.ts";
@@ -52,10 +53,33 @@ export class Endpoint {
     this.#describer = describer;
   }
 
-  lookUp(name: TableName): Promise<RemoteTable> {
+  hasFunction(name: string): Promise<boolean> {
+    return this.call.attempt(
+      `Cannot ask ${listed([this.name])} for ${name}()`,
+      async () => await (await this.catalog()).functionNamed(name, this.source, this.call.readOptions()) !== undefined,
+    );
+  }
+
+  /** With `isCall`, the name may also be that of a table-valued function. */
+  lookUp(name: TableName, isCall = false): Promise<RemoteTable> {
     return this.call.attempt(
       `Cannot read ${listed([name.label])}`,
-      async () => (await this.catalog()).lookUp(name, this.place, this.#describer, this.call.readOptions()),
+      async () => {
+        const [catalog, options, { place }] = [await this.catalog(), this.call.readOptions(), this];
+        const table = isCall && !catalog.has(name.table) &&
+          await catalog.functionNamed(name.table, this.source, options);
+        return table
+          ? {
+            place,
+            label: name.label,
+            from: quoteName(table.name),
+            table,
+            isView: false,
+            isFunction: true,
+            indexes: [],
+          }
+          : catalog.lookUp(name, place, this.#describer, options);
+      },
     );
   }
 }
@@ -85,8 +109,10 @@ async function sourceFor(request: EndpointRequest, call: Call): Promise<Source> 
   const { interfaces } = call.settings;
   let source = await route(interfaces, request, call.handlerContext(request.endpoint));
   // As in SQLite, `main.t` is `t`.
-  if (/^main$/i.test(request.endpoint)) {
-    source ??= await route(interfaces, { ...request, endpoint: "" }, call.handlerContext(request.endpoint));
+  const isMain = /^main$/i.test(request.endpoint);
+  if (isMain || (request.endpoint === "" && interfaces.exact?.main)) {
+    const endpoint = isMain ? "" : "main";
+    source ??= await route(interfaces, { ...request, endpoint }, call.handlerContext(request.endpoint));
   }
   if (!source) throw unknownEndpoint(interfaces, request);
   return source;

@@ -1,7 +1,7 @@
 // What the name of a table says about where it lives.
 import { isWholeName } from "../../core/routing.ts";
 import type { Ast } from "../../sql/parse.ts";
-import { foldName } from "../../sql/quote.ts";
+import { foldName, quoteName } from "../../sql/quote.ts";
 
 export interface TableName {
   endpoint: string;
@@ -26,6 +26,11 @@ export function tableName(name: string, qualifier?: string): TableName {
 
 export function tableNameOf({ objName, dbName }: Ast.QualifiedName): TableName {
   return tableName(objName.text, dbName?.text);
+}
+
+/** The spelling that means this table wherever it stands, since no CTE or view can hide it. */
+export function fullName({ endpoint, table }: Pick<TableName, "endpoint" | "table">): string {
+  return `${quoteName(endpoint)}.${quoteName(table)}`;
 }
 
 function named(endpoint: string, table: string): TableName {

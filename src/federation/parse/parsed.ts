@@ -2,13 +2,17 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import { parametersOf } from "../../sql/parameters.ts";
-import { type Ast, parseStatement, tokens } from "../../sql/parse.ts";
+import { applyEdits, type Ast, type Edit, parseStatement, tokens } from "../../sql/parse.ts";
 import { findReferences, type References } from "./references.ts";
 
 /** A user's statement, parsed and within the limits. */
 export interface Parsed extends BoundStatement {
   node: Ast.Stmt;
   references: References;
+  /** The universe's views that were written into it. */
+  views?: string[];
+  /** Set if it was made by editing another. */
+  origin?: { statement: Parsed; edits: Edit[] };
 }
 
 export function parse(statement: BoundStatement, { sqlChars, nesting }: Required<Limits>): Parsed {
@@ -39,6 +43,31 @@ export function parse(statement: BoundStatement, { sqlChars, nesting }: Required
 export function derived(sql: string): Parsed {
   const node = parseStatement(sql);
   return { sql, args: [], node, references: findReferences(node) };
+}
+
+/** A statement after edits that leave its parameters as they are. */
+export function rewritten(statement: Parsed, edits: Edit[]): Parsed {
+  if (edits.length === 0) return statement;
+  const { args, views, references } = statement;
+  const edited = { ...derived(applyEdits(statement.sql, edits)), args, views, origin: { statement, edits } };
+  const labels = new Map(references.tables.map(({ key, label }) => [key, label]));
+  for (const table of edited.references.tables) table.label = labels.get(table.key) ?? table.label;
+  return edited;
+}
+
+/** Where a place in a statement's edited text was in the text that the user wrote. Nowhere, if an edit added it. */
+export function writtenOffset({ origin }: Parsed, edits: Edit[], offset: number): number | undefined {
+  for (const edit of edits.toSorted((a, b) => a.offset - b.offset)) {
+    if (edit.offset >= offset) break;
+    if (edit.length === 0 && offset < edit.offset + edit.text.length) return undefined;
+    offset = Math.max(edit.offset, offset - edit.text.length + edit.length);
+  }
+  return origin ? writtenOffset(origin.statement, origin.edits, offset) : offset;
+}
+
+/** The tables in a view or a trigger are read by their own database, whenever it is used. */
+export function storesQuery({ type }: Ast.Stmt): boolean {
+  return type === "CreateViewStmt" || type === "CreateTriggerStmt";
 }
 
 function tooMuch(what: string, isSetting = true): SqliteUniverseError {

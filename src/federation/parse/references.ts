@@ -24,6 +24,12 @@ export interface Qualified {
   scope?: Scope;
 }
 
+/** A table-valued function that is named without an endpoint. */
+export interface FunctionUse extends Pick<Reference, "node" | "holder"> {
+  name: string;
+  args: readonly Ast.Expr[];
+}
+
 export interface References {
   tables: Reference[];
   /** Also bare names, since a full-text table is used as a column. */
@@ -33,9 +39,11 @@ export interface References {
   /** The names of CTEs and aliases, folded. */
   takenNames: Set<string>;
   /** Uses of table-valued functions that only a source can answer: its pragmas, and its extensions'. */
-  sourceFunctions: { name: string; args: readonly Ast.Expr[] }[];
+  sourceFunctions: FunctionUse[];
   /** The names of all other functions, folded. */
   functions: Set<string>;
+  /** Each call of one of those, also by an operator such as REGEXP. */
+  calls: { name: string; offset: number }[];
 }
 
 export function findReferences(statement: Ast.Stmt): References {
@@ -52,6 +60,7 @@ class Finder {
     takenNames: new Set(),
     sourceFunctions: [],
     functions: new Set(),
+    calls: [],
   };
 
   walk(node: Ast.AstNode, scope: Scope | undefined, ctes: string[]): void {
@@ -88,21 +97,28 @@ class Finder {
       case "TableSelectTable":
       case "TableCallSelectTable": {
         const alias = node.alias && this.#take(node.alias.name.text);
-        if (this.#isRouted(node.tblName, node.type === "TableCallSelectTable" ? node.args ?? [] : undefined, ctes)) {
+        if (
+          this.#isRouted(node.tblName, node, node.type === "TableCallSelectTable" ? node.args ?? [] : undefined, ctes)
+        ) {
           scope!.references.push(this.#refer(node.tblName, node, alias));
         } else scope!.otherNames.push(alias ?? this.#take(node.tblName.objName.text));
         break;
       }
       case "InTableExpr":
-        if (this.#isRouted(node.rhs, node.args, ctes)) this.#refer(node.rhs, node);
+        if (this.#isRouted(node.rhs, node, node.args, ctes)) this.#refer(node.rhs, node);
         break;
       case "QualifiedExpr":
       case "TableStarResultColumn":
       case "Id":
         return void this.found.qualified.push({ node, scope });
       case "FunctionCallExpr":
-        this.found.functions.add(foldName(node.name.name));
+      case "FunctionCallStarExpr":
+      case "LikeExpr": {
+        const name = foldName(node.type === "LikeExpr" ? node.op : node.name.name);
+        this.found.functions.add(name);
+        this.found.calls.push({ name, offset: node.span.offset });
         break;
+      }
       case "ExprResultColumn":
         if (!node.alias) this.found.unnamed.push(node.expr);
     }
@@ -122,12 +138,19 @@ class Finder {
     }
   }
 
-  #isRouted(node: Ast.QualifiedName, args: readonly Ast.Expr[] | undefined, ctes: string[]): boolean {
+  #isRouted(
+    node: Ast.QualifiedName,
+    holder: Ast.AstNode,
+    args: readonly Ast.Expr[] | undefined,
+    ctes: string[],
+  ): boolean {
     if (node.dbName) return true;
     const name = node.objName.text;
-    if (ctes.includes(foldName(name)) || isJsonTable(name)) return false;
+    if (ctes.includes(foldName(name)) || isJsonTable(name) || (args && foldName(name) === "generate_series")) {
+      return false;
+    }
     if (tableNameOf(node).endpoint !== "" || !(args || isPragmaTable(name))) return true;
-    this.found.sourceFunctions.push({ name, args: args ?? [] });
+    this.found.sourceFunctions.push({ name, args: args ?? [], node, holder });
     return false;
   }
 

@@ -4,13 +4,17 @@ import type { ResultSet, Value } from "../../core/types.ts";
 import { type Cell, toValue } from "../../core/values.ts";
 import type { Heading } from "../../exact/opaque.ts";
 import { readScans } from "../../exact/reader.ts";
+import { quoteName } from "../../sql/quote.ts";
 import { resolveSelect, type Select, wantedBy } from "../bind/select.ts";
 import type { Call } from "../call.ts";
 import { type Endpoints, openEndpoints } from "../catalog/endpoints.ts";
 import type { Sink } from "../fetch/request.ts";
+import { withViewSchema } from "../catalog/viewSchema.ts";
 import { checkStatementCount, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
+import { parseAndExpand } from "../parse/expand.ts";
 import type { Parsed } from "../parse/parsed.ts";
+import type { View } from "../parse/views.ts";
 import { PLAN_FAILED } from "./copied.ts";
 import { canCopy, runSelect } from "./strategy.ts";
 import type { Trace } from "./trace.ts";
@@ -100,10 +104,15 @@ async function refusalsAlone(
 
 /** Resolves the statements for `use`. If that fails on a remembered schema, it is done again on a new one. */
 export async function withSelects<T>(
-  statements: Parsed[],
+  given: Parsed[],
   call: Call,
   use: (selects: Select[], endpoints: Endpoints) => T | Promise<T>,
 ): Promise<T> {
+  const describe = (view: View): Promise<Cell[][]> => {
+    const statement = parseAndExpand({ sql: `SELECT * FROM ${quoteName(view.name)}`, args: [] }, call.settings);
+    return withSelects([statement], call, ([select]) => columnsAsView(select));
+  };
+  const statements = await Promise.all(given.map((statement) => withViewSchema(statement, call, describe)));
   const wanted = statements.map((statement) => wantedBy(statement));
   const endpoints = await openEndpoints(wanted.flat(), call);
   for (const endpoint of endpoints.values()) {
@@ -123,6 +132,14 @@ export async function withSelects<T>(
       for (const endpoint of endpoints.values()) endpoint.forgetSchema();
     }
   }
+}
+
+/** A view's column has a type also where a result's has none, as for a CAST. */
+function columnsAsView({ local, heading }: Select): Cell[][] {
+  if (!local) return heading.columns.map((name, i) => [name, heading.columnTypes[i]]);
+  const { db } = local.shadow.scratch;
+  db.select(`CREATE TEMP VIEW "rows of a view" AS ${local.sql}`);
+  return db.select("SELECT name,type FROM pragma_table_info('rows of a view')");
 }
 
 /** Measures the tables at these endpoints. Only a join across sources has an order to choose. */

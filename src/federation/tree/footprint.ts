@@ -1,6 +1,6 @@
 import { isOperation } from "./build.ts";
 import { isPortableTable, reachOf, readsConnection } from "./functions.ts";
-import type { Expr, Item, Query, RemoteTable } from "./nodes.ts";
+import { type Expr, type Item, type Query, type RemoteTable, USER_FUNCTION_PREFIX } from "./nodes.ts";
 import { visit } from "./walk.ts";
 
 /** What a part of a statement depends on. */
@@ -47,10 +47,12 @@ export function footprintOf(node: Query | Item | Expr): Footprint {
     },
     expr(expr) {
       if (expr.kind === "column") found.outerItems.add(expr.item);
-      const reach = expr.kind === "call" ? reachOf(expr) : undefined;
+      // Nothing says that a user's function gives the same result twice.
+      const isUsers = expr.kind === "call" && expr.name.startsWith(USER_FUNCTION_PREFIX);
+      const reach = expr.kind === "call" && !isUsers ? reachOf(expr) : undefined;
       found.hasSubquery ||= expr.kind === "subquery";
-      found.isVolatile ||= reach === "volatile";
-      found.needsLocal ||= reach === "local";
+      found.isVolatile ||= isUsers || reach === "volatile";
+      found.needsLocal ||= isUsers || reach === "local";
       found.readsConnection ||= expr.kind === "call" && readsConnection(expr.name);
       found.hasSearch ||= isOperation(expr, "MATCH", "NOT MATCH") ||
         (expr.kind === "column" && expr.isArgument === true);

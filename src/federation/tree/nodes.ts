@@ -17,6 +17,8 @@ export interface RemoteTable {
   from: string;
   table: Table;
   isView: boolean;
+  /** Set for a table-valued function that only its source has. */
+  isFunction?: boolean;
   /** The statement that made it. */
   definition?: string;
   /** For a full-text table, a SELECT of the function that it was told to rank by, if any. */
@@ -84,6 +86,9 @@ export interface Call {
   args: Expr[];
   parts: string[];
 }
+
+/** Begins a tree's name for a user's function, which so cannot be mistaken for one of SQLite's. */
+export const USER_FUNCTION_PREFIX = "user:";
 
 export interface Cast {
   kind: "cast";

@@ -1,0 +1,58 @@
+// Writes out names that only the universe's owner understands, such as `liked.csv` on the command line.
+import { isWholeName } from "../../core/routing.ts";
+import { type Edit, replacing } from "../../sql/parse.ts";
+import { foldName, quoteName, sameName } from "../../sql/quote.ts";
+import { fullName, type TableName, tableName } from "./names.ts";
+import { type Parsed, rewritten, storesQuery } from "./parsed.ts";
+import { pragmaArgument, pragmaSubject, renamingArgument } from "./pragmas.ts";
+import { keepingNames, nameRange } from "./rename.ts";
+
+type Location = Pick<TableName, "endpoint" | "table">;
+
+/** Says where the table of a name is, given the name as it was written. With no answer, the name is read as usual. */
+export type Locate = (written: string) => Location | undefined;
+
+export function withFullNames(statement: Parsed, locate: Locate): Parsed {
+  const { sql, node, references } = statement;
+  if (storesQuery(node)) return statement;
+  const labelsByKey = new Map<string, string>();
+  const edits: Edit[] = [];
+  const located = new Map<string, Location>();
+  for (const { node: name } of references.tables) {
+    const written = name.objName.text;
+    const location = name.dbName?.text ? undefined : locate(written);
+    if (!location) continue;
+    edits.push(replacing(nameRange(name), fullName(location)));
+    labelsByKey.set(tableName(location.table, location.endpoint).key, written);
+    if (!references.takenNames.has(foldName(written))) located.set(foldName(written), location);
+  }
+  edits.push(...qualifierEdits(statement, located), ...pragmaEdits(statement, locate));
+  const expanded = rewritten(statement, keepingNames(sql, references, edits));
+  for (const table of expanded.references.tables) table.label = labelsByKey.get(table.key) ?? table.label;
+  return expanded;
+}
+
+/** A column may be qualified by its table's name as that was written. */
+function qualifierEdits({ references }: Parsed, located: Map<string, Location>): Edit[] {
+  return references.qualified.flatMap(({ node }) => {
+    if (node.type === "Id" || (node.type === "QualifiedExpr" && node.schema)) return [];
+    const location = located.get(foldName(node.table.text));
+    if (!location || sameName(location.table, node.table.text)) return [];
+    return replacing(node.table.span, node.type === "QualifiedExpr" ? fullName(location) : quoteName(location.table));
+  });
+}
+
+function pragmaEdits(statement: Parsed, locate: Locate): Edit[] {
+  const inOneText = (written: string | undefined): string | undefined => {
+    const location = written === undefined ? undefined : locate(written);
+    if (!location) return undefined;
+    return isWholeName(location.endpoint) ? location.endpoint : `${location.endpoint}:::${location.table}`;
+  };
+  const subject = pragmaSubject(statement.node);
+  const name = inOneText(subject?.text);
+  if (name !== undefined) return [replacing(subject!.span, quoteName(name))];
+  return statement.references.sourceFunctions.flatMap((use) => {
+    const name = inOneText(pragmaArgument(statement, use));
+    return name === undefined ? [] : renamingArgument(use, name);
+  });
+}
