@@ -4,7 +4,8 @@ import type { AsyncSqlite, InArgs, InStatement, ResultSet, TransactionMode } fro
 import { withTraits } from "../exact/traits.ts";
 import { Call, type ExecuteOptions } from "./call.ts";
 import type { Explanation } from "./explain.ts";
-import { parse, type Parsed } from "./parse/parsed.ts";
+import { parseAndExpand } from "./parse/expand.ts";
+import type { Parsed } from "./parse/parsed.ts";
 import { answerSelects } from "./run/selects.ts";
 import { settingsOf, type UniverseOptions } from "./settings.ts";
 import { streamOf } from "./stream.ts";
@@ -46,7 +47,7 @@ export interface SqliteUniverse extends AsyncSqlite {
 
 export function createUniverse(options: UniverseOptions): SqliteUniverse {
   const settings = settingsOf(options);
-  const parsed = (statement: InStatement, args?: InArgs): Parsed => parse(toBound(statement, args), settings.limits);
+  const parsed = (statement: InStatement, args?: InArgs): Parsed => parseAndExpand(toBound(statement, args), settings);
   const universe: SqliteUniverse = {
     async execute(statement, args, options): Promise<ResultSet> {
       return (await universe.batch([toBound(statement, args) as InStatement], undefined, options))[0];
