@@ -36,7 +36,7 @@ export function answerSelects(
 }
 
 /** Runs the statements together. One whose plan is refused is planned again if that can help, or else run on copies. */
-async function runSelects(
+export async function runSelects(
   selects: Select[],
   endpoints: Endpoints,
   call: Call,
