@@ -39,6 +39,17 @@ export function openLocalFile(request: EndpointRequest, context: HandlerContext)
   return open({ label: `file://${path}`, format, options, isPublic: false, read }, request, context);
 }
 
+/** A file that has no name to tell its format, such as standard input. `options` is what follows a name's `#`. */
+export function openBytes(
+  label: string,
+  options: string,
+  read: File["read"],
+  request: EndpointRequest,
+  context: HandlerContext,
+): Promise<Source> {
+  return open({ label, format: "csv", options, isPublic: false, read }, request, context);
+}
+
 async function open(file: File, { tables: [name] }: EndpointRequest, context: HandlerContext): Promise<Source> {
   const { limits } = context;
   const tooLarge = (): Error =>
