@@ -3,7 +3,8 @@ import { throwIfAborted, untilAborted } from "../core/abort.ts";
 import { SqliteUniverseError, translate } from "../core/errors.ts";
 import type { InStatement, ResultSet, Source, TransactionMode, Value } from "../core/types.ts";
 import { integerCell } from "../core/values.ts";
-import { type CallOptions, isOurs } from "./traits.ts";
+import { learnFrom } from "./profile.ts";
+import { type CallOptions, isOurs, profileOf, traitsOf } from "./traits.ts";
 
 type OurBatch = (statements: InStatement[], mode: TransactionMode, options: CallOptions) => unknown;
 
@@ -21,6 +22,8 @@ export async function callBatch(
       : source.batch(statements, mode);
     return toResultSets(await untilAborted(reply, options.signal), statements.length);
   } catch (error) {
+    // A function that is missing in this process may be defined at any time.
+    if (!traitsOf(source).isInProcess) learnFrom(error, profileOf(source));
     throw translate(error);
   }
 }

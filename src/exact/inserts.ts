@@ -1,21 +1,34 @@
 import type { Cell } from "../core/values.ts";
 import { literal } from "../sql/quote.ts";
-import { PROTOCOL_LIMITS } from "./protocol.ts";
+import { shareOf } from "./fit.ts";
+import { plainProfile, type Profile } from "./profile.ts";
+
+/** A longer statement is no quicker, and its source parses it whole in memory. */
+const LONGEST_WORTHWHILE_CHARS = 100_000;
 
 /**
- * Exact INSERT statements for rows, as few as the limit on a statement's text allows. `head` is all that precedes
- * VALUES. A row that passes the limit by itself gets a statement of its own, which `fitStatement` can shorten.
+ * Exact INSERT statements for rows, each within what the profile takes. `head` is all that precedes VALUES. A row
+ * that is too long by itself gets a statement of its own, which `fitStatement` can shorten.
  */
-export function* insertStatements(head: string, rows: Iterable<Cell[]>): Generator<string> {
-  let [tuples, chars] = [[] as string[], head.length];
+export function* insertStatements(
+  head: string,
+  rows: Iterable<Cell[]>,
+  profile: Profile = plainProfile(),
+): Generator<string> {
+  const limits = { ...profile, sqlChars: Math.min(profile.sqlChars, LONGEST_WORTHWHILE_CHARS) };
+  const start = `${head} VALUES`;
+  const [startShare, commaShare] = [shareOf(start, limits), shareOf(",", limits)];
+  let [tuples, share] = [[] as string[], startShare];
   for (const row of rows) {
-    const values = `(${row.map(literal)})`;
-    if (tuples.length > 0 && chars + values.length + " VALUES".length >= PROTOCOL_LIMITS.sqlChars) {
-      yield `${head} VALUES${tuples}`;
-      [tuples, chars] = [[], head.length];
+    const tuple = `(${row.map(literal)})`;
+    const more = shareOf(tuple, limits) + commaShare;
+    const isFull = share + more >= 1 || (tuples.length + 1) * row.length > profile.statementValues;
+    if (isFull && tuples.length > 0) {
+      yield start + tuples;
+      [tuples, share] = [[], startShare];
     }
-    tuples.push(values);
-    chars += values.length + 1;
+    tuples.push(tuple);
+    share += more;
   }
-  if (tuples.length > 0) yield `${head} VALUES${tuples}`;
+  if (tuples.length > 0) yield start + tuples;
 }

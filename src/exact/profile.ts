@@ -12,14 +12,22 @@ export interface Profile {
   /** The longest statement, in characters and in bytes of UTF-8. */
   sqlChars: number;
   sqlBytes: number;
+  /** Set if SQL travels in a URL, so that `sqlBytes` counts it with its escapes, and arguments make no room. */
+  isSqlInUrl: boolean;
   statementArgs: number;
+  /** The most literals in one statement, as in a VALUES or an IN list. */
+  statementValues: number;
   batchStatements: number;
   columns: number;
   expressionDepth: number;
   compoundTerms: number;
+  /** The longest pattern for LIKE or GLOB. */
+  patternBytes: number;
   missingSyntax: Syntax[];
   /** In lower case. */
   missingFunctions: string[];
+  /** Whether a batch is known to be one transaction. */
+  isBatchAtomic: boolean;
   /** Whether it can hold a read transaction open between requests. */
   holdsSnapshot: boolean;
   /** Set if these limits are a guess, so that what passes them is still worth a try. */
@@ -33,19 +41,23 @@ export function inProcessProfile(): Profile {
     replyBytes: Infinity,
     sqlChars: Infinity,
     sqlBytes: 1_000_000_000,
+    isSqlInUrl: false,
     statementArgs: 32_766,
+    statementValues: Infinity,
     batchStatements: Infinity,
     columns: 2000,
     expressionDepth: 1000,
     compoundTerms: 500,
+    patternBytes: 50_000,
     missingSyntax: [],
     missingFunctions: [],
+    isBatchAtomic: true,
     holdsSnapshot: true,
     isAssumed: false,
   };
 }
 
-/** Val Town's `/execute` and `/batch`. A source of unknown make starts with this too. */
+/** `/execute` and `/batch`, as our own endpoint serves them. A source of unknown make starts with this too. */
 export function plainProfile(): Profile {
   return {
     ...inProcessProfile(),
@@ -57,10 +69,42 @@ export function plainProfile(): Profile {
   };
 }
 
+/** What the libSQL server refuses, whichever protocol stands in front of it. */
+export function libsqlServerLimits(): Pick<Profile, "valueBytes" | "replyBytes" | "missingSyntax"> {
+  return {
+    valueBytes: 5_000_000,
+    replyBytes: 10_000_000,
+    missingSyntax: ["HAVING without GROUP BY", "ORDER BY in an aggregate"],
+  };
+}
+
+/** Val Town's API: the plain protocol in front of a libSQL server. */
+export function valTownProfile(): Profile {
+  return { ...plainProfile(), ...libsqlServerLimits() };
+}
+
 /** Notes what a refusal shows. Returns whether that is news, in which case other SQL may succeed. */
 export function learnFrom(refusal: unknown, profile: Profile): boolean {
-  const name = /no such function: (\w+)/i.exec(messageOf(refusal))?.[1].toLowerCase();
-  if (name === undefined || profile.missingFunctions.includes(name)) return false;
-  profile.missingFunctions.push(name);
-  return true;
+  const before = JSON.stringify(profile);
+  const words = messageOf(refusal);
+  const name = /(?:no such|not authorized to use) function: (\w+)/i.exec(words)?.[1].toLowerCase();
+  if (name !== undefined && !profile.missingFunctions.includes(name)) profile.missingFunctions.push(name);
+
+  const depth = /Expression tree is too large \(maximum depth (\d+)\)/.exec(words)?.[1];
+  if (depth !== undefined) profile.expressionDepth = Number(depth);
+
+  // Only the libSQL server's own parser uses these words.
+  if (/SQL string could not be parsed|SQL_PARSE_ERROR/.test(words)) {
+    const { valueBytes, missingSyntax } = libsqlServerLimits();
+    profile.valueBytes = Math.min(profile.valueBytes, valueBytes);
+    missingSyntax.forEach((syntax) => learnSyntax(syntax, profile));
+  }
+  // These are the words of SQLite before 3.39 and before 3.44.
+  if (/a GROUP BY clause is required before HAVING/.test(words)) learnSyntax("HAVING without GROUP BY", profile);
+  if (/near "ORDER": syntax error/i.test(words)) learnSyntax("ORDER BY in an aggregate", profile);
+  return JSON.stringify(profile) !== before;
+}
+
+function learnSyntax(syntax: Syntax, { missingSyntax }: Profile): void {
+  if (!missingSyntax.includes(syntax)) missingSyntax.push(syntax);
 }

@@ -6,8 +6,9 @@ import { callBatch } from "./batch.ts";
 import { readDirectly } from "./direct.ts";
 import { Pager, type Scan } from "./pager.ts";
 import { learnFrom } from "./profile.ts";
-import { fitStatement, type PlainStatement, PROTOCOL_LIMITS } from "./protocol.ts";
-import { abilitiesOf, type CallOptions, profileOf, traitsOf } from "./traits.ts";
+import { PROTOCOL_LIMITS } from "./protocol.ts";
+import { fitStatement, type PlainStatement } from "./fit.ts";
+import { abilitiesOf, type CallOptions, profileOf } from "./traits.ts";
 
 export type { Scan };
 
@@ -23,7 +24,7 @@ export interface ReadOptions extends CallOptions {
 }
 
 /** Leaves room for the JSON around a page. */
-export const MAX_PAGE_CHARS = PROTOCOL_LIMITS.responseBytes * 0.95;
+export const MAX_PAGE_CHARS = PROTOCOL_LIMITS.replyBytes * 0.95;
 const MIN_PAGE_CHARS = 200;
 
 /** True until a read has shown otherwise. */
@@ -81,7 +82,7 @@ export async function readScans(source: Source, scans: Scan[], options: ReadOpti
 
 /** SQL with no parameters, in the form that this source can take. */
 export function statementFor(source: Source, sql: string): PlainStatement {
-  return traitsOf(source).isInProcess ? { sql, args: [] } : fitStatement(sql);
+  return fitStatement(sql, profileOf(source));
 }
 
 /** A scan that keeps its rows. */

@@ -14,6 +14,8 @@ export interface Traits {
   profile: Profile;
   /** Set if it refuses writes: what it is, such as "a backup". */
   readOnlyKind?: string;
+  /** Set for a file of one table, which knows its rows and would have to be loaded to count them in SQL. */
+  tableRows?: number;
 }
 
 /** What this project's own sources take as a third argument of `batch`. */
@@ -21,6 +23,10 @@ export interface CallOptions {
   signal?: AbortSignal;
   /** When to stop, on the clock of `performance.now()`. It bounds synchronous work, which a signal cannot. */
   deadline?: number;
+  /** A reply is cut off, as LIMIT_EXCEEDED, soon after it passes this size. */
+  maxBytes?: number;
+  /** Set if no harm is done when only some statements of the batch take effect, as in filling a scratch table. */
+  isDivisible?: boolean;
   /** Told the size of each request and of its reply. */
   onBytes?: (bytes: number) => void;
 }
