@@ -10,11 +10,11 @@ import { type Endpoint, type Endpoints, openEndpoints, type Wanted } from "../ca
 import { cachedRowsPrefix, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
+import { deliver } from "./deliver.ts";
 import { embed } from "./embedded.ts";
 import { foreignReads, withForeignReadsStaged } from "./foreignReads.ts";
 import { Mirror } from "./mirror.ts";
 import { withExactReturning } from "./returning.ts";
-import { send } from "./send.ts";
 import { Staging } from "./staging.ts";
 import { isChange, readsOf, targetEdits, targetsOf } from "./target.ts";
 import type { Outgoing, Writing } from "./writing.ts";
@@ -35,7 +35,7 @@ export async function writeBatch(
   );
   const endpoints = await openEndpoints([...targets, ...reads], call);
   const target = soleTarget(targets, endpoints, isWriting, action);
-  const [fetcher, staging, mirror] = [new Fetcher(endpoints, call), new Staging(), new Mirror(target, call)];
+  const [fetcher, staging, mirror] = [new Fetcher(endpoints, call), new Staging(call), new Mirror(target, call)];
   const writing: Writing = { call, endpoints, target, fetcher, staging, mirror, hasWritten: false };
 
   // A read can be tried again on a new schema. A write cannot, so it never relies on a remembered one.
@@ -49,7 +49,7 @@ export async function writeBatch(
     writing.hasWritten ||= !isSelect(statement);
   }
   try {
-    return await send(outgoing, isWriting ? mode ?? "write" : "read", action, writing);
+    return await deliver({ outgoing, mode: isWriting ? mode ?? "write" : "read", action }, writing);
   } finally {
     if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(target));
   }

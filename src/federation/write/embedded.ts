@@ -46,7 +46,7 @@ export async function readAhead(select: Select, writing: Writing): Promise<Cell[
   );
   sql.forEach((text, i) => {
     const seen = literal(String(replies[i].rows[0]?.[0]));
-    staging.setUp.push(`SELECT iif(p=${seen},1,${raising("SOURCE_CHANGED", "p")}) FROM (${text})`);
+    staging.guards.push(`SELECT iif(p=${seen},1,${raising("SOURCE_CHANGED", "p")}) FROM (${text})`);
   });
   return finish(replies);
 }

@@ -21,13 +21,14 @@ import { planQuery } from "../plan/planner.ts";
 import { secretFrom } from "../plan/privacy.ts";
 import { Shipping } from "../plan/shipping.ts";
 import { runPlan } from "../run/planned.ts";
-import { runSelect } from "../run/strategy.ts";
+import { runSelects } from "../run/selects.ts";
 import { constant, coreOf, itemOf, outputRef, prefix, queryOf } from "../tree/build.ts";
 import { readsConnection } from "../tree/functions.ts";
-import { type Place, type Query, Unplannable, type ValueType } from "../tree/nodes.ts";
+import { type Place, type Query, Unplannable } from "../tree/nodes.ts";
 import { UNTYPED } from "../tree/typing.ts";
 import { asSelect, type Reading } from "./asSelect.ts";
 import { readAhead } from "./embedded.ts";
+import type { Layout, Load } from "./staging.ts";
 import { readsOf, targetEdits } from "./target.ts";
 import { resolveBeforeWrite, type Writing } from "./writing.ts";
 
@@ -69,12 +70,20 @@ async function stageAnswer(reading: Reading, select: Select, writing: Writing): 
   const types = columnTypes.map((type) =>
     reading.use === "create" && type ? { ...UNTYPED, affinity: affinityOf(type) } : UNTYPED
   );
-  const rows = await readAhead(select, writing);
-  const name = stage(types, rows, [], writing);
+  const [name] = stage([{ types }], await loadOf(select, writing), writing);
   const outputs = types.map((type, i) => outputRef(1, i, type)).map((it) => it.type === UNTYPED ? prefix("+", it) : it);
   const query = queryOf(coreOf(outputs, [itemOf(1, { kind: "read", id: 1 })]));
   query.orderBy = [{ by: constant("n"), direction: "" }];
   return reading.toWrite(query, columns, { readTable: () => name });
+}
+
+async function loadOf(select: Select, writing: Writing): Promise<Load> {
+  const { target, endpoints, call } = writing;
+  if (select.tables.every(({ place }) => place.endpoint !== target.name)) {
+    return (sink) => runSelects([select], endpoints, call, undefined, sink);
+  }
+  const rows = await readAhead(select, writing);
+  return async (sink) => void await sink(rows, 0);
 }
 
 /** CREATE TABLE AS gives its columns other names and types than a result has. */
@@ -99,13 +108,16 @@ async function stageParts(reading: Reading, select: Select, writing: Writing): P
   const { columns } = headingOf(reading, select);
   // It may yet prove unplannable, and nothing is to be staged then.
   reading.toWrite(query, columns, {});
-  const rows = await fetcher.run(plans.map((plan) => runPlan(plan, call) as Task<Cell[][]>));
-  const names = reads.map(({ types, indexes }, i) => stage(types, rows[i]!, indexes, writing));
+  const names = stage(
+    reads,
+    (sink) => fetcher.run(plans.map((it) => runPlan(it, call) as Task<Cell[][]>), sink),
+    writing,
+  );
   return reading.toWrite(query, columns, { readTable: (id) => names[id - 1] });
 }
 
 async function stageWholeTables(statement: Parsed, reason: string, writing: Writing): Promise<string> {
-  const { call, target, endpoints, fetcher } = writing;
+  const { call, target, endpoints } = writing;
   const foreign = statement.references.tables.filter(({ endpoint }) => endpoints.get(endpoint) !== target);
   const places = foreign.map(({ endpoint }) => endpoints.get(endpoint)!.place);
   const secret = secretFrom(target.place, places, call.settings.shareKeys);
@@ -126,9 +138,8 @@ async function stageWholeTables(statement: Parsed, reason: string, writing: Writ
       derived(`SELECT * FROM ${textOf(statement.sql, nameRange(node))}`),
       writing,
     );
-    const [rows] = await fetcher.run([runSelect(select, call)]);
     const columns = visibleColumns(select.tables[0]);
-    const name = stage(columns, rows, [], writing);
+    const [name] = stage([{ types: columns }], await loadOf(select, writing), writing);
     spellings.set(key, `(SELECT ${columns.map(({ name }, i) => `c${i} AS ${quoteName(name)}`)} FROM ${name})`);
   }
   return applyEdits(
@@ -137,8 +148,10 @@ async function stageWholeTables(statement: Parsed, reason: string, writing: Writ
   );
 }
 
-function stage(types: ValueType[], rows: Cell[][], indexes: number[][], { staging, mirror }: Writing): string {
-  const { name, definition } = staging.add(types, rows, indexes);
-  mirror.record(definition);
-  return name;
+/** Gives the names of the tables. */
+function stage(layouts: Layout[], load: Load, { staging, mirror }: Writing): string[] {
+  return staging.add(layouts, load).map(({ name, definition }) => {
+    mirror.record(definition);
+    return name;
+  });
 }

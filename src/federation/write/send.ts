@@ -8,27 +8,42 @@ import type { PlainStatement } from "../../exact/protocol.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { isInternal } from "../../exact/schema.ts";
 import { isOurs } from "../../exact/traits.ts";
+import { STAGING_PREFIX } from "../catalog/catalog.ts";
 import type { Endpoint } from "../catalog/endpoints.ts";
 import { checkStatementCount } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
+import { dropLeftovers, mayHaveLeftovers, STAGING_TABLES_SELECT } from "./leftovers.ts";
 import { withRaisedError } from "./raise.ts";
 import type { Outgoing, Writing } from "./writing.ts";
 
 /** Some endpoints give no counts, libSQL gives none with RETURNING, and JSON would round a large rowid. */
 const COUNTS = "SELECT changes() n,''||last_insert_rowid() id";
 
-export async function send(
-  outgoing: Outgoing[],
-  mode: TransactionMode,
-  action: string,
-  writing: Writing,
-): Promise<ResultSet[]> {
-  const { call, target, staging: { setUp, tearDown } } = writing;
-  const needed = outgoing.reduce((count, { sql }) => count + sql.length, setUp.length + tearDown.length);
-  const asksCounts = !target.place.isInProcess &&
-    needed + outgoing.filter(({ isChange }) => isChange).length <= target.place.profile.batchStatements;
+/** One transaction at the target. */
+export interface Delivery {
+  outgoing: Outgoing[];
+  mode: TransactionMode;
+  /** Heads its errors, such as `Cannot write to "a/t"`. */
+  action: string;
+  /** What runs before and after the user's statements. */
+  setUp?: string[];
+  tearDown?: string[];
+  /** Runs the statements, if not as one batch of the source. */
+  transact?(statements: PlainStatement[]): Promise<ResultSet[]>;
+}
+
+export async function send(delivery: Delivery, writing: Writing): Promise<ResultSet[]> {
+  const { outgoing, mode, action, tearDown = [], transact } = delivery;
+  const { call, target, staging } = writing;
+  const setUp = [...delivery.setUp ?? [], ...staging.guards];
+  const room = target.place.profile.batchStatements -
+    [setUp, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
+  const changes = outgoing.filter(({ isChange }) => isChange).length;
+  const asksCounts = !target.place.isInProcess && changes <= room;
+  const asksLeftovers = mode !== "read" && changes < room && mayHaveLeftovers(target, call);
   const parts = outgoing.map(({ sql, isChange }) => isChange && asksCounts ? [...sql, COUNTS] : sql);
-  const statements = [...setUp, ...parts.flat(), ...tearDown].map((sql) => statementFor(target.source, sql));
+  const statements = [...setUp, ...parts.flat(), ...tearDown, ...asksLeftovers ? [STAGING_TABLES_SELECT] : []]
+    .map((sql) => statementFor(target.source, sql));
   checkFits(statements, target);
 
   let replies: ResultSet[];
@@ -36,13 +51,17 @@ export async function send(
   call.throwIfOver();
   try {
     const { signal, deadline } = call;
-    replies = isLonePragma(statements, target)
+    replies = transact
+      ? await transact(statements)
+      : isLonePragma(statements, target)
       ? [toResultSet(await target.source.execute(statements[0]))]
       : await callBatch(target.source, statements, mode, { signal, deadline, onBytes: (more) => bytes += more });
   } catch (error) {
     const isUnknown = mode !== "read" && mayHaveRun(error, target);
-    throw call.failure(action, isUnknown ? outcomeUnknown(error) : await withHint(withRaisedError(error), target));
+    const failure = isUnknown ? outcomeUnknown(error) : await withHint(withStagingLost(withRaisedError(error)), target);
+    throw call.failure(action, failure);
   }
+  if (asksLeftovers) await dropLeftovers(replies.at(-1)!, target, call);
 
   try {
     call.advance({ requests: 1, bytes });
@@ -80,6 +99,12 @@ function mayHaveRun(error: unknown, { source, place }: Endpoint): boolean {
   // Our clients have judged a failed connection already.
   const isLost = !isOurs(source) && hasCode(error, "UNAVAILABLE") && !/locked|SQLITE_BUSY/.test(messageOf(error));
   return isLost || hasCode(error, "ABORTED", "TIMEOUT", "BAD_RESPONSE");
+}
+
+export function withStagingLost(error: unknown): unknown {
+  if (!new RegExp(`no such table: (main\\.)?${STAGING_PREFIX}`).test(messageOf(error))) return error;
+  const message = "its staged rows were removed meanwhile, as if it had been abandoned. Try again.";
+  return new SqliteUniverseError("SOURCE_CHANGED", message, { cause: error });
 }
 
 async function withHint(error: unknown, target: Endpoint): Promise<unknown> {

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { withTraits } from "../../src/exact/traits.ts";
-import { sqliteUniverseWithOptions } from "../../universe.ts";
-import { assertFails } from "../support/fixtures.ts";
-import { federation, filled, memory } from "./support.ts";
+import { withTraits } from "../../../src/exact/traits.ts";
+import { sqliteUniverseWithOptions } from "../../../universe.ts";
+import { assertFails } from "../../support/fixtures.ts";
+import { federation, filled, memory } from "../support.ts";
 
 const NOTES = "CREATE TABLE notes (id INTEGER PRIMARY KEY, x);\nINSERT INTO notes VALUES (1, 'a'), (2, 'b')";
 const ODD = `CREATE TABLE odd (id INTEGER PRIMARY KEY, x, name TEXT COLLATE NOCASE, secret);

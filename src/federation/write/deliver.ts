@@ -1,0 +1,81 @@
+// Gets a write and its staged rows to the target. A few rows travel in its one batch, and many go ahead in pieces.
+import type { ResultSet } from "../../core/types.ts";
+import { bytesOf } from "../../core/values.ts";
+import { insertStatements } from "../../exact/inserts.ts";
+import { type Abilities, abilitiesOf } from "../../exact/traits.ts";
+import { sendAfterPieces } from "./pieces.ts";
+import { type Delivery, send } from "./send.ts";
+import { type StagedPage, type StagingTable, temporary } from "./staging.ts";
+import type { Writing } from "./writing.ts";
+
+/** The most bytes of staged rows that travel in the write's own batch. */
+const SMALL_WRITE_BYTES = 2_000_000;
+
+export async function deliver(delivery: Delivery, writing: Writing): Promise<ResultSet[]> {
+  const { staging, target } = writing;
+  const rest = staging.pages();
+  try {
+    const { first, isAll } = await firstPages(rest);
+    if (isAll) {
+      const whole = inOneBatch(delivery, first, staging.tables);
+      if (staging.tables.length === 0 || fits(whole, writing)) return await send(whole, writing);
+    }
+    const pages = joined(first, rest);
+    const { connect, writesOnlyInBatches } = abilitiesOf(target.source);
+    return connect && !writesOnlyInBatches && target.place.isInProcess
+      ? await send({ ...delivery, transact: inOneTransaction(connect, pages, writing) }, writing)
+      : await sendAfterPieces(delivery, pages, writing);
+  } finally {
+    await rest.return();
+  }
+}
+
+async function firstPages(pages: AsyncIterator<StagedPage>): Promise<{ first: StagedPage[]; isAll: boolean }> {
+  const first: StagedPage[] = [];
+  for (let bytes = 0; bytes <= SMALL_WRITE_BYTES;) {
+    const { done, value: page } = await pages.next();
+    if (done) return { first, isAll: true };
+    first.push(page);
+    for (const row of page.rows) bytes += bytesOf(row);
+  }
+  return { first, isAll: false };
+}
+
+async function* joined(first: StagedPage[], rest: AsyncIterable<StagedPage>): AsyncGenerator<StagedPage, void> {
+  while (first.length > 0) yield first.shift()!;
+  yield* rest;
+}
+
+/** The rows are loaded before the batch's own statements, so that `changes()` among those is left as it is. */
+function inOneBatch(delivery: Delivery, pages: StagedPage[], tables: StagingTable[]): Delivery {
+  const setUp = tables.flatMap((table) => {
+    const rows = pages.flatMap((page) => page.table === table ? page.rows : []);
+    return [table.definition, ...insertStatements(`INSERT INTO ${table.name}`, rows), ...table.indexes];
+  });
+  return { ...delivery, setUp, tearDown: tables.map(({ name }) => `DROP TABLE ${name}`) };
+}
+
+function fits({ setUp = [], outgoing, tearDown = [] }: Delivery, { target, staging }: Writing): boolean {
+  const count = [setUp, staging.guards, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
+  return count <= target.place.profile.batchStatements;
+}
+
+/** A file holds one transaction open for all of it. Its TEMP tables spill to disk, and leave the file no larger. */
+function inOneTransaction(
+  connect: NonNullable<Abilities["connect"]>,
+  pages: AsyncIterable<StagedPage>,
+  { staging: { tables }, call: { signal, deadline } }: Writing,
+): Delivery["transact"] {
+  return (statements) =>
+    connect("write", { signal, deadline }, async (connection) => {
+      for (const table of tables) await connection.execute(temporary(table));
+      for await (const { table, rows } of pages) {
+        await connection.insert(`INSERT INTO ${table.name}`, table.width, rows);
+      }
+      for (const sql of tables.flatMap(({ indexes }) => indexes)) await connection.execute(sql);
+      const replies: ResultSet[] = [];
+      for (const { sql } of statements) replies.push(await connection.execute(sql));
+      for (const { name } of tables) await connection.execute(`DROP TABLE ${name}`);
+      return replies;
+    });
+}
