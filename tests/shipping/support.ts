@@ -37,3 +37,12 @@ export async function run(command, args, options = {}) {
   if (!success) throw new Error(`${command} ${args.join(" ")} failed:\n${out}${err}`);
   return out;
 }
+
+/** What a file imports or loads on demand: the project's files by their paths, and packages by their specifiers. */
+export function importsOf(path) {
+  const code = Deno.readTextFileSync(ROOT + path).replace(/\/\*\*[^]*?\*\//g, "");
+  const found = code.matchAll(
+    /(?:^(?:import|export|\}).* from |^import |\bimport\(\s*|\bnew URL\(\s*(?="\.))"([^"]+)"/gm,
+  );
+  return [...found].map(([, name]) => name.startsWith(".") ? new URL(name, `file:///${path}`).pathname.slice(1) : name);
+}

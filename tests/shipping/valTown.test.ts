@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { tempFolder } from "../support/fixtures.ts";
 import { valTown } from "../support/valTown.ts";
-import { pushedFiles, ROOT, run, servePushed } from "./support.ts";
+import { importsOf, pushedFiles, ROOT, run, servePushed } from "./support.ts";
 
 Deno.test("of the pushed files, only the two vals become triggers", () => {
   const triggers = pushedFiles().filter((path) => /\.[jt]sx?$/.test(path) && /http|cron|email/i.test(path));
@@ -23,17 +23,11 @@ Deno.test("pushed code imports only pushed files and the packages that package.j
   const files = pushedFiles();
   const { dependencies } = JSON.parse(Deno.readTextFileSync(`${ROOT}package.json`));
   for (const path of files.filter((path) => path.endsWith(".ts"))) {
-    const code = Deno.readTextFileSync(ROOT + path).replace(/\/\*\*[^]*?\*\//g, "");
-    for (
-      const [, specifier] of code.matchAll(/(?:^(?:import|export|\}).* from |\bimport\(|\bnew URL\((?="\.))"([^"]+)"/gm)
-    ) {
+    for (const specifier of importsOf(path)) {
       const [, name, version] = /^npm:(@?[^@]+)@([^/]+)/.exec(specifier) ?? [];
       if (name) assert.equal(version, name === "kysely" ? version : dependencies[name], `${specifier} in ${path}`);
       else if (specifier.startsWith("node:")) assert.match(path, /^src\/(platform|sources\/(file|account))\//);
-      else {assert.ok(
-          files.includes(new URL(specifier, `file:///${path}`).pathname.slice(1)),
-          `${specifier} in ${path}`,
-        );}
+      else assert.ok(files.includes(specifier), `${specifier} in ${path}`);
     }
   }
 });
