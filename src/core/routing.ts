@@ -27,6 +27,8 @@ export interface HandlerContext {
   defer(close: () => void): void;
   /** The call's statements that name this endpoint. Absent if the source is opened for any use, as by `dump`. */
   statements?: readonly BoundStatement[];
+  /** Set if the call is a `stream`, whose answer need not fit `limits.rows` and `limits.bytes`. */
+  isStreamed?: boolean;
   /** Adds a warning to the result of one of `statements`, by default the first. */
   warn?(code: WarningCode, message: string, statement?: BoundStatement): void;
 }

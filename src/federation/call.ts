@@ -37,7 +37,7 @@ export class Call {
     readonly settings: Settings,
     readonly statements: Parsed[],
     readonly signal: AbortSignal,
-    private readonly onProgress: ExecuteOptions["onProgress"],
+    private readonly options: ExecuteOptions & { isStreamed?: boolean },
   ) {
     this.deadline = performance.now() + settings.limits.timeMs;
   }
@@ -45,12 +45,12 @@ export class Call {
   static run<T>(
     settings: Settings,
     statements: Parsed[],
-    options: ExecuteOptions,
+    options: Call["options"],
     work: (call: Call) => Promise<T>,
   ): Promise<T> {
     const { timeMs } = settings.limits;
     return withTimeLimit({ timeMs, signal: options.signal, late: () => late(timeMs) }, async (signal) => {
-      const call = new Call(settings, statements, signal, options.onProgress);
+      const call = new Call(settings, statements, signal, options);
       try {
         return await work(call);
       } finally {
@@ -70,6 +70,7 @@ export class Call {
       limits,
       cache,
       signal: this.signal,
+      isStreamed: this.options.isStreamed,
       defer: (close) => this.defer(close),
       ...statements.length > 0 && { statements },
       warn: (code, message, statement = statements[0]) => this.warn(code, message, statement),
@@ -109,7 +110,7 @@ export class Call {
     this.progress.rows += rows;
     this.progress.bytes += bytes;
     this.progress.requests += requests;
-    this.onProgress?.({ ...this.progress });
+    this.options.onProgress?.({ ...this.progress });
   }
 
   /** Options that bind a read to this call. A source that does not tell its bytes is counted by its rows' text. */

@@ -62,7 +62,7 @@ export function createUniverse(options: UniverseOptions): SqliteUniverse {
 
     stream: (statement, args, options = {}) =>
       streamOf<ResultSet>(async (handOn, signal) => {
-        await Call.run(settings, [parsed(statement, args)], { ...options, signal }, async (call) => {
+        await Call.run(settings, [parsed(statement, args)], { ...options, signal, isStreamed: true }, async (call) => {
           let pages = 0;
           const [rest] = await answer(call, undefined, options, (page) => {
             pages++;

@@ -1,7 +1,7 @@
 // A batch that is more than SELECTs. All of it that concerns its one target goes there as one transaction.
 import { SqliteUniverseError } from "../../core/errors.ts";
-import { isWholeName } from "../../core/routing.ts";
 import type { ResultSet, TransactionMode } from "../../core/types.ts";
+import { isWholeName } from "../../formats/formats.ts";
 import { applyEdits, isRead } from "../../sql/parse.ts";
 import { wantedBy } from "../bind/select.ts";
 import { withArgumentsWrittenIn } from "../bind/verbatim.ts";
