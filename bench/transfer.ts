@@ -57,7 +57,9 @@ async function prepare(folder: string, corpus: string, script: string) {
   Deno.writeFileSync(database, Deno.readFileSync(`${corpus}/tpch/sf0.01.sqlite`));
   runScript(database, script);
   await measure(["sqlite3", "-csv", "-header", database, "SELECT * FROM lineitem"], { outputPath: csv });
-  const definition = await shell(database, "SELECT sql FROM sqlite_master WHERE name = 'lineitem'");
+  // Its copy has no other tables to refer to.
+  const definition = (await shell(database, "SELECT sql FROM sqlite_master WHERE name = 'lineitem'"))
+    .replace(/,\s*foreign key .*\)/g, "");
   return { folder, database, csv, definition, checksum: await shell(database, CHECKSUM) };
 }
 

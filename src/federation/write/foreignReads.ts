@@ -95,7 +95,7 @@ function headingOf({ use }: Reading, { local, heading, parsed }: Select): Headin
   return local.shadow.check('SELECT * FROM "rows of none"');
 }
 
-async function stageParts(reading: Reading, select: Select, writing: Writing): Promise<string> {
+function stageParts(reading: Reading, select: Select, writing: Writing): string {
   const { local } = select;
   if (!local) throw new Unplannable("only a source can understand it");
   const { target, call, fetcher } = writing;
