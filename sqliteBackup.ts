@@ -3,8 +3,7 @@
  *
  * @module
  */
-import { summaryOf } from "./src/backup/archive/archive.ts";
-import { choose } from "./src/backup/archive/inventory.ts";
+import { naming, restoreWith } from "./src/backup/actions.ts";
 import { checkedSource, checkedStore, checkOptions } from "./src/backup/checkOptions.ts";
 import type {
   BackupOptions,
@@ -13,14 +12,13 @@ import type {
   ListOptions,
   OpenOptions,
   RestoreOptions,
+  RestoreResult,
   StoredBackup,
   StoreOptions,
-  Summary,
 } from "./src/backup/options.ts";
 import { restore } from "./src/backup/restore/restore.ts";
-import { checkKeep, DEFAULT_PREFIX, listSeries, nextName, prune } from "./src/backup/store/retention.ts";
+import { checkKeep, DEFAULT_PREFIX, nextName, prune, readSeries } from "./src/backup/store/retention.ts";
 import { openBackup, storeBackup } from "./src/backup/store/save.ts";
-import { during } from "./src/core/errors.ts";
 import { type MemorySqlite, sourceOf } from "./src/wasm/source.ts";
 
 export type { BackupOptions, BackupResult, ListedBackup, RestoreOptions };
@@ -45,7 +43,7 @@ export async function sqliteBackup(options: BackupOptions = {}): Promise<BackupR
   const action = `The backup "${stored.name}" is stored and verified, but older ones could not be removed`;
   return {
     ...stored,
-    pruned: await naming(action, () => prune(checkedStore(options.blob), stored.name, keep, options)),
+    pruned: await naming(action, () => prune(checkedStore(options.blob), stored, keep, options)),
   };
 }
 
@@ -82,7 +80,7 @@ export async function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite
 }
 
 /**
- * The blobs under the backups' prefix, newest first.
+ * The blobs under the backups' prefix, newest first. The start of each is fetched, to see whether it is torn.
  *
  * @example
  * ```ts
@@ -92,7 +90,10 @@ export async function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite
 export async function listBackups(options: ListOptions = {}): Promise<ListedBackup[]> {
   checkOptions(options);
   const { blob, prefix = DEFAULT_PREFIX } = options;
-  return await naming(`Cannot list the backups under "${prefix}"`, () => listSeries(checkedStore(blob), prefix));
+  return await naming(
+    `Cannot list the backups under "${prefix}"`,
+    async () => (await readSeries(checkedStore(blob), prefix)).map(({ isOurs: _, ...listed }) => listed),
+  );
 }
 
 /**
@@ -103,25 +104,10 @@ export async function listBackups(options: ListOptions = {}): Promise<ListedBack
  * await sqliteRestore({ name: "backup:sqlite:1709960402936", sqlite, tables: ["users"], overwrite: true });
  * ```
  */
-export async function sqliteRestore(options: RestoreOptions): Promise<Summary> {
+export async function sqliteRestore(options: RestoreOptions): Promise<RestoreResult> {
   checkOptions(options, ["tables"]);
-  return await naming(`Cannot restore the backup "${options.name}"`, async () => {
-    checkedSource(options.sqlite);
-    const whole = await openBackup(options, "integrity_check");
-    try {
-      const chosen = { ...whole, inventory: choose(whole.inventory, options.tables) };
-      await restore(chosen, options);
-      return summaryOf(chosen, options.name);
-    } finally {
-      whole.db.close();
-    }
+  return await naming(`Cannot restore the backup "${options.name}"`, () => {
+    const target = checkedSource(options.sqlite);
+    return restoreWith(options, (archive) => restore(archive, target, options));
   });
-}
-
-async function naming<T>(action: string, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    throw during(action, error);
-  }
 }

@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { type Capture, capture, keptChanging } from "./src/backup/capture/capture.ts";
+import type { Capture } from "./src/backup/capture/capture.ts";
 import { checkOptions } from "./src/backup/checkOptions.ts";
 import type { DumpOptions, Progress } from "./src/backup/options.ts";
-import { scriptOf, statementsOf } from "./src/backup/restore/dump.ts";
+import { captureForDump, scriptOf, statementsOf } from "./src/backup/restore/dump.ts";
 import { during } from "./src/core/errors.ts";
 
 export type { DumpOptions, Progress };
@@ -33,20 +33,17 @@ export function sqliteDump(options: DumpOptions = {}): Promise<{ sql: string; ar
  * ```
  */
 export function sqliteDumpText(options: DumpOptions = {}): Promise<string> {
-  return dump(options, scriptOf);
+  return dump(options, (captured) => [...scriptOf(captured)].join(""));
 }
 
 async function dump<T>(options: DumpOptions, print: (captured: Capture) => T): Promise<T> {
   checkOptions(options, ["tables"]);
-  let captured: Capture | undefined;
+  const captured = await captureForDump(options);
   try {
-    captured = await capture(options);
-    // A dump has no result in which to say that its tables may disagree.
-    if (captured.sawChanges) throw keptChanging("its rows");
     return print(captured);
   } catch (error) {
     throw during("Cannot dump the database", error);
   } finally {
-    captured?.db.close();
+    captured.db.close();
   }
 }

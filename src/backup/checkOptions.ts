@@ -1,18 +1,16 @@
 // Checks of what a caller passed, made before any work is done.
 import { invalid } from "../core/errors.ts";
-import { resolveLimits } from "../core/limits.ts";
 import { checkOptionNames } from "../core/options.ts";
 import type { Source } from "../core/types.ts";
 import { isSource } from "../exact/traits.ts";
 import { accountBlobs } from "../sources/account/blobs.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
-import type { WorkOptions } from "./options.ts";
 
 const MAX_KEY_CHARS = 512;
 
 const SHARED_OPTIONS = ["sqlite", "blob", "name", "prefix", "keep", "overwrite", "signal", "maxBytes", "onProgress"];
 /** A backup's result, or its entry in a list, may be passed on for its name. */
-const RESULT_FIELDS = ["rows", "bytes", "isSnapshot", "sawChanges", "pruned", "createdAt"];
+const RESULT_FIELDS = ["rows", "bytes", "isSnapshot", "sawChanges", "pruned", "createdAt", "warnings"];
 
 /**
  * A name or a list in place of the options would otherwise get all the defaults. One object may serve several calls,
@@ -44,9 +42,4 @@ export function checkedStore(blob: BlobStore | undefined): BlobStore {
   if (blob === undefined) return accountBlobs();
   if (typeof blob?.get === "function") return blob;
   throw invalid("`blob` must be shaped like std/blob, with `get`, `set`, `delete` and `list`.");
-}
-
-export function checkedMaxBytes({ maxBytes = resolveLimits().bytes }: WorkOptions): number {
-  if (typeof maxBytes === "number" && maxBytes > 0) return maxBytes;
-  throw invalid(`maxBytes must be a positive number, not ${maxBytes}.`);
 }

@@ -1,5 +1,5 @@
 // What dumps, backups and restores take and give.
-import type { Source } from "../core/types.ts";
+import type { Source, Warning } from "../core/types.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
 
 /** How far long work has come. */
@@ -12,6 +12,10 @@ export interface Progress {
   rows?: number;
   /** While reading or loading, the rows that there are to move. */
   totalRows?: number;
+  /** While storing, or writing a whole file, the bytes of the database that are done. */
+  bytes?: number;
+  /** With `bytes`, the size of the database. */
+  totalBytes?: number;
 }
 
 /** What all long work takes. */
@@ -21,8 +25,8 @@ export interface WorkOptions {
   /** Stops the work at its next step. */
   signal?: AbortSignal;
   /**
-   * The largest database file, unpacked, that may be held in memory.
-   * @default 500_000_000
+   * The largest database file, unpacked, to work on.
+   * @default no limit where temporary files can be written, and otherwise 500_000_000
    */
   maxBytes?: number;
 }
@@ -110,6 +114,14 @@ export interface Summary {
   tables: string[];
   /** How many rows they have in all, full-text tables aside. */
   rows: number;
+  /** What its user should know, each with the remedy. It is absent when there is nothing. */
+  warnings?: Warning[];
+}
+
+/** What a restore wrote. */
+export interface RestoreResult extends Summary {
+  /** Present if the backup is torn: its database changed while it was read, so that tables may disagree. */
+  sawChanges?: boolean;
 }
 
 /** A backup that was stored, read back and checked. */
@@ -118,7 +130,7 @@ export interface StoredBackup extends Summary {
   bytes: number;
   /** Whether all of it was read in one transaction. */
   isSnapshot: boolean;
-  /** Whether the database was seen to change during every attempt to read it, so that tables may disagree. */
+  /** Whether it is torn: the database changed during every attempt to read it, so that tables may disagree. */
   sawChanges: boolean;
 }
 
@@ -136,4 +148,6 @@ export interface ListedBackup {
   createdAt?: Date;
   /** The size of the blob, if the store tells it. */
   bytes?: number;
+  /** Present if it is torn: its database changed while it was read, so that tables may disagree. */
+  sawChanges?: boolean;
 }

@@ -39,7 +39,8 @@ Deno.test("a backup in format 1 opens read-only, with its manifest hidden", asyn
 Deno.test("a new backup has the header and the manifest of format 1", async () => {
   const formatOf = (blob) => {
     using db = createSqlite(gunzipSync(blob));
-    const manifest = "SELECT key, iif(key = 'createdAt', length(value), value) FROM _sqlite_universe_backup";
+    const manifest = "SELECT key, iif(key = 'createdAt', length(value), value) FROM _sqlite_universe_backup " +
+      "WHERE key != 'settings'";
     return db.batch(["PRAGMA application_id", manifest]).map(({ rows }) => rows);
   };
   using original = plainDatabase(FORMAT_1_SCRIPT);

@@ -1,16 +1,34 @@
-// A database held in memory on its way from a source to a dump or a blob, or from a blob to a target.
+// An archive is a private copy of a database, on its way from a source to a dump or a blob, or from a blob to a target.
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
-import { quoteName } from "../../sql/quote.ts";
+import type { SchemaObject } from "../../exact/schema.ts";
+import { literal, quoteName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
+import { pagesOf } from "../../wasm/pages.ts";
 import type { Summary } from "../options.ts";
+import type { TempFile } from "../temp/tempFile.ts";
 import { isChoosable, type Item, type TableItem, withRows } from "./inventory.ts";
 
 export interface Archive {
   db: Database;
+  /** Holds `db`, and is closed with it. */
+  file: TempFile;
   inventory: Item[];
   /** By the name of each table that has rows to copy. */
   rowCounts: Map<string, number>;
+  /** The objects that the WASM build cannot create. `db` lacks them, or has a stand-in with a table's rows. */
+  setAside: Item[];
+  /** Known only if all of the source's tables are here. */
+  settings?: Settings;
+  isSnapshot: boolean;
+  sawChanges: boolean;
+}
+
+/** What an app keeps in the header of its database. */
+export interface Settings {
+  userVersion: number;
+  applicationId: number;
+  isWal: boolean;
 }
 
 export const COUNTERS_SELECT = "SELECT name,seq FROM sqlite_sequence";
@@ -18,22 +36,26 @@ export const COUNTERS_SELECT = "SELECT name,seq FROM sqlite_sequence";
 const PAGE_BYTES = 4096;
 
 /** Keeps a new database from growing past `maxBytes`. */
-export function limitSize(db: Database, maxBytes: number): void {
-  const pages = Math.min(Math.ceil(maxBytes / PAGE_BYTES), 2 ** 30);
-  db.exec(`PRAGMA page_size=${PAGE_BYTES}; PRAGMA max_page_count=${pages}`);
+export function limitSize(db: Database, maxBytes: number, pageBytes: number = PAGE_BYTES): void {
+  const pages = Math.min(Math.ceil(maxBytes / pageBytes), 2 ** 30);
+  db.exec(`PRAGMA page_size=${pageBytes}; PRAGMA max_page_count=${pages}`);
 }
 
 export function isPastSizeLimit(error: unknown): boolean {
   return /database or disk is full/.test(messageOf(error));
 }
 
-export function* rowsOf({ db }: Archive, { name, columns }: TableItem): Generator<Cell[]> {
+export function* pagesOfRows({ db }: Archive, { name, columns }: TableItem): Generator<Cell[][]> {
   const statement = db.prepare(`SELECT ${columns} FROM ${quoteName(name)} NOT INDEXED`);
   try {
-    while (statement.step()) yield statement.row(columns.length, true);
+    yield* pagesOf(statement);
   } finally {
     statement.finalize();
   }
+}
+
+export function* rowsOf(archive: Archive, item: TableItem): Generator<Cell[]> {
+  for (const page of pagesOfRows(archive, item)) yield* page;
 }
 
 export function countRows(db: Database, name: string): number {
@@ -59,12 +81,16 @@ export function summaryOf(archive: Archive, name: string): Summary {
   return { name, tables: tables.map(({ name }) => name), rows: totalRows(archive, tables) };
 }
 
-export function badBackup(reason: string, cause?: unknown): SqliteUniverseError {
-  return new SqliteUniverseError("BAD_FILE", reason, { cause });
+/** Wraps statements that write to `sqlite_master`. */
+export function editingSchema(statements: string[]): string[] {
+  return ["PRAGMA writable_schema=on", ...statements, "PRAGMA writable_schema=reset"];
 }
 
-export function tooLarge(maxBytes: number): SqliteUniverseError {
-  const message =
-    `unpacked, it is larger than the limit of ${maxBytes} bytes. Raise maxBytes, or limits.bytes in a query.`;
-  return new SqliteUniverseError("LIMIT_EXCEEDED", message);
+/** Changes an object's SQL and nothing else. */
+export function redefinition({ type, name, sql }: SchemaObject): string {
+  return `UPDATE sqlite_master SET sql=${literal(sql)} WHERE type='${type}' AND name=${literal(name)}`;
+}
+
+export function badBackup(reason: string, cause?: unknown): SqliteUniverseError {
+  return new SqliteUniverseError("BAD_FILE", reason, { cause });
 }

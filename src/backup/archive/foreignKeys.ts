@@ -4,11 +4,12 @@ import { type Ast, traverse, tryParse } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
 
 export interface ForeignKey {
+  /** The child's columns. */
+  columns: string[];
   /** In folded case. */
   parent: string;
   /** The parent's columns. Undefined stands for its primary key. */
   parentColumns?: string[];
-  width: number;
   /** What deleting a parent row does to its children. */
   onDelete?: "DELETE" | "UPDATE";
 }
@@ -19,16 +20,21 @@ export function foreignKeysOf({ type, sql }: SchemaObject): ForeignKey[] {
   if (type !== "table" || !/REFERENCES/i.test(sql)) return [];
   const statement = tryParse(sql.replace(/\bRANDOM\s+ROWID\s*$/i, ""));
   const keys: ForeignKey[] = [];
-  const add = ({ tblName, columns, args }: Ast.ForeignKeyClause, width: number): void => {
+  const add = ({ tblName, columns: named, args }: Ast.ForeignKeyClause, columns: string[]): void => {
     const action = args.findLast((argument) => argument.type === "OnDeleteRefArg")?.action;
-    const parentColumns = columns?.map(({ colName }) => colName.text);
-    keys.push({ parent: foldName(tblName.text), parentColumns, width, onDelete: action && EFFECTS[action] });
+    const parentColumns = named?.map(({ colName }) => colName.text);
+    const onDelete = action && EFFECTS[action];
+    keys.push({ columns, parent: foldName(tblName.text), parentColumns, onDelete });
   };
   if (!statement) return keys;
   traverse(statement, {
     nodes: {
-      ForeignKeyColumnConstraint: ({ clause }) => add(clause, 1),
-      ForeignKeyTableConstraint: ({ clause, columns }) => add(clause, columns.length),
+      ColumnDefinition({ colName, constraints }): void {
+        for (const { constraint } of constraints) {
+          if (constraint.type === "ForeignKeyColumnConstraint") add(constraint.clause, [colName.text]);
+        }
+      },
+      ForeignKeyTableConstraint: ({ clause, columns }) => add(clause, columns.map(({ colName }) => colName.text)),
     },
   });
   return keys;
@@ -50,6 +56,6 @@ export function parentsFirst<T extends SchemaObject>(objects: T[]): T[] {
 }
 
 /** Orphan rows, which real databases have, pass only if the deferred check is switched off before the commit. */
-export function withoutForeignKeyChecks(statements: string[]): string[] {
+export function withoutForeignKeyChecks<T>(statements: T[]): (T | string)[] {
   return ["PRAGMA defer_foreign_keys=on", ...statements, "PRAGMA defer_foreign_keys=off"];
 }

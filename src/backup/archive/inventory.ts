@@ -22,10 +22,14 @@ export interface Item extends Carried {
 
 export type TableItem = Item & { table: Table };
 
+export const BUILT_IN_COLLATIONS = ["BINARY", "NOCASE", "RTRIM"];
+
 /** This project's own tables and triggers start with this. */
 const OWN_PREFIX = "_sqlite_universe_";
 export const MANIFEST_TABLE = `${OWN_PREFIX}backup`;
 export const SCRATCH_PREFIX = `${OWN_PREFIX}restore_`;
+/** Where the rows of a bulk write wait. */
+const WRITE_SCRATCH_TABLE = /^_universe_[0-9a-f]{8}_\d+$/;
 
 /** A schema without what SQLite, libSQL and this project keep for themselves, and with shadow tables marked. */
 export function carriedObjects(schema: SchemaObject[]): Carried[] {
@@ -36,11 +40,15 @@ export function carriedObjects(schema: SchemaObject[]): Carried[] {
   }
   return schema.flatMap((object) => {
     const { type, tableName } = object;
-    if (isInternal(tableName) || tableName === MANIFEST_TABLE || tableName.startsWith(SCRATCH_PREFIX)) return [];
+    if (isInternal(tableName) || isOwn(tableName)) return [];
     const owner = owners.get(foldName(tableName));
     if (!owner) return [object];
     return owner.isCopied ? [{ ...object, tableName: owner.name, isShadow: type === "table" }] : [];
   });
+}
+
+function isOwn(table: string): boolean {
+  return table === MANIFEST_TABLE || table.startsWith(SCRATCH_PREFIX) || WRITE_SCRATCH_TABLE.test(table);
 }
 
 /** Whether a user would call this a table or a view, and so can choose it. */
@@ -61,6 +69,11 @@ export function choose<T extends Carried>(objects: T[], tables: string[] | undef
   }
   const chosen = new Set(tables.map(foldName));
   return objects.filter(({ tableName }) => chosen.has(foldName(tableName)));
+}
+
+export function hasAllTables(chosen: Carried[], all: Carried[]): boolean {
+  const count = (objects: Carried[]): number => objects.filter(({ type }) => type === "table").length;
+  return count(chosen) === count(all);
 }
 
 /** The objects that belong to none of an inventory's tables and views. */

@@ -3,7 +3,8 @@ import { hasCode, messageOf } from "../../core/errors.ts";
 import { argumentsInOrder, toBound } from "../../core/statement.ts";
 import type { InStatement } from "../../core/types.ts";
 import type { Database } from "../../wasm/database.ts";
-import { badBackup, hasCounters, isPastSizeLimit, limitSize, tooLarge } from "./archive.ts";
+import { tooLarge } from "../temp/workspace.ts";
+import { badBackup, hasCounters, isPastSizeLimit, limitSize } from "./archive.ts";
 
 const MAX_LOAD_MS = 60_000;
 

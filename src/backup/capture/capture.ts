@@ -1,89 +1,38 @@
-// Copies a source into memory: in one transaction if it fits one reply, and otherwise again if it changed meanwhile.
-import { hasCode, SqliteUniverseError } from "../../core/errors.ts";
+// Copies a source into an archive, in the best way that the source allows:
+//
+// 1. A large file copies itself.
+// 2. A source that can hold a read transaction gives its rows in one.
+// 3. Any other gives them in one reply if they fit, and otherwise in pages, again if they changed meanwhile.
+import { hasCode } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
-import { collecting, MAX_PAGE_CHARS, type ReadOptions, readScans } from "../../exact/reader.ts";
-import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
+import { abilitiesOf, traitsOf } from "../../exact/traits.ts";
 import { accountDatabase } from "../../sources/account/database.ts";
-import { type Archive, COUNTERS_SELECT } from "../archive/archive.ts";
-import { carriedObjects, choose, takeInventory, withRows } from "../archive/inventory.ts";
-import type { Manifest } from "../archive/manifest.ts";
-import { checkedMaxBytes, checkedSource } from "../checkOptions.ts";
+import { checkedSource } from "../checkOptions.ts";
+import { clientAbilities } from "../libsqlClient.ts";
 import type { DumpOptions } from "../options.ts";
-import { ArchiveBuilder } from "./archiveBuilder.ts";
-import { readChecksums } from "./checksums.ts";
+import { workspaceFor } from "../temp/workspace.ts";
+import { copyFile } from "./copyFile.ts";
+import { type Capture, type CaptureJob, copyFrozen, copyLive } from "./copyRows.ts";
 
-export interface Capture extends Archive, Manifest {
-  /** The source's whole schema, with what was not chosen. */
-  schema: SchemaObject[];
-}
+export type { Capture };
 
-const ATTEMPTS = 3;
-
-/** A database that never rests still gets its last attempt, marked `sawChanges`, unless that is of no use. */
-export async function capture(options: DumpOptions): Promise<Capture> {
+/** With `isLenient`, a row that breaks its table's CHECK is taken too. That is for an archive that nobody restores. */
+export async function capture(options: DumpOptions, isLenient = false): Promise<Capture> {
   const source = checkedSource(options.sqlite ?? accountDatabase());
-  for (let attempt = 1;; attempt++) {
-    try {
-      const captured = await readOnce(source, options);
-      if (!captured.sawChanges || attempt === ATTEMPTS) return captured;
-      captured.db.close();
-    } catch (error) {
-      if (!hasCode(error, "SOURCE_CHANGED") || attempt === ATTEMPTS) throw error;
-    }
-  }
-}
-
-async function readOnce(source: Source, options: DumpOptions): Promise<Capture> {
-  const read: ReadOptions = { signal: options.signal };
-  const maxBytes = checkedMaxBytes(options);
-  const chosenFrom = (schema: SchemaObject[]): SchemaObject[] => choose(carriedObjects(schema), options.tables);
-  const schema = await readSchema(source, read);
-  const objects = chosenFrom(schema);
-  const checkSchema = (now: SchemaObject[]): void => {
-    if (!isSame(chosenFrom(now), objects)) throw keptChanging("its schema");
-  };
-
-  let builder: ArchiveBuilder | undefined;
-  let haveRowsChanged = (): Promise<boolean> => Promise.resolve(false);
+  const job: CaptureJob = { ...await workspaceFor(options), tables: options.tables, isLenient };
+  const { copyTo, snapshot } = { ...await clientAbilities(source), ...abilitiesOf(source) };
+  const copy = copyTo && await copyFile(source, copyTo, job);
+  if (copy) return copy;
   try {
-    const inventory = await takeInventory(source, objects, read);
-    const tables = withRows(inventory);
-    const before = await readChecksums(source, tables, read);
-    haveRowsChanged = async () => !isSame(await readChecksums(source, tables, read), before);
-
-    const { db, rowCounts, setAside } = builder = new ArchiveBuilder(inventory, maxBytes);
-    builder.createTables();
-    const totalRows = before.reduce((total, { rows }) => total + rows, 0);
-    let rows = 0;
-    const scans = tables.map((item) =>
-      builder!.scanOf(item, (more) => {
-        options.onProgress?.({ phase: "read", table: item.tableName, rows: rows += more, totalRows });
-      })
-    );
-    const schemaAgain = collecting(SCHEMA_SELECT, 4);
-    const counters = collecting(COUNTERS_SELECT, 2);
-    if (schema.some(({ name }) => name === "sqlite_sequence")) scans.push(counters);
-    const isLarge = before.reduce((total, { chars }) => total + chars, 0) > MAX_PAGE_CHARS;
-    const isSnapshot = await readScans(source, [schemaAgain, ...scans], { ...read, isLarge }) === 1;
-
-    checkSchema(isSnapshot ? toSchemaObjects(schemaAgain.rows) : await readSchema(source, read));
-    const isShort = tables.some(({ name }, i) => rowCounts.get(name) !== before[i].rows);
-    const sawChanges = !isSnapshot && (isShort || await haveRowsChanged());
-    builder.finish(counters.rows.filter(([table]) => tables.some(({ name }) => name === table)));
-    return { db, inventory, rowCounts, setAside, schema, isSnapshot, sawChanges };
+    if (snapshot) return await snapshot({ signal: job.signal }, (frozen) => copyFrozen(frozen, job));
   } catch (error) {
-    builder?.db.close();
-    if (hasCode(error, "UNKNOWN_TABLE", "UNKNOWN_COLUMN")) checkSchema(await readSchema(source, read));
-    // A row that moved between two pages can be read twice.
-    throw hasCode(error, "CONSTRAINT") && await haveRowsChanged() ? keptChanging("its rows", error) : error;
+    if (!mayWorkWithoutTransaction(source, error)) throw error;
   }
+  return await copyLive(source, job);
 }
 
-function isSame(a: unknown, b: unknown): boolean {
-  return JSON.stringify(a) === JSON.stringify(b);
-}
-
-export function keptChanging(what: string, cause?: unknown): SqliteUniverseError {
-  const message = `${what} changed while it was read, in each of ${ATTEMPTS} attempts. Try again when it is quieter.`;
-  return new SqliteUniverseError("SOURCE_CHANGED", message, { cause });
+/** A server may end a long transaction, and a proxy before it may allow none. Each says so in its own way. */
+function mayWorkWithoutTransaction(source: Source, error: unknown): boolean {
+  return !traitsOf(source).isInProcess &&
+    !hasCode(error, "ABORTED", "INVALID_ARGUMENT", "UNKNOWN_TABLE", "CONSTRAINT", "LIMIT_EXCEEDED");
 }

@@ -65,16 +65,16 @@ export function scaffoldFor(archive: Archive, neighbours: Neighbour[], mayRename
 }
 
 function dummyColumns(keys: ForeignKey[]): string[] {
-  const lists = keys.map(({ parentColumns, width }) =>
-    (parentColumns ?? Array.from({ length: width }, (_, i) => `key ${i}`)).map((name) => quoteName(foldName(name)))
+  const lists = keys.map(({ parentColumns, columns }) =>
+    (parentColumns ?? columns.map((_, i) => `key ${i}`)).map((name) => quoteName(foldName(name)))
   );
   const primary = keys.findIndex(({ parentColumns }) => !parentColumns);
   return [...new Set(lists.flat()), ...lists.map((list, i) => `${i === primary ? "PRIMARY KEY" : "UNIQUE"}(${list})`)];
 }
 
 /** Whether the parent has the key: a unique index on just those columns, each under its own collation. */
-function isDeclared({ parentColumns, width }: ForeignKey, parent: Table, objects: SchemaObject[]): boolean {
-  if (!parentColumns) return parent.primaryKey.length === width;
+function isDeclared({ parentColumns, columns }: ForeignKey, parent: Table, objects: SchemaObject[]): boolean {
+  if (!parentColumns) return parent.primaryKey.length === columns.length;
   const usable = (terms: Table["primaryKey"]): number[] =>
     terms.map(({ column, collation }) => collation === parent.columns[column]?.collation ? column : NaN);
   const declared = [usable(parent.primaryKey), ...parent.uniqueKeys];

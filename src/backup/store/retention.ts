@@ -1,12 +1,13 @@
 // A series of backups is the blobs named by one prefix and a time. This names, lists and prunes them.
 import { hasCode, invalid } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
-import { isOurBackup } from "../archive/pack.ts";
-import type { BackupOptions, ListedBackup, Schedule } from "../options.ts";
+import { readMarks } from "../archive/pack.ts";
+import type { BackupOptions, ListedBackup, Schedule, StoredBackup } from "../options.ts";
 import { bodyOf, inStore } from "./transfer.ts";
 
 export const DEFAULT_PREFIX = "backup:sqlite:";
 
+const BLOBS_READ_AT_ONCE = 8;
 const DAY_MS = 86_400_000;
 
 const PERIOD_OF: Record<keyof Schedule, (time: number) => number> = {
@@ -25,19 +26,28 @@ export function nextName(prefix: string = DEFAULT_PREFIX): string {
   return prefix + lastTime;
 }
 
-function timeIn(name: string, prefix: string): number | undefined {
+export function timeIn(name: string, prefix: string): number | undefined {
   const rest = name.slice(prefix.length);
   return name.startsWith(prefix) && /^\d{1,15}$/.test(rest) ? Number(rest) : undefined;
 }
 
-export async function listSeries(blob: BlobStore, prefix: string): Promise<ListedBackup[]> {
+/** The blobs under a prefix, newest first. */
+export async function readSeries(blob: BlobStore, prefix: string): Promise<(ListedBackup & { isOurs: boolean })[]> {
   const entries = (await inStore(() => blob.list(prefix))).filter(({ key }) => key.startsWith(prefix));
-  return entries
-    .map(({ key, size, lastModified }) => {
-      const time = timeIn(key, prefix) ?? lastModified;
-      return { name: key, createdAt: time === undefined ? undefined : new Date(time), bytes: size };
-    })
-    .sort((a, b) => Number(b.createdAt ?? 0) - Number(a.createdAt ?? 0));
+  const series = [];
+  while (entries.length > 0) {
+    series.push(
+      ...await Promise.all(
+        entries.splice(0, BLOBS_READ_AT_ONCE).map(async ({ key, size, lastModified }) => {
+          const { isOurs = false, isTorn } = await unlessGone(async () => readMarks(await bodyOf(blob, key))) ?? {};
+          const time = timeIn(key, prefix) ?? lastModified;
+          const createdAt = time === undefined ? undefined : new Date(time);
+          return { name: key, createdAt, bytes: size, isOurs, ...isTorn && { sawChanges: true } };
+        }),
+      ),
+    );
+  }
+  return series.sort((a, b) => Number(b.createdAt ?? 0) - Number(a.createdAt ?? 0));
 }
 
 export function checkKeep(keep: number | Schedule): void {
@@ -53,12 +63,13 @@ export function checkKeep(keep: number | Schedule): void {
 }
 
 /**
- * Removes the backups before `name` that `keep` does not cover. Only blobs that this project wrote are counted or
- * removed, and none that is newer, so that two runs cannot remove each other's.
+ * Removes the backups before a new one that `keep` does not cover. Only blobs that this project wrote are counted or
+ * removed, and none that is newer, so that two runs cannot remove each other's. A torn backup never takes the place of
+ * a sound one.
  */
 export async function prune(
   blob: BlobStore,
-  name: string,
+  { name, sawChanges }: StoredBackup,
   keep: number | Schedule,
   options: BackupOptions,
 ): Promise<string[]> {
@@ -66,13 +77,13 @@ export async function prune(
   if (!name.startsWith(prefix)) return [];
   options.onProgress?.({ phase: "prune" });
   const now = timeIn(name, prefix) ?? Date.now();
-  const series = [{ name, time: now }];
-  for (const { name } of await listSeries(blob, prefix)) {
+  const series = [{ name, time: now, sawChanges }];
+  for (const { name, isOurs, sawChanges = false } of await readSeries(blob, prefix)) {
     const time = timeIn(name, prefix);
-    if (time === undefined || time >= now) continue;
-    if (await unlessGone(async () => isOurBackup(await bodyOf(blob, name)))) series.push({ name, time });
+    if (isOurs && time !== undefined && time < now) series.push({ name, time, sawChanges });
   }
-  const kept = keptOf(series, keep);
+  const sound = series.filter(({ sawChanges }) => !sawChanges);
+  const kept = [...keptOf(series, keep), ...sawChanges ? sound : keptOf(sound, keep)];
   const pruned = series.filter((backup) => !kept.includes(backup)).map(({ name }) => name).reverse();
   for (const name of pruned) await unlessGone(() => blob.delete(name));
   return pruned;
@@ -88,6 +99,6 @@ function keptOf<T extends { time: number }>(newestFirst: T[], keep: number | Sch
 }
 
 /** Another run may be pruning too. */
-function unlessGone<T>(work: () => T | Promise<T>): Promise<T | undefined> {
+export function unlessGone<T>(work: () => T | Promise<T>): Promise<T | undefined> {
   return inStore(work).catch((error) => hasCode(error, "NOT_FOUND") ? undefined : Promise.reject(error));
 }

@@ -1,50 +1,65 @@
 // Puts backups in a blob store, so that a failure loses nothing, and takes them out.
-import { throwIfAborted, untilAborted } from "../../core/abort.ts";
+import { throwIfAborted } from "../../core/abort.ts";
 import { during } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
 import { type Archive, badBackup, summaryOf } from "../archive/archive.ts";
-import { writeManifest } from "../archive/manifest.ts";
-import { type Check, pack, unpack } from "../archive/pack.ts";
+import type { Check } from "../archive/inspect.ts";
+import { pack } from "../archive/pack.ts";
+import { unpack } from "../archive/unpack.ts";
 import { capture } from "../capture/capture.ts";
-import { checkedMaxBytes, checkedName, checkedStore } from "../checkOptions.ts";
+import { checkedName, checkedStore } from "../checkOptions.ts";
 import type { OpenOptions, StoredBackup, StoreOptions } from "../options.ts";
-import { type Bytes, download, inStore, upload } from "./transfer.ts";
+import type { TempFile } from "../temp/tempFile.ts";
+import { type Workspace, workspaceFor } from "../temp/workspace.ts";
+import { NO_SNAPSHOT, TORN_BACKUP, withWarnings } from "../warnings.ts";
+import { download, holds, inStore, upload } from "./transfer.ts";
 
 const SPARE_PREFIX = "sqlite-universe:spare:";
 
 export async function openBackup(options: OpenOptions, check: Check): Promise<Archive> {
-  const [name, blob, maxBytes] = [checkedName(options.name), checkedStore(options.blob), checkedMaxBytes(options)];
+  const [name, blob, workspace] = [checkedName(options.name), checkedStore(options.blob), await workspaceFor(options)];
   options.onProgress?.({ phase: "verify" });
-  return await unpack(await untilAborted(download(blob, name, maxBytes), options.signal), maxBytes, check);
+  return await unpack(await download(blob, name, workspace), check, workspace);
+}
+
+/** A packed backup on its way into a store. */
+interface Saving {
+  blob: BlobStore;
+  packed: TempFile;
+  /** What is still to be checked of its pages. */
+  check?: Check;
+  workspace: Workspace;
 }
 
 export async function storeBackup(options: StoreOptions): Promise<StoredBackup> {
   const { sqlite, dumpOptions, onProgress, signal, maxBytes } = options;
-  const [name, blob] = [checkedName(options.name), checkedStore(options.blob)];
+  const [name, blob, workspace] = [checkedName(options.name), checkedStore(options.blob), await workspaceFor(options)];
   const captured = await capture({ sqlite, onProgress, signal, maxBytes, ...dumpOptions });
-  let packed: Bytes;
+  const { isSnapshot, sawChanges, isChecked } = captured;
+  const packed = await pack(captured, workspace).finally(() => captured.db.close());
   try {
-    onProgress?.({ phase: "store" });
-    writeManifest(captured);
-    packed = await pack(captured.db);
+    const result = { ...summaryOf(captured, name), bytes: packed.size, isSnapshot, sawChanges };
+    const isTaken = (await inStore(() => blob.list(name))).some(({ key }) => key === name);
+    throwIfAborted(signal);
+    await (isTaken ? replace : add)(name, {
+      blob,
+      packed,
+      check: isChecked ? undefined : "integrity_check",
+      workspace,
+    });
+    return withWarnings(result, sawChanges ? [TORN_BACKUP] : isSnapshot ? [] : [NO_SNAPSHOT]);
   } finally {
-    captured.db.close();
+    packed.close();
   }
-
-  const isTaken = (await inStore(() => blob.list(name))).some(({ key }) => key === name);
-  throwIfAborted(signal);
-  await (isTaken ? replace : add)(blob, name, packed, options);
-  const { isSnapshot, sawChanges } = captured;
-  return { ...summaryOf(captured, name), bytes: packed.length, isSnapshot, sawChanges };
 }
 
-/** Stores a new blob, and removes it again unless it reads back as a sound backup. */
-async function add(blob: BlobStore, key: string, packed: Bytes, options: StoreOptions): Promise<void> {
+/** Stores a new blob, and removes it again unless it reads back as a sound backup. This uses `packed` up. */
+async function add(key: string, { blob, packed, check, workspace }: Saving): Promise<void> {
   try {
     await upload(blob, key, packed);
-    options.onProgress?.({ phase: "verify" });
-    const stored = await readBack(blob, key, packed);
-    (await unpack(stored, checkedMaxBytes(options), "integrity_check")).db.close();
+    workspace.onProgress?.({ phase: "verify" });
+    await readBack(blob, key, packed);
+    (await unpack(packed, check, workspace)).db.close();
   } catch (error) {
     await discard(blob, key);
     throw error;
@@ -52,34 +67,33 @@ async function add(blob: BlobStore, key: string, packed: Bytes, options: StoreOp
 }
 
 /** The old blob is touched only when a verified spare of the new one is in the store, and put back after a failure. */
-async function replace(blob: BlobStore, key: string, packed: Bytes, options: StoreOptions): Promise<void> {
-  const old = await download(blob, key);
+async function replace(key: string, saving: Saving): Promise<void> {
+  const { blob, packed, workspace } = saving;
+  const old = await download(blob, key, { ...workspace, maxBytes: Infinity });
   const spare = SPARE_PREFIX + crypto.randomUUID();
-  await add(blob, spare, packed, options);
   try {
-    await upload(blob, key, packed);
-    await readBack(blob, key, packed);
-  } catch (error) {
-    await putBack(blob, key, old).catch(() => {
-      throw during(`its blob may be damaged, so a verified backup is kept as "${spare}"`, error);
+    await add(spare, { ...saving, packed: await packed.copy() });
+    await put(blob, key, packed).catch(async (error) => {
+      await readBack(blob, key, old).catch(() => put(blob, key, old)).catch(() => {
+        throw during(`its blob may be damaged, so a verified backup is kept as "${spare}"`, error);
+      });
+      await discard(blob, spare);
+      throw error;
     });
     await discard(blob, spare);
-    throw error;
+  } finally {
+    old.close();
   }
-  await discard(blob, spare);
 }
 
-async function putBack(blob: BlobStore, key: string, old: Bytes): Promise<void> {
-  await readBack(blob, key, old).catch(async () => {
-    await upload(blob, key, old);
-    await readBack(blob, key, old);
-  });
+async function put(blob: BlobStore, key: string, body: TempFile): Promise<void> {
+  await upload(blob, key, body);
+  await readBack(blob, key, body);
 }
 
-async function readBack(blob: BlobStore, key: string, written: Bytes): Promise<Bytes> {
+async function readBack(blob: BlobStore, key: string, written: TempFile): Promise<void> {
   try {
-    const stored = await download(blob, key);
-    if (stored.length === written.length && stored.every((byte, i) => byte === written[i])) return stored;
+    if (await holds(blob, key, written)) return;
     throw badBackup("it is cut short or corrupt: the store gave other bytes than were written.");
   } catch (error) {
     throw during("reading it back failed", error);

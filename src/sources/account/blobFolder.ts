@@ -1,7 +1,7 @@
 // Blob storage in a folder: one file a blob.
 import { encodeUtf8, toHex } from "../../core/bytes.ts";
-import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
-import type { BlobEntry, BlobStore } from "./blobStore.ts";
+import { BLOB_FILES, type Files, isMissing, setFile, withFiles } from "./blobFiles.ts";
+import { type BlobEntry, type BlobStore, takingPieces } from "./blobStore.ts";
 
 /** File systems allow 255 bytes a name, so a longer key continues in a folder whose name ends with `+`. */
 const NAME_CHARS = 200;
@@ -10,28 +10,12 @@ const NAME_CHARS = 200;
 export function blobFolder(folder: string): BlobStore {
   const pathOf = (key: string): string => `${folder}/${fileNameOf(key)}`;
   return {
-    get: (key) => withFiles(folder, async (fs) => new Response(await fs.readFile(pathOf(key)) as BodyInit)),
-    set: (key, body) => withFiles(folder, (fs) => writeAtomically(fs, pathOf(key), body)),
-    delete: (key) => withFiles(folder, (fs) => fs.rm(pathOf(key), { force: true })),
+    get: (key) => BLOB_FILES.get(pathOf(key)),
+    set: takingPieces((key, pieces) => setFile(pathOf(key), pieces)),
+    delete: (key) => BLOB_FILES.delete(pathOf(key)),
     list: (prefix = "") =>
-      withFiles(folder, async (fs) => (await entriesOf(fs, folder)).filter(({ key }) => key.startsWith(prefix))),
+      withFiles(async (fs) => (await entriesOf(fs, folder)).filter(({ key }) => key.startsWith(prefix))),
   };
-}
-
-type Files = typeof import("node:fs/promises");
-
-async function withFiles<T>(folder: string, work: (fs: Files) => Promise<T>): Promise<T> {
-  try {
-    return await work(await import("node:fs/promises"));
-  } catch (cause) {
-    if (isMissing(cause)) throw new SqliteUniverseError("NOT_FOUND", `not in ${folder}`, { cause });
-    const code = /ENOSPC|EDQUOT/.test(String(Object(cause).code)) ? "LIMIT_EXCEEDED" : "UNAVAILABLE";
-    throw new SqliteUniverseError(code, messageOf(cause), { cause });
-  }
-}
-
-function isMissing(error: unknown): boolean {
-  return Object(error).code === "ENOENT";
 }
 
 /** Escapes what could leave the folder or is not allowed in a name, and capitals, which some systems fold. */
@@ -47,24 +31,6 @@ function keyOf(fileName: string): string | undefined {
     return fileNameOf(key) === fileName ? key : undefined;
   } catch {
     return undefined; // Someone else's file.
-  }
-}
-
-export async function writeAtomically(fs: Files, path: string, body: Uint8Array): Promise<void> {
-  const parent = path.slice(0, path.lastIndexOf("/"));
-  await fs.mkdir(parent, { recursive: true });
-  const unfinished = `${parent}/.${crypto.randomUUID()}.part`;
-  try {
-    const file = await fs.open(unfinished, "wx", 0o600);
-    try {
-      await file.writeFile(body);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-    await fs.rename(unfinished, path);
-  } finally {
-    await fs.rm(unfinished, { force: true });
   }
 }
 

@@ -16,3 +16,19 @@ export interface BlobEntry {
   size?: number;
   lastModified?: string | Date;
 }
+
+type SetPieces = (key: string, pieces: Iterable<Uint8Array>) => Promise<void>;
+
+/** Kept by the method and not by the store, so that nothing goes round a wrapper with a `set` of its own. */
+const piecewise = new WeakMap<BlobStore["set"], SetPieces>();
+
+/** The `set` of a store that needs no blob whole in memory. */
+export function takingPieces(setPieces: SetPieces): BlobStore["set"] {
+  const set: BlobStore["set"] = (key, body) => setPieces(key, [body]);
+  piecewise.set(set, setPieces);
+  return set;
+}
+
+export function setPiecesOf(store: BlobStore): SetPieces | undefined {
+  return piecewise.get(store.set);
+}

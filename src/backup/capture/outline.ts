@@ -1,0 +1,58 @@
+// What a source says of itself, apart from its rows: its schema and its header.
+import { hasCode } from "../../core/errors.ts";
+import type { Source } from "../../core/types.ts";
+import { collecting, type ReadOptions, readScans, type Scan } from "../../exact/reader.ts";
+import { SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
+import type { Settings } from "../archive/archive.ts";
+
+export interface Outline {
+  schema: SchemaObject[];
+  /** Absent where PRAGMAs are refused, as on D1 and Datasette. */
+  header?: Header;
+}
+
+export interface Header {
+  settings: Settings;
+  pageBytes: number;
+  bytes: number;
+  isUtf8: boolean;
+  isInMemory: boolean;
+}
+
+const PRAGMAS = ["user_version", "application_id", "journal_mode", "page_size", "page_count", "encoding"];
+const HEADER_SELECT = `SELECT ${PRAGMAS} FROM ${PRAGMAS.map((name) => `pragma_${name}`)}`;
+
+/** Scans that can go in a batch with others, and the outline that they have read. */
+export function outlineScans(hasHeader: boolean): { scans: Scan[]; outline(): Outline } {
+  const [schema, header] = [collecting(SCHEMA_SELECT, 4), collecting(HEADER_SELECT, PRAGMAS.length)];
+  return {
+    scans: hasHeader ? [schema, header] : [schema],
+    outline: () => ({ schema: toSchemaObjects(schema.rows), header: header.rows.map(toHeader)[0] }),
+  };
+}
+
+function toHeader([userVersion, applicationId, journalMode, pageBytes, pages, encoding]: unknown[]): Header {
+  return {
+    settings: { userVersion: Number(userVersion), applicationId: Number(applicationId), isWal: journalMode === "wal" },
+    pageBytes: Number(pageBytes),
+    bytes: Number(pageBytes) * Number(pages),
+    isUtf8: encoding === "UTF-8",
+    isInMemory: journalMode === "memory",
+  };
+}
+
+export async function readOutline(source: Source, options: ReadOptions, hasHeader = true): Promise<Outline> {
+  const { scans, outline } = outlineScans(hasHeader);
+  try {
+    await readScans(source, scans, options);
+    return outline();
+  } catch (error) {
+    if (hasHeader && isRefusal(error)) return await readOutline(source, options, false);
+    throw error;
+  }
+}
+
+/** Whether a source will not run this SQL, as against a failure that may pass. */
+export function isRefusal(error: unknown): boolean {
+  return hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNKNOWN_TABLE", "UNAUTHORIZED", "READ_ONLY", "UNSUPPORTED");
+}
