@@ -12,6 +12,9 @@ export interface Accumulator {
   value(): Cell;
 }
 
+/** SQLite converts an argument as CAST would, and leaves NULL as it is. A text ends at its first NUL. */
+export type ArgumentType = "text" | "integer" | "real";
+
 /** What it throws becomes the statement's error. */
 export type SqlFunction =
   & {
@@ -19,10 +22,12 @@ export type SqlFunction =
     arity: number;
     /** Set if equal arguments always give equal results. Only then may a view or an index use it. */
     isPure?: boolean;
+    /** What each argument is converted to. Without it, an argument is an exact cell. */
+    takes?: ArgumentType[];
   }
   & ({ call(...args: Cell[]): Cell } | { start(): Accumulator });
 
-const [SQLITE_INTEGER, SQLITE_FLOAT, SQLITE_TEXT, SQLITE_BLOB] = [1, 2, 3, 4];
+const [SQLITE_INTEGER, SQLITE_FLOAT, SQLITE_TEXT, SQLITE_NULL] = [1, 2, 3, 5];
 const [UTF8, DETERMINISTIC, INNOCUOUS] = [1, 0x800, 0x200000];
 const TRANSIENT = -1;
 
@@ -48,9 +53,8 @@ class Callbacks {
     const head = [db, name, definition.arity, flags, this.#keep(definition)];
     const forget = this.#pointer("forget", "v(i)", (id) => this.#byId.delete(id));
     if ("call" in definition) {
-      const call = this.#withContext("call", "v(iii)", (context, args) => {
-        const { call } = this.#byId.get(c.sqlite3_user_data(context)) as typeof definition;
-        writeResult(this.engine, context, call(...args));
+      const call = this.#withContext("call", "v(iii)", (context, args, called) => {
+        writeResult(this.engine, context, (called as typeof definition).call(...args));
       });
       return c.sqlite3_create_function_v2(...head, call, 0, 0, forget);
     }
@@ -95,13 +99,20 @@ class Callbacks {
   }
 
   /** An exception must not unwind through SQLite, which would be left in the middle of its work. */
-  #withContext(kind: string, signature: string, work: (context: number, args: Cell[]) => void): number {
+  #withContext(
+    kind: string,
+    signature: string,
+    work: (context: number, args: Cell[], of: SqlFunction) => void,
+  ): number {
     const { engine } = this;
     return this.#pointer(kind, signature, (context, count = 0, values) => {
       try {
         const args: Cell[] = [];
-        for (let i = 0; i < count; i++) args.push(readValue(engine, engine.pointerAt(values + 4 * i)));
-        work(context, args);
+        const definition = this.#byId.get(engine.c.sqlite3_user_data(context)) as SqlFunction;
+        for (let i = 0; i < count; i++) {
+          args.push(readArgument(engine, engine.pointerAt(values + 4 * i), definition.takes?.[i]));
+        }
+        work(context, args, definition);
       } catch (error) {
         writeBytes(
           engine,
@@ -128,16 +139,19 @@ class Callbacks {
 }
 
 /** The cell in a `sqlite3_value`. */
-export function readValue(engine: Engine, value: number): Cell {
+export function readArgument(engine: Engine, value: number, as?: ArgumentType): Cell {
   const { c } = engine;
   const type = c.sqlite3_value_type(value);
-  if (type === SQLITE_INTEGER) return integerCell(c.sqlite3_value_int64(value));
-  if (type === SQLITE_FLOAT) return realCell(c.sqlite3_value_double(value));
-  if (type !== SQLITE_TEXT && type !== SQLITE_BLOB) return null;
-  const address = type === SQLITE_TEXT ? c.sqlite3_value_text(value) : c.sqlite3_value_blob(value);
-  if (address === 0 && type === SQLITE_TEXT) throw new SqliteUniverseError("LIMIT_EXCEEDED", "out of memory");
+  if (type === SQLITE_NULL) return null;
+  if (as === "real") return c.sqlite3_value_double(value);
+  if (as === "integer" || (!as && type === SQLITE_INTEGER)) return integerCell(c.sqlite3_value_int64(value));
+  if (!as && type === SQLITE_FLOAT) return realCell(c.sqlite3_value_double(value));
+  const isText = as === "text" || type === SQLITE_TEXT;
+  const address = isText ? c.sqlite3_value_text(value) : c.sqlite3_value_blob(value);
+  if (address === 0 && isText) throw new SqliteUniverseError("LIMIT_EXCEEDED", "out of memory");
+  if (as) return engine.stringAt(address);
   const end = address + c.sqlite3_value_bytes(value);
-  return type === SQLITE_TEXT ? textCell(engine.heap.subarray(address, end)) : engine.heap.slice(address, end);
+  return isText ? textCell(engine.heap.subarray(address, end)) : engine.heap.slice(address, end);
 }
 
 /** Makes a cell the result of a `sqlite3_context`. */

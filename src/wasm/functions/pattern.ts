@@ -1,0 +1,60 @@
+// Regular expressions as libSQL writes them, in RE2's syntax, which has all of their features and more.
+
+/** An escape, a class, a count, or one character. */
+const TOKEN =
+  /\\Q.*?(?:\\E|$)|\\[pPx]\{[^}]*\}|\\u[\da-fA-F]{4}|\\x[\da-fA-F]{2}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]|\{\d*,?\d*\}|./gsu;
+const COUNT = /^\{(?=,?\d)(\d*),?(\d*)\}$/;
+
+/** libSQL's `\s` has the vertical tab, which RE2's lacks. */
+const SPELLINGS: Record<string, string | undefined> = { "\\s": "[:space:]", "\\S": "[:^space:]" };
+
+function tokensOf(pattern: string): string[] {
+  return pattern.match(TOKEN) ?? [];
+}
+
+export function inRe2Syntax(pattern: string): string {
+  const escape = (text: string): string => SPELLINGS[text] ?? text.replace(/^\\u(\w{4})$/, "\\x{$1}");
+  return tokensOf(pattern).map((token) => {
+    if (token.startsWith("[")) return token.replace(/\\u[\da-fA-F]{4}|\\./gs, escape);
+    if (SPELLINGS[token]) return `[${SPELLINGS[token]}]`;
+    return COUNT.test(token) ? token.replace("{,", "{0,") : escape(token);
+  }).join("");
+}
+
+/** About how many states its automaton has. Each count copies what it repeats. */
+export function statesOf(pattern: string): number {
+  const groups = [0];
+  let last = 0;
+  for (const token of tokensOf(pattern)) {
+    const count = COUNT.exec(token);
+    if (token === "(") groups.push(0);
+    if (count) last *= Math.max(Number(count[1]), Number(count[2]), 1);
+    else last = token === ")" && groups.length > 1 ? groups.pop()! : 1;
+    groups[groups.length - 1] += last;
+  }
+  return groups.reduce((sum, states) => sum + states);
+}
+
+const PLAIN_ESCAPE = String.raw`\\[afnrtv\\()*.+?[$^{|}\]]|\\x[\da-fA-F]{2}|\\u[\da-fA-F]{4}`;
+const CLASS_MEMBER = String.raw`(?:[^\\[\]\0-]|${PLAIN_ESCAPE})`;
+const SHARED_ATOM = new RegExp(
+  String.raw`^(?:[^\\()*+?[$^{|\0]|${PLAIN_ESCAPE}|\\[dDsSwW]|\[\^?(?:${CLASS_MEMBER}(?:-${CLASS_MEMBER})?)+\])$`,
+  "u",
+);
+
+/** Whether libSQL's own REGEXP takes this pattern and means the same by it, so that it may run there. */
+export function isSharedWithLibsql(pattern: string): boolean {
+  const tokens = tokensOf(pattern);
+  if (tokens[0] === "^") tokens.shift();
+  if (tokens.at(-1) === "$") tokens.pop();
+  let [depth, mayRepeat] = [0, false];
+  for (const token of tokens) {
+    const isRepeat = /^([*+?]|\{([1-9]\d?,?|\d\d?,[1-9]\d?)\})$/.test(token);
+    const isAtom = SHARED_ATOM.test(token);
+    if (isRepeat ? !mayRepeat : !isAtom && !["(", ")", "|", "\\b"].includes(token)) return false;
+    depth += Number(token === "(") - Number(token === ")");
+    if (depth < 0) return false;
+    mayRepeat = isAtom || token === ")";
+  }
+  return depth === 0;
+}
