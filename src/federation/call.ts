@@ -25,6 +25,8 @@ export interface ExecuteOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+const SMALLEST_REPLY_LIMIT = 1_000_000;
+
 export class Call {
   readonly progress: Progress = { rows: 0, bytes: 0, requests: 0 };
   /** On the clock of `performance.now()`. */
@@ -113,12 +115,18 @@ export class Call {
     this.options.onProgress?.({ ...this.progress });
   }
 
+  /** Where a reply is cut off. It holds more than rows, so a small `limits.bytes` is checked on those instead. */
+  get maxReplyBytes(): number {
+    return Math.max(this.settings.limits.bytes, SMALLEST_REPLY_LIMIT);
+  }
+
   /** Options that bind a read to this call. A source that does not tell its bytes is counted by its rows' text. */
-  readOptions(): Required<Pick<ReadOptions, "signal" | "deadline" | "onBytes" | "onBatch">> {
+  readOptions(): Required<Pick<ReadOptions, "signal" | "deadline" | "maxBytes" | "onBytes" | "onBatch">> {
     let bytes = 0;
     return {
       signal: this.signal,
       deadline: this.deadline,
+      maxBytes: this.maxReplyBytes,
       onBytes: (more) => bytes += more,
       onBatch: (charsByScan) => {
         this.advance({ requests: 1, bytes: bytes || [...charsByScan.values()].reduce((sum, n) => sum + n, 0) });

@@ -3,9 +3,10 @@ import type { ResultSet } from "../../core/types.ts";
 import { bytesOf } from "../../core/values.ts";
 import { insertStatements } from "../../exact/inserts.ts";
 import { type Abilities, abilitiesOf } from "../../exact/traits.ts";
+import { dropTable } from "./leftovers.ts";
 import { sendAfterPieces } from "./pieces.ts";
 import { type Delivery, send } from "./send.ts";
-import { type StagedPage, type StagingTable, temporary } from "./staging.ts";
+import { type StagedPage, temporary } from "./staging.ts";
 import type { Writing } from "./writing.ts";
 
 /** The most bytes of staged rows that travel in the write's own batch. */
@@ -17,7 +18,7 @@ export async function deliver(delivery: Delivery, writing: Writing): Promise<Res
   try {
     const { first, isAll } = await firstPages(rest);
     if (isAll) {
-      const whole = inOneBatch(delivery, first, staging.tables);
+      const whole = inOneBatch(delivery, first, writing);
       if (staging.tables.length === 0 || fits(whole, writing)) return await send(whole, writing);
     }
     const pages = joined(first, rest);
@@ -47,17 +48,22 @@ async function* joined(first: StagedPage[], rest: AsyncIterable<StagedPage>): As
 }
 
 /** The rows are loaded before the batch's own statements, so that `changes()` among those is left as it is. */
-function inOneBatch(delivery: Delivery, pages: StagedPage[], tables: StagingTable[]): Delivery {
+function inOneBatch(delivery: Delivery, pages: StagedPage[], { staging: { tables }, target }: Writing): Delivery {
   const setUp = tables.flatMap((table) => {
     const rows = pages.flatMap((page) => page.table === table ? page.rows : []);
-    return [table.definition, ...insertStatements(`INSERT INTO ${table.name}`, rows), ...table.indexes];
+    return [
+      table.definition,
+      ...insertStatements(`INSERT INTO ${table.name}`, rows, target.place.profile),
+      ...table.indexes,
+    ];
   });
-  return { ...delivery, setUp, tearDown: tables.map(({ name }) => `DROP TABLE ${name}`) };
+  return { ...delivery, setUp, tearDown: tables.map(({ name }) => dropTable(name)) };
 }
 
 function fits({ setUp = [], outgoing, tearDown = [] }: Delivery, { target, staging }: Writing): boolean {
   const count = [setUp, staging.guards, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
-  return count <= target.place.profile.batchStatements;
+  const { batchStatements, isBatchAtomic } = target.place.profile;
+  return isBatchAtomic && count <= batchStatements;
 }
 
 /** A file holds one transaction open for all of it. Its TEMP tables spill to disk, and leave the file no larger. */
@@ -75,7 +81,7 @@ function inOneTransaction(
       for (const sql of tables.flatMap(({ indexes }) => indexes)) await connection.execute(sql);
       const replies: ResultSet[] = [];
       for (const { sql } of statements) replies.push(await connection.execute(sql));
-      for (const { name } of tables) await connection.execute(`DROP TABLE ${name}`);
+      for (const { name } of tables) await connection.execute(dropTable(name));
       return replies;
     });
 }

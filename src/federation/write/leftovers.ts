@@ -72,9 +72,13 @@ export async function watchForIdle(names: string[], target: Endpoint): Promise<(
   };
 }
 
+export function dropTable(name: string): string {
+  return `DROP TABLE IF EXISTS ${name}`;
+}
+
 /** Returns whether the tables are gone. */
 export async function dropQuietly(names: string[], target: Endpoint): Promise<boolean> {
-  return await quietly(names.map((name) => `DROP TABLE IF EXISTS ${name}`), "write", target) !== undefined;
+  return await quietly(names.map(dropTable), "write", target) !== undefined;
 }
 
 /** Cleaning up has its own time, since the call's may be over, and its failure is not the call's. */
@@ -83,6 +87,6 @@ async function quietly(sql: string[], mode: "read" | "write", target: Endpoint):
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), CLEAN_UP_MS);
   const statements = sql.map((text) => ({ sql: text, args: [] }));
-  return await callBatch(target.source, statements, mode, { signal: controller.signal })
+  return await callBatch(target.source, statements, mode, { signal: controller.signal, isDivisible: true })
     .catch(() => undefined).finally(() => clearTimeout(timer));
 }

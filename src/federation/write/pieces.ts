@@ -6,7 +6,14 @@ import { callBatch } from "../../exact/batch.ts";
 import { insertStatements } from "../../exact/inserts.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { abilitiesOf } from "../../exact/traits.ts";
-import { dropLeftovers, dropQuietly, expectLeftovers, STAGING_TABLES_SELECT, watchForIdle } from "./leftovers.ts";
+import {
+  dropLeftovers,
+  dropQuietly,
+  dropTable,
+  expectLeftovers,
+  STAGING_TABLES_SELECT,
+  watchForIdle,
+} from "./leftovers.ts";
 import { type Delivery, send, withStagingLost } from "./send.ts";
 import { type StagedPage, temporary } from "./staging.ts";
 import type { Writing } from "./writing.ts";
@@ -31,7 +38,10 @@ export async function sendAfterPieces(delivery: Delivery, pages: Pages, writing:
       dropIdle = await watchForIdle(await dropLeftovers(listing, target, writing.call), target);
       await fillByText(pages, piece, writing);
     }
-    const results = await send({ ...delivery, tearDown: names.map((name) => `DROP TABLE ${name}`) }, writing);
+    // Where a batch is no transaction, the user's statement must be its only write.
+    const { isBatchAtomic } = target.place.profile;
+    const results = await send({ ...delivery, tearDown: isBatchAtomic ? names.map(dropTable) : [] }, writing);
+    if (!isBatchAtomic && !await dropQuietly(names, target)) expectLeftovers();
     await dropIdle?.();
     return results;
   } catch (error) {
@@ -55,9 +65,10 @@ async function fillByArguments(pages: Pages, piece: SendPiece, { staging: { tabl
 
 /** The next piece is read and printed while the target runs this one. */
 async function fillByText(pages: Pages, piece: SendPiece, { staging: { tables }, target }: Writing): Promise<void> {
+  const { profile } = target.place;
   async function* statements(): AsyncGenerator<string, void> {
     yield* tables.map(({ definition }) => definition);
-    for await (const { table, rows } of pages) yield* insertStatements(`INSERT INTO ${table.name}`, rows);
+    for await (const { table, rows } of pages) yield* insertStatements(`INSERT INTO ${table.name}`, rows, profile);
     yield* tables.flatMap(({ indexes }) => indexes);
   }
   let sending: Promise<unknown> | undefined;
@@ -65,7 +76,7 @@ async function fillByText(pages: Pages, piece: SendPiece, { staging: { tables },
   try {
     for await (const sql of statements()) {
       chars += sql.length;
-      if (next.push(statementFor(target.source, sql)) < target.place.profile.batchStatements && chars < PIECE_CHARS) {
+      if (next.push(statementFor(target.source, sql)) < profile.batchStatements && chars < PIECE_CHARS) {
         continue;
       }
       await sending;
@@ -89,7 +100,8 @@ async function sendPiece(
   const { signal, deadline } = call;
   let bytes = 0;
   call.throwIfOver();
-  const replies = await callBatch(target.source, statements, mode, { signal, deadline, onBytes: (n) => bytes += n })
+  const options = { signal, deadline, isDivisible: true, onBytes: (more: number) => bytes += more };
+  const replies = await callBatch(target.source, statements, mode, options)
     .catch((error) => Promise.reject(call.failure(`${action}, and nothing was written`, asKnownFailure(error))));
   call.advance({ requests: 1, bytes });
   return replies;

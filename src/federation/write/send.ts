@@ -4,7 +4,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { ResultSet, TransactionMode } from "../../core/types.ts";
 import { integerCell } from "../../core/values.ts";
 import { callBatch, toResultSet } from "../../exact/batch.ts";
-import type { PlainStatement } from "../../exact/protocol.ts";
+import { fits, type PlainStatement } from "../../exact/fit.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { isInternal } from "../../exact/schema.ts";
 import { isOurs } from "../../exact/traits.ts";
@@ -50,12 +50,13 @@ export async function send(delivery: Delivery, writing: Writing): Promise<Result
   let bytes = 0;
   call.throwIfOver();
   try {
-    const { signal, deadline } = call;
+    const { signal, deadline, maxReplyBytes: maxBytes } = call;
+    const options = { signal, deadline, maxBytes, onBytes: (more: number) => bytes += more };
     replies = transact
       ? await transact(statements)
       : isLonePragma(statements, target)
       ? [toResultSet(await target.source.execute(statements[0]))]
-      : await callBatch(target.source, statements, mode, { signal, deadline, onBytes: (more) => bytes += more });
+      : await callBatch(target.source, statements, mode, options);
   } catch (error) {
     const isUnknown = mode !== "read" && mayHaveRun(error, target);
     const failure = isUnknown ? outcomeUnknown(error) : await withHint(withStagingLost(withRaisedError(error)), target);
@@ -86,9 +87,10 @@ function isLonePragma(statements: PlainStatement[], { place }: Endpoint): boolea
 function checkFits(statements: PlainStatement[], target: Endpoint): void {
   if (target.place.profile.isAssumed) return;
   checkStatementCount(statements.length, target);
-  const most = target.place.profile.sqlChars;
-  if (statements.every(({ sql }) => sql.length <= most)) return;
-  const message = `A statement is too long for ${listed([target.name])}, which takes ${most} characters. Split it.`;
+  const { profile } = target.place;
+  if (statements.every(({ sql }) => fits(sql, profile))) return;
+  const most = profile.sqlChars <= profile.sqlBytes ? `${profile.sqlChars} characters` : `${profile.sqlBytes} bytes`;
+  const message = `A statement is too long for ${listed([target.name])}, which takes ${most}. Split it.`;
   throw new SqliteUniverseError("LIMIT_EXCEEDED", message);
 }
 
