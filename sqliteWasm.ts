@@ -5,10 +5,14 @@
  */
 import { during, SqliteUniverseError } from "./src/core/errors.ts";
 import { Database } from "./src/wasm/database.ts";
+import { loadRegexps, loadsRegexpsOnDemand } from "./src/wasm/functions/regexpLibrary.ts";
 import { sharedEngine } from "./src/wasm/shared.ts";
 import { type MemorySqlite, sourceOf } from "./src/wasm/source.ts";
 
 export type { MemorySqlite };
+
+// Its methods are synchronous, so they cannot wait for a library later.
+if (!loadsRegexpsOnDemand) await loadRegexps();
 
 /**
  * Opens an empty database, or a copy of the database file in `bytes`.

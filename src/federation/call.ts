@@ -5,6 +5,7 @@ import type { HandlerContext } from "../core/routing.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import type { ResultSet, Warning, WarningCode } from "../core/types.ts";
 import type { ReadOptions } from "../exact/reader.ts";
+import { loadRegexpsFor } from "../wasm/functions/regexpLibrary.ts";
 import type { Parsed } from "./parse/parsed.ts";
 import type { Settings } from "./settings.ts";
 
@@ -54,6 +55,7 @@ export class Call {
     return withTimeLimit({ timeMs, signal: options.signal, late: () => late(timeMs) }, async (signal) => {
       const call = new Call(settings, statements, signal, options);
       try {
+        for (const { sql } of statements) await loadRegexpsFor(sql);
         return await work(call);
       } finally {
         call.#close();

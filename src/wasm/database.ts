@@ -4,7 +4,9 @@ import type { Cell } from "../core/values.ts";
 import { callbacksOf, type SqlFunction } from "./callbacks.ts";
 import type { Engine } from "./engine.ts";
 import { allocate, failure } from "./failure.ts";
+import { PORTABLE_TABLES, portableFunctions } from "./functions/portable.ts";
 import { Prepared } from "./prepared.ts";
+import { moduleOf, type SqlTable } from "./functions/virtualTables.ts";
 
 const OPEN_READ_WRITE_CREATE = 0x6;
 const DESERIALIZE_OWNED_AND_RESIZABLE = 0x3;
@@ -30,6 +32,8 @@ export class Database {
       return engine.pointerAt(out);
     });
     unclosed.register(this, { engine, handle: this.#handle }, this);
+    for (const [name, it] of Object.entries(portableFunctions(engine, this.#handle))) this.defineFunction(name, it);
+    for (const [name, it] of Object.entries(PORTABLE_TABLES)) this.defineTable(name, it);
   }
 
   /** The `sqlite3*` pointer, for calls that this class does not wrap. */
@@ -144,6 +148,10 @@ export class Database {
 
   defineFunction(name: string, definition: SqlFunction): void {
     this.#withText(name, (text) => this.#check(callbacksOf(this.engine).defineFunction(this.handle, text, definition)));
+  }
+
+  defineTable(name: string, definition: SqlTable): void {
+    this.#withText(name, (text) => this.#check(moduleOf(this.engine).defineTable(this.handle, text, definition)));
   }
 
   /**
