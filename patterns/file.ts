@@ -1,5 +1,6 @@
 import { lazily } from "../src/core/lazily.ts";
-import { isWholeName, type Pattern } from "../src/core/routing.ts";
+import type { Pattern } from "../src/core/routing.ts";
+import { isWholeName } from "../src/formats/formats.ts";
 
 /**
  * Reads CSV and JSON files on this machine, and reads and writes SQLite files. A path is relative to the working

@@ -1,13 +1,12 @@
 // How to open a SQLite file so that reading it changes nothing, and works where nothing can be written.
+// Only SQLite may open the file itself: closing any other descriptor of it drops this process's locks.
 import type { Stats } from "node:fs";
-import { SqliteUniverseError } from "../../core/errors.ts";
+import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { fileError, type Files } from "./files.ts";
+import { type FileState, type Link, openSession } from "./placement.ts";
 
-export interface Opening {
-  /** The file's real path. */
-  path: string;
-  /** The query of a SQLite URI. */
-  parameters: string;
+export interface OpenFile {
+  link: Link;
   /** Present if it is read without locks. It says whether a writer came by meanwhile. */
   hasChanged?: () => boolean;
 }
@@ -22,21 +21,28 @@ export function realPathOf(fs: Files, path: string): string {
   }
 }
 
-export function openingFor(fs: Files, path: string, isWrite: boolean): Opening {
-  if (isWrite) return { path, parameters: "mode=rw" };
+export async function openFile(fs: Files, path: string, isWrite: boolean): Promise<OpenFile> {
   const statOf = (suffix: string): Stats | undefined => fs.statSync(path + suffix, { throwIfNoEntry: false });
-  const hasLog = statOf("-wal") !== undefined;
-  if (isWritable(fs, path) && isWritable(fs, path.replace(/[^\\/]*$/, ""))) {
-    // The last read-write connection would fold the log into the file. But only such a one clears up a log of its own.
-    return { path, parameters: hasLog && statOf("-wal")!.size > 0 ? "mode=ro" : "mode=rw" };
-  }
-  if (hasLog ? statOf("-shm") : !isInWalMode(fs, path)) return { path, parameters: "mode=ro" };
+  const [log, index] = [statOf("-wal"), statOf("-shm")];
+  const isFolderWritable = isWritable(fs, path.replace(/[^\\/]*$/, ""));
+  const state: FileState = {
+    isWritable: isWrite || index !== undefined || (isWritable(fs, path) && isFolderWritable),
+    isInUse: (index ?? statOf("-journal")) !== undefined,
+  };
+  const open = (isReadOnly: boolean, parameters?: string): Promise<Link> =>
+    openSession({ path, isReadOnly, parameters }, state);
+
+  if (isWrite) return { link: await open(false) };
+  // The last read-write connection would fold the log into the file. But only such a one clears up a log of its own.
+  if (isWritable(fs, path) && isFolderWritable) return { link: await open(log !== undefined && log.size > 0) };
+  if (log ? index : !await isInWalMode(await open(true, "nolock=1"))) return { link: await open(true) };
 
   // No program has it open, or there would be a -shm file, and one cannot be made. Without locks SQLite needs none.
-  const state = (): string => ["", "-wal", "-shm"].map(statOf).map((stats) => [stats?.mtimeMs, stats?.size]).join();
-  const before = state();
-  const lockless = hasLog ? `vfs=${path.startsWith("/") ? "unix" : "win32"}-none` : "immutable=1";
-  return { path, parameters: `mode=ro&${lockless}`, hasChanged: () => state() !== before };
+  const stamp = (): string => ["", "-wal", "-shm"].map(statOf).map((stats) => [stats?.mtimeMs, stats?.size]).join();
+  const before = stamp();
+  const link = await open(true, log ? `vfs=${path.startsWith("/") ? "unix" : "win32"}-none` : "immutable=1");
+  await link.call("exec", ["PRAGMA locking_mode = exclusive"]);
+  return { link, hasChanged: () => stamp() !== before };
 }
 
 function isWritable(fs: Files, path: string): boolean {
@@ -48,13 +54,14 @@ function isWritable(fs: Files, path: string): boolean {
   }
 }
 
-function isInWalMode(fs: Files, path: string): boolean {
-  const file = fs.openSync(path, "r");
+/** A connection that takes no locks cannot read a file in WAL mode. */
+async function isInWalMode(lockless: Link): Promise<boolean> {
   try {
-    const header = new Uint8Array(20);
-    fs.readSync(file, header);
-    return header[19] === 2;
+    await lockless.call("exec", ["PRAGMA schema_version"]);
+    return false;
+  } catch (error) {
+    return /unable to open/.test(messageOf(error));
   } finally {
-    fs.closeSync(file);
+    await lockless.call("close", [false]);
   }
 }
