@@ -2,8 +2,9 @@
 import { hasCode } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
 import { collecting, type ReadOptions, readScans, type Scan } from "../../exact/reader.ts";
-import { SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
+import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
 import type { Settings } from "../archive/archive.ts";
+import { carriedObjects } from "../archive/inventory.ts";
 
 export interface Outline {
   schema: SchemaObject[];
@@ -50,6 +51,10 @@ export async function readOutline(source: Source, options: ReadOptions, hasHeade
     if (hasHeader && isRefusal(error)) return await readOutline(source, options, false);
     throw error;
   }
+}
+
+export async function isEmpty(source: Source): Promise<boolean> {
+  return carriedObjects(await readSchema(source)).length === 0;
 }
 
 /** Whether a source will not run this SQL, as against a failure that may pass. */

@@ -70,6 +70,6 @@ function namedByCascades(children: Set<string>, objects: Carried[]): Set<string>
   return names;
 }
 
-function unquoted(token: string): string {
+export function unquoted(token: string): string {
   return /^["'`[]/.test(token) ? token.slice(1, -1).replaceAll(token[0].repeat(2), token[0]) : token;
 }

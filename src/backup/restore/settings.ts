@@ -6,7 +6,7 @@ import type { Settings } from "../archive/archive.ts";
 import type { Header } from "../capture/outline.ts";
 import { refusalOf } from "./target.ts";
 
-const PRAGMAS = [["user_version", "userVersion"], ["application_id", "applicationId"]] as const;
+export const HEADER_PRAGMAS = [["user_version", "userVersion"], ["application_id", "applicationId"]] as const;
 
 /** They belong in the transaction that writes the tables: an app reads `user_version` to learn which schema it has. */
 export async function settingStatements(
@@ -16,7 +16,7 @@ export async function settingStatements(
   options: CallOptions,
 ): Promise<{ statements: string[]; warnings: Warning[] }> {
   const [statements, warnings]: [string[], Warning[]] = [[], []];
-  for (const [pragma, key] of PRAGMAS) {
+  for (const [pragma, key] of HEADER_PRAGMAS) {
     const now = header?.settings[key] ?? 0;
     if (!wanted || wanted[key] === now) continue;
     const sql = `PRAGMA ${pragma}=${wanted[key]}`;
@@ -45,5 +45,5 @@ function notSet(sql: string, cause: string): Warning {
 
 /** For a script. A new database starts with zeros. */
 export function pragmasOf(settings: Settings | undefined): string[] {
-  return PRAGMAS.flatMap(([pragma, key]) => settings?.[key] ? `PRAGMA ${pragma}=${settings[key]}` : []);
+  return HEADER_PRAGMAS.flatMap(([pragma, key]) => settings?.[key] ? `PRAGMA ${pragma}=${settings[key]}` : []);
 }

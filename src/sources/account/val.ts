@@ -5,25 +5,22 @@ import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { lazily } from "../../core/lazily.ts";
 import type { Source } from "../../core/types.ts";
 import { sqliteFile } from "../file/source.ts";
+import { accountBlobs } from "./blobs.ts";
 import type { BlobStore } from "./blobStore.ts";
 
 /** The running val's own database on Val Town, and a SQLite file on a laptop. Nothing is loaded before its first use. */
 export function valDatabase(): Source {
   if (valTownToken() === undefined) return sqliteFile(`${localAccountFolder()}/val.sqlite`, { create: true });
   return {
-    execute: async (statement) => (await stdSqlite()).execute(statement),
-    batch: async (statements, mode) => (await stdSqlite()).batch(statements, mode),
+    execute: async (statement) => (await fromStd<Source>("sqlite")).execute(statement),
+    batch: async (statements, mode) => (await fromStd<Source>("sqlite")).batch(statements, mode),
   };
 }
 
-/** `std/sqlite/main.ts`, which is a `@libsql/client`. */
-export function stdSqlite(): Promise<Source> {
-  return fromStd("sqlite");
-}
-
-/** `std/blob/main.ts`. */
-export function stdBlob(): Promise<BlobStore> {
-  return fromStd("blob");
+/** The same database just as `std` gives it, with all that it can do, and the blob store beside it. */
+export async function valStorage(): Promise<{ sqlite: Source; blob: BlobStore }> {
+  if (valTownToken() === undefined) return { sqlite: valDatabase(), blob: accountBlobs() };
+  return { sqlite: await fromStd("sqlite"), blob: await fromStd("blob") };
 }
 
 async function fromStd<T>(name: "sqlite" | "blob"): Promise<T> {

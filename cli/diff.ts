@@ -1,0 +1,48 @@
+// The diff command: what changed between two databases or backups.
+import process from "node:process";
+import type { Archive } from "../src/backup/archive/archive.ts";
+import { choose } from "../src/backup/archive/inventory.ts";
+import { asLongWork } from "./backup/longWork.ts";
+import { openSide } from "./diff/open.ts";
+import { describeRows, describeSchemaChange } from "./diff/report.ts";
+import { attachOld, rowChanges, tablePairs } from "./diff/rows.ts";
+import { schemaChanges } from "./diff/schema.ts";
+import type { SourceOptions } from "./sources.ts";
+import { print, tell } from "./terminal.ts";
+
+interface DiffOptions extends SourceOptions {
+  table?: string[];
+  full?: boolean;
+}
+
+export async function diff(oldName: string, newName: string, options: DiffOptions): Promise<void> {
+  const [before, after] = await asLongWork(async (work) =>
+    narrowed(await openSide(oldName, options, work), await openSide(newName, options, work), options.table)
+  );
+  let isSame = true;
+  function* lines(): Generator<string> {
+    for (const line of differences(before, after, options.full === true)) {
+      // Set at once, since a reader such as `head` may end the process.
+      [isSame, process.exitCode] = [false, 1];
+      yield `${line}\n`;
+    }
+  }
+  await print(lines());
+  if (isSame) tell("They have the same schema and rows.");
+}
+
+function* differences(before: Archive, after: Archive, isFull: boolean): Generator<string> {
+  for (const change of schemaChanges(before, after)) yield* describeSchemaChange(change, isFull);
+  attachOld(after, before);
+  for (const pair of tablePairs(before, after)) yield* describeRows(pair, rowChanges(after.db, pair), isFull);
+}
+
+/** A chosen table need be on one side only. */
+function narrowed(before: Archive, after: Archive, tables: string[] | undefined): Archive[] {
+  const chosen = choose([...before.inventory, ...after.inventory], tables);
+  return [before, after].map((archive) => ({
+    ...archive,
+    inventory: archive.inventory.filter((item) => chosen.includes(item)),
+    settings: tables ? undefined : archive.settings,
+  }));
+}
