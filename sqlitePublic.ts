@@ -8,11 +8,12 @@ import { createApp } from "./src/server/app.ts";
 import { buildCopy } from "./src/server/copy/build.ts";
 import { type PublishedTables, readList } from "./src/server/copy/list.ts";
 import { Refresher } from "./src/server/copy/refresher.ts";
+import { type PublishedQuery, readQueries } from "./src/server/copy/savedQueries.ts";
 import { type PublicLimits, resolvePublicLimits } from "./src/server/limits.ts";
 import { checkOptions } from "./src/server/options.ts";
 import { accountDatabase } from "./src/sources/account/database.ts";
 
-export type { PublicLimits, PublishedTables };
+export type { PublicLimits, PublishedQuery, PublishedTables };
 
 /** What to publish, and on which terms. */
 export interface PublicOptions {
@@ -23,6 +24,18 @@ export interface PublicOptions {
    * @default nothing
    */
   tables?: PublishedTables;
+  /**
+   * Saved queries on those tables, each served at its name. A mistake here is treated as one in `tables`.
+   * @default none
+   */
+  queries?: Record<string, string | PublishedQuery>;
+  /**
+   * The heading of every page.
+   * @default the endpoint's address
+   */
+  title?: string;
+  /** Plain text for the home page. */
+  description?: string;
   /**
    * If given, every request must carry it as `Authorization: Bearer <token>`.
    * @default no token is asked for
@@ -57,7 +70,11 @@ export function sqlitePublicHandler(options: PublicOptions = {}): (request: Requ
   checkOptions(options);
   const { sqlite = accountDatabase(), tables = [], token, refreshMs = 60_000, staleMs = 600_000 } = options;
   const limits = resolvePublicLimits(options.limits);
-  const copies = new Refresher(() => buildCopy(sqlite, readList(tables), limits), { refreshMs, staleMs });
+  const { title, description, queries = {} } = options;
+  const copies = new Refresher(
+    () => buildCopy(sqlite, { list: readList(tables), queries: readQueries(queries), title, description }, limits),
+    { refreshMs, staleMs },
+  );
   const app = createApp(copies, limits, token);
   return async (request) => await app.fetch(request);
 }

@@ -9,11 +9,11 @@ import { pipeline } from "./hrana/pipeline.ts";
 import type { Limits } from "./limits.ts";
 import { errorResponse, Refusal } from "./refusal.ts";
 import { home } from "./routes/home.ts";
+import { named } from "./routes/named.ts";
 import { batch, call, execute } from "./routes/plain.ts";
-import { table } from "./routes/table.ts";
-import { lastSegment } from "./routes/url.ts";
 import { Runner } from "./sandbox/runner.ts";
 import { Session } from "./session.ts";
+import { lastSegment } from "./url.ts";
 
 type Route = (request: Request, session: Session) => Promise<Response>;
 
@@ -39,7 +39,7 @@ export function createApp(copies: Refresher, limits: Limits, token: string | und
     .post("/cursor", onCopy(cursor))
     .post("/", onCopy(call))
     .get("/", onCopy(home))
-    .get("/:table", onCopy(table))
+    .get("/:name", onCopy(named))
     .notFound(() => errorResponse(new Refusal(404, "NOT_FOUND", "There is no such route. POST to /execute or /batch.")))
     .onError(errorResponse);
 }

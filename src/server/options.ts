@@ -8,6 +8,9 @@ const DURATION = z.custom((ms) => typeof ms === "number" && ms >= 0, "Expected a
 const OPTIONS = z.strictObject({
   sqlite: z.custom(isSource, "Expected a source, with execute and batch"),
   tables: z.unknown(),
+  queries: z.record(z.string(), z.unknown()),
+  title: z.string(),
+  description: z.string(),
   token: z.string().regex(/^\s*[!-~][ -~]*\s*$/, "Expected printable ASCII, and not an empty text"),
   refreshMs: DURATION,
   staleMs: DURATION,

@@ -1,9 +1,11 @@
 import { SqliteUniverseError } from "../core/errors.ts";
+import type { BoundStatement } from "../core/statement.ts";
 import type { Copy } from "./copy/copy.ts";
 import type { Limits } from "./limits.ts";
 import { Refusal } from "./refusal.ts";
 import type { Budget, Printed, Query } from "./sandbox/job.ts";
 import type { Runner } from "./sandbox/runner.ts";
+import type { ShownRows } from "./sandbox/shown.ts";
 
 /** One request's use of the database: all of its queries see one copy, and share one budget. */
 export class Session {
@@ -17,11 +19,15 @@ export class Session {
     return new Session(this.runner, this.copy, { ...this.limits, ...limits });
   }
 
+  checkLength(sql: string): void {
+    const { sqlChars } = this.limits;
+    if (sql.length <= sqlChars) return;
+    throw new Refusal(413, "LIMIT_EXCEEDED", `A statement has more than ${sqlChars} characters (limits.sqlChars).`);
+  }
+
   async run(query: Query): Promise<Printed[]> {
-    const { timeMs, rows, responseBytes, sqlChars } = this.limits;
-    if (query.statements.some(({ sql }) => sql.length > sqlChars)) {
-      throw new Refusal(413, "LIMIT_EXCEEDED", `A statement has more than ${sqlChars} characters (limits.sqlChars).`);
-    }
+    const { timeMs, rows, responseBytes } = this.limits;
+    for (const { sql } of query.statements) this.checkLength(sql);
     if (this.#spentMs >= timeMs) throw this.#late();
     const budget: Budget = { timeMs: timeMs - this.#spentMs, rows, bytes: responseBytes - this.#sentBytes };
     const outcome = await this.runner.run(this.copy, { ...query, budget });
@@ -32,6 +38,13 @@ export class Session {
     }
     this.#sentBytes += outcome.bytes;
     return outcome.results;
+  }
+
+  /** The rows of one SELECT, as a page shows them. */
+  async show(statement: BoundStatement | string, options: Partial<Query> = {}): Promise<ShownRows> {
+    const statements = [typeof statement === "string" ? { sql: statement, args: [] } : statement];
+    const [{ columns, text, hasMore }] = await this.run({ statements, format: "shown", ...options });
+    return { columns, rows: JSON.parse(`[${text}]`), hasMore };
   }
 
   #late(): SqliteUniverseError {

@@ -9,13 +9,21 @@ import { Database } from "../../wasm/database.ts";
 import { sharedEngine } from "../../wasm/shared.ts";
 import { sourceOf } from "../../wasm/source.ts";
 import type { Limits } from "../limits.ts";
-import type { CopiedTable, Copy } from "./copy.ts";
-import { indexDefinitions, keepsPrimaryKey, tableDefinition, typeOf } from "./definitions.ts";
+import { type CopiedTable, type Copy, isBuiltInCollation } from "./copy.ts";
+import { indexDefinitions, keepsPrimaryKey, primaryKeyTerms, tableDefinition, typeOf } from "./definitions.ts";
+import { publishedForeignKeys } from "./foreignKeys.ts";
 import { followContentTable, isFullText } from "./fullText.ts";
 import type { Listed } from "./list.ts";
+import { checkQuery } from "./savedQueries.ts";
 import { select, type Selection } from "./selection.ts";
 
-export function buildCopy(source: Source, list: Listed[], { copyBytes, copyTimeMs }: Limits): Promise<Copy> {
+export interface Publication extends Pick<Copy, "title" | "description" | "queries"> {
+  list: Listed[];
+}
+
+export function buildCopy(source: Source, publication: Publication, limits: Limits): Promise<Copy> {
+  const { list, title, description, queries } = publication;
+  const { copyBytes, copyTimeMs } = limits;
   const late = (): SqliteUniverseError =>
     new SqliteUniverseError("TIMEOUT", `Reading the source took more than limits.copyTimeMs (${copyTimeMs}).`);
   return withTimeLimit({ timeMs: copyTimeMs, late }, async (signal) => {
@@ -26,7 +34,8 @@ export function buildCopy(source: Source, list: Listed[], { copyBytes, copyTimeM
       db.exec("PRAGMA user_version = 0"); // Gives a database that stays empty its first page.
       const tables = list.length > 0 ? await fill(db, source, list, options) : [];
       checkSize(db, copyBytes);
-      return { id: crypto.randomUUID(), readAt, tables, file: db.serialize() };
+      for (const query of queries) checkQuery(query, db, tables);
+      return { id: crypto.randomUUID(), readAt, title, description, tables, queries, file: db.serialize() };
     } finally {
       db.close();
     }
@@ -37,13 +46,15 @@ async function fill(db: Database, source: Source, list: Listed[], options: ReadO
   const schema = await readSchema(source, options);
   const selections = await Promise.all(list.map((listed) => select(source, schema, listed, options)));
   selections.filter(isFullText).forEach((index) => followContentTable(index, selections));
+  const collations = new Set(selections.flatMap(({ columns }) => columns.map(({ collation }) => collation)));
+  for (const name of collations) if (!isBuiltInCollation(name)) db.declareCollation(name);
   selections.forEach((selection) => db.exec(tableDefinition(selection)));
   await readScans(source, selections.map((selection) => copyingScan(db, selection)), options);
   for (const selection of selections) {
     if (selection.table.isWithoutRowid && !keepsPrimaryKey(selection)) forgetOrder(db, selection);
     for (const sql of indexDefinitions(selection, schema)) createIndex(db, sql);
   }
-  return await Promise.all(selections.map((selection) => describeCopy(db, selection)));
+  return await Promise.all(selections.map((selection) => describeCopy(db, selection, selections)));
 }
 
 function copyingScan(db: Database, { table, columns, where, keepsRowids }: Selection): Scan {
@@ -63,12 +74,12 @@ function createIndex(db: Database, sql: string): void {
   try {
     db.exec(sql);
   } catch (error) {
-    // An index on one of libSQL's own functions, such as a vector index, serves no query that can run here.
+    // An index on a function that only the source has, such as a vector index, serves no query that can run here.
     if (!/no such function/.test(String(error))) throw error;
   }
 }
 
-async function describeCopy(db: Database, selection: Selection): Promise<CopiedTable> {
+async function describeCopy(db: Database, selection: Selection, all: Selection[]): Promise<CopiedTable> {
   const { name } = selection.table;
   const copied = await describeTable(sourceOf(db), {
     type: "table",
@@ -76,14 +87,20 @@ async function describeCopy(db: Database, selection: Selection): Promise<CopiedT
     tableName: name,
     sql: tableDefinition(selection),
   });
+  const [key, primaryKey] = [pagingKey(copied), primaryKeyTerms(selection)];
   return {
     name,
+    description: selection.description,
     columns: selection.columns.map((column) => ({
       name: column.name,
+      description: selection.columnDescriptions.get(column),
       type: typeOf(column),
       affinity: column.affinity,
+      isComparable: isBuiltInCollation(column.collation),
     })),
-    key: pagingKey(copied),
+    key,
+    rowKey: primaryKey.length > 0 ? primaryKey : key,
+    foreignKeys: publishedForeignKeys(selection, all),
     isFullText: isFullText(selection),
     rowCount: Number(db.select(`SELECT count(*) FROM ${quoteName(name)}`)[0][0]),
   };

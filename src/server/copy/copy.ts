@@ -1,20 +1,48 @@
 import type { Affinity } from "../../exact/schema.ts";
+import type { SavedQuery } from "./savedQueries.ts";
 
-/** The published rows as they were at one time. It never changes: a refresh makes another. */
+/** All that is published, as it was at one time. It never changes: a refresh makes another. */
 export interface Copy {
   id: string;
   /** When reading it began, in epoch milliseconds. */
   readAt: number;
+  title?: string;
+  description?: string;
   tables: CopiedTable[];
+  queries: SavedQuery[];
   /** A SQLite database file. */
   file: Uint8Array;
 }
 
 export interface CopiedTable {
   name: string;
-  columns: { name: string; type: string; affinity: Affinity }[];
-  /** Expressions that are unique together and never NULL. */
+  description?: string;
+  columns: CopiedColumn[];
+  /** What pages are ordered by: expressions that are unique together and never NULL. */
   key: string[];
+  /** What a row's page is found by: the primary key if it is published, and otherwise `key`. */
+  rowKey: string[];
+  foreignKeys: CopiedForeignKey[];
   isFullText: boolean;
   rowCount: number;
+}
+
+export interface CopiedColumn {
+  name: string;
+  description?: string;
+  type: string;
+  affinity: Affinity;
+  /** False under a collation that only the source's app has. */
+  isComparable: boolean;
+}
+
+/** Both of its ends are published, and its names are spelt as the tables spell them. */
+export interface CopiedForeignKey {
+  columns: string[];
+  parent: string;
+  parentColumns: string[];
+}
+
+export function isBuiltInCollation(name: string): boolean {
+  return ["BINARY", "NOCASE", "RTRIM"].includes(name);
 }

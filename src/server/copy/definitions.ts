@@ -3,6 +3,7 @@
 import { affinityOf, type Column, indexedColumns, type SchemaObject } from "../../exact/schema.ts";
 import { type Ast, textOf, tokens, tryParse } from "../../sql/parse.ts";
 import { quoteName, sameName } from "../../sql/quote.ts";
+import { isBuiltInCollation } from "./copy.ts";
 import { fullTextDefinition, isFullText } from "./fullText.ts";
 import type { Selection } from "./selection.ts";
 
@@ -16,7 +17,7 @@ export function tableDefinition(selection: Selection): string {
       .filter(Boolean).join(" ");
   });
   const hasKey = keepsPrimaryKey(selection);
-  if (hasKey) lines.push(`PRIMARY KEY (${table.primaryKey.map((part) => termOf(part, selection)).join(", ")})`);
+  if (hasKey) lines.push(`PRIMARY KEY (${primaryKeyTerms(selection).join(", ")})`);
   const suffix = hasKey && table.isWithoutRowid ? " WITHOUT ROWID" : "";
   return `CREATE TABLE ${quoteName(table.name)} (${lines.join(", ")})${suffix}`;
 }
@@ -27,6 +28,11 @@ export function typeOf({ declaredType, affinity }: Pick<Column, "declaredType" |
     [...tokens(declaredType)].every(({ kind }) => ["ID", "INTEGER", "LP", "RP", "COMMA"].includes(kind));
   if (isPlain && affinityOf(declaredType) === affinity) return declaredType;
   return { INTEGER: "INT", BLOB: "" }[affinity as string] ?? affinity;
+}
+
+/** Empty unless the copy has the key. */
+export function primaryKeyTerms(selection: Selection): string[] {
+  return keepsPrimaryKey(selection) ? selection.table.primaryKey.map((part) => termOf(part, selection)!) : [];
 }
 
 export function keepsPrimaryKey(selection: Selection): boolean {
@@ -65,9 +71,10 @@ function indexTerms(sql: string, selection: Selection): (string | undefined)[] {
   });
 }
 
+/** Undefined if the column is private, or is indexed under an app's own collation, by which nothing here can sort. */
 function termOf({ column: index, collation }: KeyPart, { table, columns }: Selection): string | undefined {
   const column = table.columns[index];
-  if (!columns.includes(column)) return undefined;
+  if (!columns.includes(column) || !isBuiltInCollation(collation ?? column.collation)) return undefined;
   const isOwn = collation === undefined || collation === column.collation;
   return quoteName(column.name) + (isOwn ? "" : ` COLLATE ${quoteName(collation)}`);
 }

@@ -12,6 +12,10 @@ export interface PublishedPart {
    * @default every row
    */
   where?: string;
+  /** Plain text for the table's page. */
+  description?: string;
+  /** The same for its columns, by name. */
+  columnDescriptions?: Record<string, string>;
 }
 
 /** Names of tables and views to publish whole, or an object that says for each how much of it. */
@@ -22,7 +26,12 @@ export interface Listed extends PublishedPart {
 }
 
 // Strict, since a misspelt `columns` or `where` would publish everything.
-const PART = z.strictObject({ columns: z.array(z.string()).min(1).optional(), where: z.string().min(1).optional() });
+const PART = z.strictObject({
+  columns: z.array(z.string()).min(1),
+  where: z.string().min(1),
+  description: z.string(),
+  columnDescriptions: z.record(z.string(), z.string()),
+}).partial();
 
 export function readList(tables: PublishedTables): Listed[] {
   if (typeof tables !== "object" || tables === null) throw mistake("`tables` must be an array or an object.");
@@ -32,7 +41,11 @@ export function readList(tables: PublishedTables): Listed[] {
     if (typeof name !== "string") throw mistake("an array of `tables` must hold only names.");
     if (part === false) continue;
     const { data, error } = PART.safeParse(part === true ? {} : part);
-    if (error) throw mistake(`"${name}" must be true or { columns, where }. ${z.prettifyError(error)}`);
+    if (error) {
+      throw mistake(
+        `"${name}" must be true or { columns, where, description, columnDescriptions }. ${z.prettifyError(error)}`,
+      );
+    }
     if (listed.has(foldName(name)) && !Array.isArray(tables)) throw mistake(`"${name}" is listed twice.`);
     listed.set(foldName(name), { name, ...data });
   }

@@ -1,11 +1,12 @@
 // Finds what the list names in the source.
 import { didYouMean } from "../../core/suggest.ts";
 import type { Source } from "../../core/types.ts";
-import { type ReadOptions, readRows } from "../../exact/reader.ts";
+import type { ReadOptions } from "../../exact/reader.ts";
 import { type Column, describeTable, isInternal, type SchemaObject, type Table } from "../../exact/schema.ts";
 import { tokens } from "../../sql/parse.ts";
-import { quoteName, sameName } from "../../sql/quote.ts";
+import { sameName } from "../../sql/quote.ts";
 import { type Listed, mistake } from "./list.ts";
+import { learnCollations } from "./viewCollations.ts";
 
 /** A table or view of the source, and the part of it that is published. */
 export interface Selection {
@@ -15,6 +16,12 @@ export interface Selection {
   where?: string;
   /** Whether its rowids are published beside its columns. */
   keepsRowids: boolean;
+  description?: string;
+  columnDescriptions: Map<Column, string>;
+}
+
+export function isPublishable({ type, name }: SchemaObject): boolean {
+  return (type === "table" || type === "view") && !isInternal(name);
 }
 
 export async function select(
@@ -23,8 +30,7 @@ export async function select(
   listed: Listed,
   options: ReadOptions,
 ): Promise<Selection> {
-  const candidates = schema.filter(({ type, name }) => (type === "table" || type === "view") && !isInternal(name));
-  const object = named(candidates, listed.name, "the database has no table or view");
+  const object = named(schema.filter(isPublishable), listed.name, "the database has no table or view");
   const table = await describeTable(source, object, options);
   if (object.type === "view") table.rowid = undefined;
   const visible = table.columns.filter(({ isHidden }) => !isHidden);
@@ -34,7 +40,11 @@ export async function select(
   const where = listed.where && enclosed(listed.where, object.name);
   // The gaps in a filtered table's rowids would count its private rows.
   const keepsRowids = table.rowid !== undefined && table.rowidColumn === undefined && !where;
-  return { object, table, columns, where, keepsRowids };
+  const columnDescriptions = new Map(
+    Object.entries(listed.columnDescriptions ?? {})
+      .map(([name, text]) => [named(columns, name, `"${object.name}" publishes no column`), text]),
+  );
+  return { object, table, columns, where, keepsRowids, description: listed.description, columnDescriptions };
 }
 
 function named<T extends { name: string }>(items: T[], name: string, complaint: string): T {
@@ -51,14 +61,4 @@ function enclosed(where: string, tableName: string): string {
     if (depth < 0) throw mistake(`the \`where\` of "${tableName}" closes a parenthesis that it did not open.`);
   }
   return `(${where}\n)`;
-}
-
-/** A view's SQL does not state its collations, but a UNION tells which texts its first column takes for the same. */
-async function learnCollations(source: Source, view: string, columns: Column[], options: ReadOptions): Promise<void> {
-  const probes = columns.map(({ name }) => {
-    const none = `SELECT ${quoteName(name)} FROM ${quoteName(view)} WHERE 0`;
-    return `(SELECT count(*) FROM (${none} UNION VALUES('a'),('A'),('a '),('a  ')))`;
-  });
-  const [distinct] = await readRows(source, `SELECT ${probes}`, columns.length, options);
-  columns.forEach((column, i) => column.collation = { 2: "RTRIM", 3: "NOCASE" }[Number(distinct[i])] ?? "BINARY");
 }

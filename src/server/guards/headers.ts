@@ -13,4 +13,5 @@ export const keepAsData: MiddlewareHandler = async (context, next) => {
   await next();
   context.res.headers.set("cache-control", "no-store");
   context.res.headers.set("x-content-type-options", "nosniff");
+  context.res.headers.append("vary", "accept");
 };

@@ -2,8 +2,11 @@
 import { encodeUtf8 } from "../../core/bytes.ts";
 import { csvLine } from "../../core/csv.ts";
 import { invalid } from "../../core/errors.ts";
+import { toBound } from "../../core/statement.ts";
+import { argumentsOf, type Field } from "../queries/parameters.ts";
 import { distinctNames, type FormatName, FORMATS } from "../sandbox/formats.ts";
 import type { Printed } from "../sandbox/job.ts";
+import type { Session } from "../session.ts";
 
 export interface Document {
   format: FormatName;
@@ -39,6 +42,18 @@ export function documentNamed(name: string): Document {
 export function pageResponse(document: Document, name: string, { columns, text }: Printed, next?: string): Response {
   const headers = { ...document.headers(name), ...next && { link: `<${next}>; rel="next"` } };
   return new Response(document.head(columns) + text + document.tail(next), { headers });
+}
+
+/** A query is run to its end before the first byte is sent, so that one which fails late is still a plain error. */
+export async function downloadQuery(
+  document: Document,
+  { name, sql }: { name: string; sql: string },
+  fields: Field[],
+  session: Session,
+): Promise<Response> {
+  const larger = session.renewed({ rows: Infinity, responseBytes: session.limits.exportBytes });
+  const [result] = await larger.run({ statements: [toBound(sql, argumentsOf(fields))], format: document.format });
+  return streamResponse(document, name, result);
 }
 
 const CHUNK_BYTES = 65_536;

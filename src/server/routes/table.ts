@@ -1,63 +1,36 @@
-// `GET /<table>`: a page of its rows, or all of them as a stream.
-import { invalid } from "../../core/errors.ts";
-import { didYouMean } from "../../core/suggest.ts";
-import { sameName } from "../../sql/quote.ts";
+// A table's rows for a program: one page of them, or all of them as a stream.
 import type { CopiedTable } from "../copy/copy.ts";
-import { Refusal } from "../refusal.ts";
+import { tableQuery, toToken } from "../queries/table.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
-import { documentNamed, pageResponse, streamResponse } from "./download.ts";
-import { tableQuery, toToken } from "./tableQuery.ts";
-import { lastSegment, wholeNumber } from "./url.ts";
+import { wholeNumber } from "../url.ts";
+import { type Document, pageResponse, streamResponse } from "./download.ts";
 
 const PAGE_ROWS = 100;
 const STREAMED_ROWS = 20_000;
 
-export async function table(request: Request, session: Session): Promise<Response> {
-  const url = new URL(request.url);
+export async function tableRows(document: Document, table: CopiedTable, url: URL, session: Session): Promise<Response> {
   const parameters = url.searchParams;
-  const segment = lastSegment(request.url);
-  // Clients of Hrana ask whether a version is spoken.
-  if (/^v[23]$/.test(segment) && !session.copy.tables.some(({ name }) => sameName(name, segment))) {
-    return new Response();
-  }
-  const { copied, extension } = tableAt(segment, session.copy.tables);
-  const document = documentNamed(parameters.get("_format") ?? extension ?? "json");
+  const offset = wholeNumber("_offset", parameters.get("_offset") ?? "0", 0, Infinity);
 
-  async function read(next: string | null, size: number, budget: Session): Promise<Printed> {
-    const statements = [{ sql: tableQuery(copied, parameters, next), args: [] }];
-    const [page] = await budget.run({ statements, format: document.format, page: { skip: 0, size }, hasCursor: true });
+  async function read(next: string | null, skip: number, size: number, budget: Session): Promise<Printed> {
+    const statements = [{ sql: tableQuery(table, parameters, next), args: [] }];
+    const [page] = await budget.run({ statements, format: document.format, page: { skip, size }, hasCursor: true });
     return page;
   }
 
   const size = parameters.get("_size") ?? (document.format === "csv" ? "all" : undefined);
   if (size === "all") {
-    // A cursor is as long as the value that is sorted by, and is no fault of the caller's.
-    const part = (next: string | null): Promise<Printed> =>
-      read(next, STREAMED_ROWS, session.renewed({ sqlChars: Infinity }));
-    const first = await read(parameters.get("_next"), STREAMED_ROWS, session);
-    return streamResponse(document, copied.name, first, ({ cursor }) => part(toToken(cursor!)));
+    // A cursor holds the value that is sorted by, so it can make the SQL longer than a caller's may be.
+    const after = ({ cursor }: Printed): Promise<Printed> =>
+      read(toToken(cursor!), 0, STREAMED_ROWS, session.renewed({ sqlChars: Infinity }));
+    const first = await read(parameters.get("_next"), offset, STREAMED_ROWS, session);
+    return streamResponse(document, table.name, first, after);
   }
   const rows = size === undefined ? PAGE_ROWS : wholeNumber("_size", size, 1, session.limits.rows);
-  const page = await read(parameters.get("_next"), rows, session);
-  if (page.hasMore) parameters.set("_next", toToken(page.cursor!));
-  return pageResponse(document, copied.name, page, page.hasMore ? url.href : undefined);
-}
-
-/** A table whose own name ends in `.csv` or `.json` comes first. */
-function tableAt(segment: string, tables: CopiedTable[]): { copied: CopiedTable; extension?: string } {
-  const whole = decoded(segment);
-  const [, stem = whole, extension] = /^(.*)\.(json|csv)$/s.exec(whole) ?? [];
-  const [exact, copied] = [whole, stem].map((name) => tables.find((table) => sameName(table.name, name)));
-  if (exact) return { copied: exact };
-  if (copied) return { copied, extension };
-  throw new Refusal(404, "UNKNOWN_TABLE", `no such table: ${stem}.${didYouMean(stem, tables.map(({ name }) => name))}`);
-}
-
-function decoded(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    throw invalid("The table's name is not properly percent-encoded.");
-  }
+  const page = await read(parameters.get("_next"), offset, rows, session);
+  if (!page.hasMore) return pageResponse(document, table.name, page);
+  parameters.set("_next", toToken(page.cursor!));
+  parameters.delete("_offset");
+  return pageResponse(document, table.name, page, url.href);
 }

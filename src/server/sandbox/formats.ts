@@ -1,12 +1,11 @@
 // The ways of printing a row. It is done in the sandbox, where the deadline and the limit on bytes cover it.
-import { toHex } from "../../core/bytes.ts";
 import { csvLine } from "../../core/csv.ts";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Value } from "../../core/types.ts";
-import { type Cell, toValue, WholeReal } from "../../core/values.ts";
+import { type Cell, toValue } from "../../core/values.ts";
 import { EXACT_JSON, toExactJson } from "../../exact/exactJson.ts";
-import { literal } from "../../sql/quote.ts";
 import { toBase64 } from "../base64.ts";
+import { shown } from "./shown.ts";
 
 export interface Format {
   separator: string;
@@ -17,11 +16,7 @@ export interface Format {
 
 export type FormatName = keyof typeof FORMATS;
 
-/** A cell for people to read. `size` is the whole length of a value that is shown only in part. */
-export type Shown = [kind: "null" | "number" | "text" | "blob", text: string, size?: number];
-
-const SHOWN_CHARS = 1000;
-const SHOWN_BYTES = 16;
+const CHARS_ON_A_ROW_PAGE = 100_000;
 
 export const FORMATS = {
   plain: jsonArrays(plainJson),
@@ -29,6 +24,7 @@ export const FORMATS = {
   hranaRows: jsonArrays(hranaJson),
   hranaEntries: { separator: "", printer: () => (row) => `{"type":"row","row":[${row.map(hranaJson)}]}\n` },
   shown: { ...jsonArrays((cell) => JSON.stringify(shown(cell))), isAbridged: true },
+  shownAtLength: { ...jsonArrays((cell) => JSON.stringify(shown(cell, CHARS_ON_A_ROW_PAGE))), isAbridged: true },
   csv: { separator: "", printer: () => (row) => csvLine(row.map(toValue)) },
   objects: {
     separator: ",",
@@ -63,14 +59,6 @@ function hranaJson(cell: Cell): string {
   if (typeof cell === "bigint" || Number.isSafeInteger(cell)) return `{"type":"integer","value":"${cell}"}`;
   const value = toValue(cell);
   return `{"type":"${typeof value === "number" ? "float" : "text"}","value":${json(value)}}`;
-}
-
-function shown(cell: Cell): Shown {
-  const value = toValue(cell);
-  if (value === null) return ["null", "NULL"];
-  if (value instanceof Uint8Array) return ["blob", toHex(value.subarray(0, SHOWN_BYTES)), value.length];
-  if (typeof value !== "string") return ["number", cell instanceof WholeReal ? literal(cell) : String(value)];
-  return value.length > SHOWN_CHARS ? ["text", value.slice(0, SHOWN_CHARS), value.length] : ["text", value];
 }
 
 /** Of two columns named `id`, the second becomes `id:1`, as in a sub-query. An object would lose one. */

@@ -4,6 +4,7 @@ import { argumentsInOrder, type BoundStatement } from "../../core/statement.ts";
 import { loadWatchdog, STOPPED, type Watchdog } from "../../platform/watchdog.ts";
 import { Database } from "../../wasm/database.ts";
 import { startEngine } from "../../wasm/engine.ts";
+import { isBuiltInCollation } from "../copy/copy.ts";
 import { Authorizer } from "./authorizer.ts";
 import { type Answer, type Failure, type Job, type Outcome, type Printed, TIMED_OUT } from "./job.ts";
 import { Printer } from "./print.ts";
@@ -32,6 +33,10 @@ export class Sandbox {
   static async start(file: Uint8Array, memoryBytes: number): Promise<Sandbox> {
     const db = new Database(await startEngine());
     db.load(file);
+    // The list includes the collations that the schema only names.
+    for (const [name] of db.select("SELECT name FROM pragma_collation_list") as string[][]) {
+      if (!isBuiltInCollation(name)) db.declareCollation(name, { refusesToCompare: true });
+    }
     const heapBytes = Math.min(file.length + OVERHEAD_BYTES + Math.floor(memoryBytes), ADDRESSABLE_BYTES);
     db.exec(`PRAGMA query_only = on; PRAGMA cache_size = -2000; PRAGMA hard_heap_limit = ${heapBytes}`);
     return new Sandbox(db, memoryBytes, await loadWatchdog());

@@ -1,28 +1,34 @@
 // The lines that run the page's query from a shell and from a program.
 import { html } from "npm:hono@4.13.27/html";
-import { applyEdits, type Ast, replacing, traverse, tryParse } from "../../sql/parse.ts";
-import { foldName, quoteName } from "../../sql/quote.ts";
-import type { Html } from "./text.ts";
-import type { View } from "./view.ts";
+import { applyEdits, type Ast, replacing, traverse, tryParse } from "../../../sql/parse.ts";
+import { foldName, quoteName } from "../../../sql/quote.ts";
+import type { Html } from "../parts/text.ts";
 
-// deno-fmt-ignore
-export function snippetSection(view: View): Html {
-  const snippets = [["curl", curlLine(view)], ["sqliteUniverse", universeLines(view)]];
-  return html`${snippets.map(([name, code]) => html`<section>
-    <div class="bar"><h2>With ${name}</h2><button type="button" data-copy="${name}" hidden>Copy</button></div>
-    <pre id="${name}">${code}</pre>
-  </section>`)}`;
+interface Usage {
+  /** Its URL, without a last `/`. */
+  endpoint: string;
+  needsToken: boolean;
+  sql: string;
 }
 
-function curlLine({ endpoint, needsToken, sql }: View): string {
+// deno-fmt-ignore
+export function snippetSection(usage: Usage): Html {
+  const snippets = [["curl", curlLine(usage)], ["sqliteUniverse", universeLines(usage)]];
+  return html`<div class="snippets">${snippets.map(([name, code]) => html`<section class="panel">
+    <div class="toolbar"><h2>With ${name}</h2><button type="button" data-copy="${name}" hidden>Copy</button></div>
+    <pre id="${name}">${code}</pre>
+  </section>`)}</div>`;
+}
+
+function curlLine({ endpoint, needsToken, sql }: Usage): string {
   const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
   const token = needsToken ? ' -H "Authorization: Bearer $TOKEN"' : "";
   return `curl ${quoted(`${endpoint}/execute`)}${token} -d ${quoted(JSON.stringify({ statement: sql }))}`;
 }
 
-function universeLines(view: View): string {
-  const { endpoint, needsToken } = view;
-  const query = `\`${withEndpoint(view).replace(/[\\`]|\$\{/g, "\\$&")}\``;
+function universeLines(usage: Usage): string {
+  const { endpoint, needsToken } = usage;
+  const query = `\`${withEndpoint(usage).replace(/[\\`]|\$\{/g, "\\$&")}\``;
   if (endpoint.startsWith("https:") && !needsToken) {
     return `import { sqliteUniverse } from "./universe.ts";\n\nawait sqliteUniverse.execute(${query});`;
   }
@@ -37,7 +43,7 @@ function universeLines(view: View): string {
 }
 
 /** The query with each table named as a universe knows it. */
-function withEndpoint({ endpoint, sql }: View): string {
+function withEndpoint({ endpoint, sql }: Usage): string {
   const edits = tablesIn(sql).map(({ span, objName: { text } }) => {
     const name = text.includes("/") ? `${quoteName(endpoint)}.${quoteName(text)}` : quoteName(`${endpoint}/${text}`);
     return replacing(span, name);

@@ -2,9 +2,9 @@
 import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { literal, quoteName, sameName } from "../../sql/quote.ts";
-import type { CopiedTable } from "../copy/copy.ts";
-
-type CopiedColumn = CopiedTable["columns"][number];
+import type { CopiedColumn, CopiedTable } from "../copy/copy.ts";
+import { NUMBER } from "./parameters.ts";
+import { BLOB } from "./rowKey.ts";
 
 /** `readings` gives the literals that a text may mean in this column, the likeliest first. */
 type Operator = (column: string, value: string, readings: (text: string) => string[]) => string;
@@ -13,7 +13,7 @@ const compare = (sign: string): Operator => (column, value, readings) => `${colu
 const like = (before: string, after: string): Operator => (column, value) =>
   `${column} LIKE ${literal(before + value.replace(/[\\%_]/g, "\\$&") + after)} ESCAPE '\\'`;
 const isNull = (meaning: boolean): Operator => (column, value) =>
-  `${column} IS ${/^(0|false)$/i.test(value) === meaning ? "NOT " : ""}NULL`;
+  `${column} IS ${isTrue(value) === meaning ? "" : "NOT "}NULL`;
 
 const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
   exact: (column, value, readings) => `${column} IN (${readings(value)})`,
@@ -32,19 +32,39 @@ const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
   notnull: isNull(false),
 }));
 
-const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+/** How `__isnull` and `__notnull` read their value. */
+export function isTrue(value: string): boolean {
+  return !/^(0|false)$/i.test(value);
+}
 
-export function conditionFor(table: CopiedTable, parameter: string, value: string): string {
+export interface Filter {
+  column: CopiedColumn;
+  /** The word after `__`. */
+  operator: string;
+  value: string;
+}
+
+export function parseFilter(table: CopiedTable, parameter: string, value: string): Filter {
   const isColumn = table.columns.some(({ name }) => sameName(name, parameter));
   const split = isColumn ? -1 : parameter.lastIndexOf("__");
-  const [name, word] = split < 0 ? [parameter, "exact"] : [parameter.slice(0, split), parameter.slice(split + 2)];
+  const [name, operator] = split < 0 ? [parameter, "exact"] : [parameter.slice(0, split), parameter.slice(split + 2)];
   const column = columnNamed(table, name);
-  const operator = OPERATORS.get(word);
-  if (!operator) throw invalid(`There is no operator "${word}". There are: ${[...OPERATORS.keys()].join(", ")}.`);
-  // A column with a type converts text by itself. One without may hold the number or the text.
-  const readings = (text: string): string[] =>
-    column.affinity === "BLOB" && NUMBER.test(text) ? [text, literal(text)] : [literal(text)];
-  return operator(quoteName(column.name), value, readings);
+  if (OPERATORS.has(operator)) return { column, operator, value };
+  throw invalid(`There is no operator "${operator}". There are: ${[...OPERATORS.keys()].join(", ")}.`);
+}
+
+/** The name of a filter in a URL. A column that starts with `_` could pass for an option. */
+export function filterParameter(column: string, operator: string): string {
+  return operator === "exact" && !column.startsWith("_") ? column : `${column}__${operator}`;
+}
+
+export function conditionFor({ column, operator, value }: Filter): string {
+  // A column with a type converts text to a number by itself. One without may hold the number or the text.
+  const readings = (text: string): string[] => {
+    const isNumber = column.affinity === "BLOB" && NUMBER.test(text);
+    return isNumber || (column.affinity !== "TEXT" && BLOB.test(text)) ? [text, literal(text)] : [literal(text)];
+  };
+  return OPERATORS.get(operator)!(quoteName(column.name), value, readings);
 }
 
 export function columnNamed({ name: table, columns }: CopiedTable, name: string): CopiedColumn {

@@ -1,30 +1,29 @@
+// An error, with the spot in the SQL at which it was found.
 import { html } from "npm:hono@4.13.27/html";
-import type { SqliteUniverseError } from "../../core/errors.ts";
-import { didYouMean } from "../../core/suggest.ts";
-import { endOf, type Range, tokens } from "../../sql/parse.ts";
-import { foldName, quoteName } from "../../sql/quote.ts";
-import type { CopiedTable } from "../copy/copy.ts";
+import type { SqliteUniverseError } from "../../../core/errors.ts";
+import { didYouMean } from "../../../core/suggest.ts";
+import { endOf, type Range, tokens } from "../../../sql/parse.ts";
+import { foldName, quoteName } from "../../../sql/quote.ts";
 import type { Html } from "./text.ts";
-import type { View } from "./view.ts";
 
+type Named = { name: string };
+type Problem = Pick<SqliteUniverseError, "code" | "message" | "offset">;
+
+/** With `tables`, it suggests a name for one that is unknown. */
 // deno-fmt-ignore
-export function errorSection(error: SqliteUniverseError, { sql, copy }: View): Html {
+export function errorSection(error: Problem, sql = "", tables: (Named & { columns: Named[] })[] = []): Html {
   const unknownName = /^no such (?:table|column): (?:.*\.)?(.+)$/.exec(error.message)?.[1];
-  const hint = unknownName && didYouMean(unknownName, candidatesFor(error, copy.tables));
-  const spot = spotOf(error, sql, unknownName);
-  return html`<section id="error" role="alert">
+  const candidates = error.code === "UNKNOWN_TABLE" ? tables : tables.flatMap(({ columns }) => columns);
+  const hint = unknownName && didYouMean(unknownName, candidates.map(({ name }) => name));
+  const spot = sql !== "" && spotOf(error, sql, unknownName);
+  return html`<section id="error" class="notice" role="alert">
     <p><strong>${error.message}${hint && "."}</strong>${hint}</p>
     ${spot && excerpt(sql, spot)}
   </section>`;
 }
 
-function candidatesFor({ code }: SqliteUniverseError, tables: CopiedTable[]): string[] {
-  const named: { name: string }[] = code === "UNKNOWN_TABLE" ? tables : tables.flatMap(({ columns }) => columns);
-  return named.map(({ name }) => name);
-}
-
 /** SQLite gives no offset for an unknown table, nor for a statement that ends too soon. */
-function spotOf({ offset, message }: SqliteUniverseError, sql: string, unknownName?: string): Range | undefined {
+function spotOf({ offset, message }: Problem, sql: string, unknownName?: string): Range | undefined {
   if (message === "incomplete input") return { offset: sql.length, length: 0 };
   const spellings = unknownName ? [unknownName, quoteName(unknownName), `[${unknownName}]`].map(foldName) : [];
   if (offset === undefined && !unknownName) return undefined;

@@ -6,9 +6,11 @@ import type { Cell } from "../../core/values.ts";
 import { decodeRows, encodeRow } from "../../exact/wire.ts";
 import { literal, quoteName } from "../../sql/quote.ts";
 import type { CopiedTable } from "../copy/copy.ts";
-import { columnNamed, conditionFor } from "./filters.ts";
+import { columnNamed, conditionFor, parseFilter } from "./filters.ts";
+import { rowCondition } from "./rowKey.ts";
 
-const OPTIONS = ["_sort", "_sort_desc", "_search", "_size", "_next", "_format"];
+/** Every other parameter is a filter. */
+const OPTIONS = ["_sort", "_sort_desc", "_search", "_row", "_size", "_next", "_offset", "_format", "_facet", "_chart"];
 
 interface Order {
   column?: string;
@@ -16,8 +18,27 @@ interface Order {
   key: string[];
 }
 
+/** The rows that a URL asks for, in pieces of SQL. */
+export interface Clauses {
+  /** What follows FROM, with its WHERE. */
+  from: string;
+  orderBy: string;
+  /** The expressions that say where in that order a row is. */
+  position: string[];
+}
+
+export function isFilter(parameter: string): boolean {
+  return !OPTIONS.includes(parameter);
+}
+
 /** Its last column is the cursor, which {@link toToken} turns into a value for `next`. */
 export function tableQuery(table: CopiedTable, parameters: URLSearchParams, next: string | null): string {
+  const { from, orderBy, position } = clausesOf(table, parameters, next);
+  const columns = table.columns.map(({ name }) => `${quoteName(name)} AS ${quoteName(name)}`);
+  return `SELECT ${columns}, ${encodeRow(position)} FROM ${from} ORDER BY ${orderBy}`;
+}
+
+export function clausesOf(table: CopiedTable, parameters: URLSearchParams, next: string | null): Clauses {
   const name = quoteName(table.name);
   // A table has no key if its columns have taken every name of the rowid.
   const [from, key] = table.key.length > 0
@@ -27,17 +48,17 @@ export function tableQuery(table: CopiedTable, parameters: URLSearchParams, next
   const position = order.column ? [order.column, ...key] : key;
 
   const conditions = [...parameters]
-    .filter(([parameter]) => !OPTIONS.includes(parameter))
-    .map(([parameter, value]) => conditionFor(table, parameter, value));
+    .filter(([parameter]) => isFilter(parameter))
+    .map(([parameter, value]) => conditionFor(parseFilter(table, parameter, value)));
   const search = parameters.get("_search");
   if (search !== null && !table.isFullText) throw invalid("_search is for FTS5 tables. Try column__contains.");
   if (search) conditions.push(`${name} MATCH ${literal(search)}`);
+  if (parameters.has("_row")) conditions.push(rowCondition(table, parameters.getAll("_row")));
   if (next) conditions.push(after(order, fromToken(next, position.length)));
 
-  const columns = table.columns.map(({ name }) => `${quoteName(name)} AS ${quoteName(name)}`);
   const where = conditions.length > 0 ? ` WHERE (${conditions.join(") AND (")})` : "";
   const terms = order.isDescending ? position.map((term) => `${term} DESC`) : position;
-  return `SELECT ${columns}, ${encodeRow(position)} FROM ${from}${where} ORDER BY ${terms}`;
+  return { from: from + where, orderBy: terms.join(), position };
 }
 
 function sortOf(table: CopiedTable, parameters: URLSearchParams): Omit<Order, "key"> {

@@ -1,0 +1,105 @@
+// A table's page. It takes the parameters of the table's JSON, so the two are one URL.
+import { html } from "npm:hono@4.13.27/html";
+import { quoteName } from "../../../sql/quote.ts";
+import type { CopiedTable } from "../../copy/copy.ts";
+import { columnNamed } from "../../queries/filters.ts";
+import { type Clauses, clausesOf } from "../../queries/table.ts";
+import { publicError, statusOf } from "../../refusal.ts";
+import type { Session } from "../../session.ts";
+import { errorSection } from "../parts/error.ts";
+import { resultSection } from "../parts/result.ts";
+import type { Decorations } from "../parts/rows.ts";
+import { type Content, digits, type Html, linkWith, pathTo, queryLink, typedName } from "../parts/text.ts";
+import { facetSection } from "./facets.ts";
+import { filterForm, submittedFilter } from "./filterForm.ts";
+import { pageHeading, publicPage } from "./layout.ts";
+import { readLinkedRows } from "./linkedRows.ts";
+import { extentOf, pager, windowOf } from "./paging.ts";
+
+export async function tablePage(table: CopiedTable, url: URL, session: Session): Promise<Response> {
+  const { name, description } = table;
+  const parameters = url.searchParams;
+  const submitted = submittedFilter(parameters);
+  if (submitted) return new Response(null, { status: 303, headers: { location: `${pathTo(name)}?${submitted}` } });
+
+  const clauses = clausesOf(table, parameters, parameters.get("_next"));
+  const { content, status } = await rowsAndFacets(table, clauses, parameters, session);
+  const editLink = html`<a href="${queryLink(editableSql(table, clauses, parameters))}">Edit as a query</a>`;
+  const main = [pageHeading(name, description, editLink), columnNotes(table), filterForm(table, parameters), content];
+  return publicPage({ subject: name, current: name, main, status }, url, session.copy);
+}
+
+/** A search that FTS5 cannot read, or a filter that takes too long, leaves the form by which it can be changed. */
+// deno-fmt-ignore
+async function rowsAndFacets(
+  table: CopiedTable,
+  clauses: Clauses,
+  parameters: URLSearchParams,
+  session: Session,
+): Promise<{ content: Content; status?: number }> {
+  try {
+    const window = windowOf(parameters, session.limits);
+    const shown = await readLinkedRows(table, clauses, window, session);
+    const total = shown.hasMore ? await countRows(table, clauses, session) : undefined;
+    const result = resultSection({
+      shown,
+      heading: extentOf(shown, window, total),
+      parameters,
+      downloadLink: (_format) =>
+        linkWith(parameters, { _format, _size: "all", _offset: undefined, _chart: undefined, _facet: undefined }),
+      decorations: {
+        heading: (column) => sortingHeading(table, column, parameters),
+        lead: (row) => {
+          const [href, number] = [shown.links[row].own, digits(window.skip + row + 1)];
+          return href && html`<a href="${href}" aria-label="Open row ${number}" title="Open this row">›</a>`;
+        },
+        cell: (row, column) => shown.links[row].cells.get(column),
+      },
+      footer: pager(shown, window, parameters),
+    });
+    return { content: html`<div class="split">${result}${await facetSection(table, clauses.from, parameters, session)}</div>` };
+  } catch (thrown) {
+    const error = publicError(thrown);
+    return { content: errorSection(error), status: statusOf(error) };
+  }
+}
+
+/** Undefined if counting fails, which need not cost the visitor the rows. */
+async function countRows(table: CopiedTable, { from }: Clauses, session: Session): Promise<number | undefined> {
+  if (from === quoteName(table.name)) return table.rowCount;
+  return await session.show(`SELECT count(*) FROM ${from}`).then(({ rows }) => Number(rows[0][0][1]), () => undefined);
+}
+
+function sortOf(table: CopiedTable, parameters: URLSearchParams): { name: string; isDescending: boolean } | undefined {
+  const name = parameters.get("_sort") ?? parameters.get("_sort_desc");
+  return name === null ? undefined : { name: columnNamed(table, name).name, isDescending: !parameters.has("_sort") };
+}
+
+/** A click sorts upwards, and a second one downwards. */
+function sortingHeading(
+  table: CopiedTable,
+  i: number,
+  parameters: URLSearchParams,
+): ReturnType<Decorations["heading"]> {
+  const { name, description, isComparable } = table.columns[i];
+  if (!isComparable) return { content: name };
+  const current = sortOf(table, parameters);
+  const sort = current?.name !== name ? undefined : current.isDescending ? "descending" : "ascending";
+  const cleared = { _sort: undefined, _sort_desc: undefined, _offset: undefined, _next: undefined };
+  const href = linkWith(parameters, { ...cleared, [sort === "ascending" ? "_sort_desc" : "_sort"]: name });
+  return { sort, content: html`<a href="${href}" title="${description ?? `Sort by ${name}`}">${name}</a>` };
+}
+
+function editableSql(table: CopiedTable, { from }: Clauses, parameters: URLSearchParams): string {
+  const sort = sortOf(table, parameters);
+  const order = sort ? `\nORDER BY ${typedName(sort.name)}${sort.isDescending ? " DESC" : ""}` : "";
+  return `SELECT * FROM ${from}${order}`;
+}
+
+// deno-fmt-ignore
+function columnNotes({ columns }: CopiedTable): Html | false {
+  const described = columns.filter(({ description }) => description);
+  return described.length > 0 && html`<dl class="notes">${described.map(({ name, description }) =>
+    html`<div><dt>${name}</dt><dd>${description}</dd></div>`
+  )}</dl>`;
+}

@@ -1,0 +1,48 @@
+// Rows as an HTML table.
+import { html } from "npm:hono@4.13.27/html";
+import { isCut, type Shown, type ShownRows } from "../../sandbox/shown.ts";
+import { type Content, counted, type Html } from "./text.ts";
+
+/** Past this length a text wraps in a wider column. */
+const SHORT_TEXT = 80;
+
+/** What a table's page adds to plain rows. */
+export interface Decorations {
+  heading(column: number): { content: Content; sort?: "ascending" | "descending" };
+  /** Goes in a column before the others. */
+  lead(row: number): Content;
+  /** Undefined leaves the cell as it is. */
+  cell(row: number, column: number): Content;
+}
+
+// deno-fmt-ignore
+export function rowsTable({ columns, rows }: ShownRows, decorations?: Decorations): Html {
+  const heading = (name: string, i: number): Html => {
+    const { content = name, sort } = decorations?.heading(i) ?? {};
+    const kind = rows.find((row) => row[i][0] !== "null")?.[i][0] ?? "text";
+    return html`<th scope="col" class="${kind}" ${sort && html`aria-sort="${sort}"`}>${content}</th>`;
+  };
+  const line = (row: Shown[], i: number): Html => html`<tr>
+    ${decorations && html`<td class="lead">${decorations.lead(i)}</td>`}
+    ${row.map((cell, j) => html`<td class="${classOf(cell)}">${decorations?.cell(i, j) ?? valueOf(cell)}</td>`)}
+  </tr>`;
+  return html`<div class="rows" role="region" aria-label="Rows" tabindex="0">
+    <table>
+      <thead><tr>
+        ${decorations && html`<th scope="col" class="lead"><span class="unseen">Row</span></th>`}${columns.map(heading)}
+      </tr></thead>
+      <tbody>${rows.map(line)}</tbody>
+    </table>
+  </div>`;
+}
+
+function classOf([kind, text]: Shown): string {
+  return kind === "text" && text.length > SHORT_TEXT ? "long" : kind;
+}
+
+// deno-fmt-ignore
+export function valueOf(cell: Shown): Html {
+  const [kind, text, size] = cell;
+  const rest = isCut(cell) && html`… <small>${counted(size!, kind === "blob" ? "byte" : "character")}</small>`;
+  return html`${kind === "blob" ? `x'${text}'` : text}${rest}`;
+}
