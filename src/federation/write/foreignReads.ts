@@ -8,7 +8,7 @@ import { affinityOf } from "../../exact/schema.ts";
 import { applyEdits, type Ast, textOf } from "../../sql/parse.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { type Select, treeOf } from "../bind/select.ts";
-import { visibleColumns } from "../bind/shadow.ts";
+import { visibleColumns } from "../bind/localSchema.ts";
 import { spellAtSource } from "../bind/verbatim.ts";
 import type { Wanted } from "../catalog/endpoints.ts";
 import type { Task } from "../fetch/request.ts";
@@ -91,8 +91,8 @@ function headingOf({ use }: Reading, { local, heading, parsed }: Select): Headin
   if (use !== "create" || !local) return heading;
   const { limit, select, compounds } = (parsed.node as Ast.SelectStmt).body;
   const takesLimit = !limit && (compounds?.at(-1)?.select ?? select).type === "SelectFrom";
-  local.shadow.scratch.db.select(`CREATE TABLE "rows of none" AS ${local.sql}${takesLimit ? " LIMIT 0" : ""}`);
-  return local.shadow.check('SELECT * FROM "rows of none"');
+  local.schema.scratch.db.select(`CREATE TABLE "rows of none" AS ${local.sql}${takesLimit ? " LIMIT 0" : ""}`);
+  return local.schema.check('SELECT * FROM "rows of none"');
 }
 
 function stageParts(reading: Reading, select: Select, writing: Writing): string {

@@ -6,7 +6,7 @@ import { decodeRows, encodeRow, ENCODING_PROBE } from "../../exact/wire.ts";
 import { applyEdits, type Ast, endOf, parseStatement, type Range, replacing, textOf } from "../../sql/parse.ts";
 import { numberedNames, quoteName } from "../../sql/quote.ts";
 import { resolveSelect } from "../bind/select.ts";
-import { visibleColumns } from "../bind/shadow.ts";
+import { visibleColumns } from "../bind/localSchema.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
 import { nameRange } from "../parse/rename.ts";
 import { toResult } from "../run/selects.ts";
