@@ -5,9 +5,9 @@
  */
 import { SqliteUniverseError, translate } from "./src/core/errors.ts";
 import { lazily } from "./src/core/lazily.ts";
-import type { InValue, Source, Value } from "./src/core/types.ts";
+import type { DatabaseHandle, InValue, Source, Value } from "./src/core/types.ts";
 import { toResultSet } from "./src/exact/batch.ts";
-import { isSource } from "./src/exact/traits.ts";
+import { asSource } from "./src/sources/asSource.ts";
 import { quoteName } from "./src/sql/quote.ts";
 
 /** SQL with its arguments. It can be passed wherever a statement can. */
@@ -27,12 +27,12 @@ export class StatementInstance {
    * Runs the statement on `sqlite`, or on the account database, and returns an object for each row.
    * Of two columns with one name, the last wins.
    */
-  async execute<Row = Record<string, Value>>(options: { sqlite?: Source } = {}): Promise<Row[]> {
+  async execute<Row = Record<string, Value>>(options: { sqlite?: Source | DatabaseHandle } = {}): Promise<Row[]> {
     // Any other way to name a database would run the statement on the account's.
-    if (isSource(options) || Object.keys(options).some((name) => name !== "sqlite")) {
+    if (asSource(options) || Object.keys(options).some((name) => name !== "sqlite")) {
       throw new SqliteUniverseError("INVALID_ARGUMENT", "Give a statement its database as execute({ sqlite }).");
     }
-    const source = options.sqlite ?? await defaultDatabase();
+    const source = asSource(options.sqlite) ?? options.sqlite as Source ?? await defaultDatabase();
     try {
       const { columns, rows } = toResultSet(await source.execute({ sql: this.sql, args: this.args }));
       return rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]])) as Row);

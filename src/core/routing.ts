@@ -2,7 +2,7 @@
 import type { Cache } from "./cache.ts";
 import type { Limits } from "./limits.ts";
 import type { BoundStatement } from "./statement.ts";
-import type { Fetch, Source, WarningCode } from "./types.ts";
+import type { DatabaseHandle, Fetch, Source, WarningCode } from "./types.ts";
 
 /** What a statement needs from one endpoint. */
 export interface EndpointRequest {
@@ -37,7 +37,9 @@ export interface HandlerContext {
 export type Handler<Request = EndpointRequest> = (
   request: Request,
   context: HandlerContext,
-) => Source | null | undefined | void | Promise<Source | null | undefined | void>;
+) => Found | Promise<Found>;
+
+type Found = Source | DatabaseHandle | null | undefined | void;
 
 /** A handler for the endpoints that a regular expression matches. */
 export type Pattern = readonly [RegExp, Handler<EndpointRequest & { match: RegExpExecArray }>];
@@ -45,7 +47,7 @@ export type Pattern = readonly [RegExp, Handler<EndpointRequest & { match: RegEx
 /** How endpoints are found: by `exact`, then by each of `patterns` in order, then by `fallback`. */
 export interface Interfaces {
   /** A source, or a handler that gives one, for each endpoint by its name. */
-  exact?: Record<string, Source | Handler>;
+  exact?: Record<string, Source | DatabaseHandle | Handler>;
   /** @default defaultPatterns */
   patterns?: readonly Pattern[];
   /** Asked about any endpoint that nothing else answered for. */

@@ -69,5 +69,13 @@ export interface Source {
   batch(statements: any[], mode?: TransactionMode): unknown;
 }
 
+/** An open database of `node:sqlite`, better-sqlite3, npm libsql or `bun:sqlite`, or a D1 binding. */
+export interface DatabaseHandle {
+  /** Compiles a statement. */
+  prepare(sql: string): unknown;
+  /** Runs statements. */
+  exec(sql: string): unknown;
+}
+
 /** The part of `fetch` that this project calls. */
 export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>;
