@@ -5,7 +5,7 @@ import type { Call, Progress } from "./call.ts";
 import type { Cost } from "./fetch/request.ts";
 import { listed, withoutSecrets } from "./labels.ts";
 import type { Parsed } from "./parse/parsed.ts";
-import type { Link, Plan } from "./plan/plan.ts";
+import type { KeyFilter, Plan } from "./plan/plan.ts";
 import { narrowed, nextSteps, noRounds, originsOf, orNull, type Step, withheldKeys } from "./plan/schedule.ts";
 import { answerSelects, withSelects } from "./run/selects.ts";
 import { chooseStrategy, runStrategy } from "./run/strategy.ts";
@@ -92,9 +92,9 @@ function fromEstimates(plan: Plan, shareKeys: boolean): Explanation {
     const steps = nextSteps(plan, rounds, shareKeys);
     rounds.rounds++;
     for (const step of steps) {
-      const { read, links, estimatedRows, maxRows = Infinity } = step;
-      reads.push(describeStep(plan, step, links, rounds.rounds));
-      const origins = [read.place, ...links.flatMap((link) => originsOf(plan, link, rounds))];
+      const { read, keyFilters, estimatedRows, maxRows = Infinity } = step;
+      reads.push(describeStep(plan, step, keyFilters, rounds.rounds));
+      const origins = [read.place, ...keyFilters.flatMap((keyFilter) => originsOf(plan, keyFilter, rounds))];
       if (estimatedRows > maxRows) rounds.overflowed.set(read.id, maxRows);
       else rounds.done.set(read.id, { rows: estimatedRows, origins });
     }
@@ -113,11 +113,16 @@ function describeTraced({ request, name = "answer", planned }: TracedRead, round
   if (!planned) return { name, endpoint: withoutSecrets(request.endpoint), round, sql: request.shape.sql, ...cost };
   const { plan, step, filters } = planned;
   const keys = filters.reduce((sum, { count = 0 }) => sum + count, 0);
-  return { ...describeStep(plan, step, filters.map(({ link }) => link), round), keys, ...cost };
+  return { ...describeStep(plan, step, filters.map(({ keyFilter }) => keyFilter), round), keys, ...cost };
 }
 
-function describeStep(plan: Plan, { read, estimatedRows, maxRows }: Step, links: Link[], round: number): ExplainedRead {
-  const conditions = links.map(({ target, operator, keys: { needs } }) => {
+function describeStep(
+  plan: Plan,
+  { read, estimatedRows, maxRows }: Step,
+  keyFilters: KeyFilter[],
+  round: number,
+): ExplainedRead {
+  const conditions = keyFilters.map(({ target, operator, keys: { needs } }) => {
     const from = needs.length > 0 ? needs.map(readTableName).join(", ") : "the statement";
     return operator === "="
       ? infix("IN", target, constant(`(<keys from ${from}>)`))
@@ -127,7 +132,7 @@ function describeStep(plan: Plan, { read, estimatedRows, maxRows }: Step, links:
     name: readTableName(read.id),
     endpoint: withoutSecrets(read.place.endpoint),
     round,
-    sql: printQuery(narrowed(plan, read, conditions.map((it, i) => orNull(links[i], it)))),
+    sql: printQuery(narrowed(plan, read, conditions.map((it, i) => orNull(keyFilters[i], it)))),
     estimatedRows: Math.ceil(estimatedRows),
     ...maxRows !== undefined && { maxRows },
   };

@@ -2,7 +2,7 @@
 import { toHex } from "../../core/bytes.ts";
 import { type Cell, WholeReal } from "../../core/values.ts";
 import { literal } from "../../sql/quote.ts";
-import type { Link } from "../plan/plan.ts";
+import type { KeyFilter } from "../plan/plan.ts";
 import { collate, constant, infix, prefix } from "../tree/build.ts";
 import type { Expr } from "../tree/nodes.ts";
 import { isNumeric, typeOf } from "../tree/typing.ts";
@@ -13,15 +13,15 @@ const ARGUMENT_CHARS = 3_500_000;
 
 interface Options {
   mayUseIndex: boolean;
-  /** How many links share the room. */
+  /** How many key filters share the room. */
   sharers: number;
 }
 
 /** Nothing, if these keys cannot be sent faithfully. */
-export function keyCondition(link: Link, keys: Cell[], { mayUseIndex, sharers }: Options): Expr | undefined {
+export function keyCondition(keyFilter: KeyFilter, keys: Cell[], { mayUseIndex, sharers }: Options): Expr | undefined {
   if (keys.length === 0) return constant("0");
-  const [own, other] = [typeOf(link.target), typeOf(link.keys.key)];
-  let { target } = link;
+  const [own, other] = [typeOf(keyFilter.target), typeOf(keyFilter.keys.key)];
+  let { target } = keyFilter;
   if (isNumeric(other) && !isNumeric(own)) {
     // With INTEGER 1 here and TEXT '01' there, the join matches but `IN (1)` does not.
     if (!keys.every(isNumber)) return undefined;
@@ -33,8 +33,8 @@ export function keyCondition(link: Link, keys: Cell[], { mayUseIndex, sharers }:
     // The plus takes away the index, and an affinity that these keys do not need.
     target = prefix("+", target);
   }
-  if (link.collation !== own.collation) target = collate(target, link.collation);
-  if (link.operator !== "=") return infix(link.operator, target, constant(literal(keys[0])));
+  if (keyFilter.collation !== own.collation) target = collate(target, keyFilter.collation);
+  if (keyFilter.operator !== "=") return infix(keyFilter.operator, target, constant(literal(keys[0])));
   const list = listOf(keys, sharers);
   return list === undefined ? undefined : infix("IN", target, constant(`(${list})`));
 }

@@ -1,8 +1,8 @@
-// Takes a link's keys from the local copies, if they are few enough to be worth sending.
+// Takes a key filter's keys from the local copies, if they are few enough to be worth sending.
 import type { Cell } from "../../core/values.ts";
 import type { Database } from "../../wasm/database.ts";
 import { distinctValues, rowsOf } from "../plan/estimate.ts";
-import type { Link, Plan } from "../plan/plan.ts";
+import type { KeyFilter, Plan } from "../plan/plan.ts";
 import { secretFrom } from "../plan/privacy.ts";
 import { originsOf, orNull, readOf, type Rounds, shareKept, type Step } from "../plan/schedule.ts";
 import { call, collate, constant, coreOf, queryOf } from "../tree/build.ts";
@@ -10,9 +10,9 @@ import type { Core, Expr, Place } from "../tree/nodes.ts";
 import { fingerprint, printQuery } from "../tree/print.ts";
 import { keyCondition } from "./keyCondition.ts";
 
-/** A link, made into a condition for its read. */
-export interface KeyFilter {
-  link: Link;
+/** A key filter, made into a condition for its read. */
+export interface AppliedFilter {
+  keyFilter: KeyFilter;
   condition: Expr;
   count: number;
   origins: Place[];
@@ -35,38 +35,38 @@ export class KeyFinder {
     private readonly shareKeys: boolean,
   ) {}
 
-  filtersFor({ read, links }: Step): KeyFilter[] {
-    const found = links.flatMap((link) => {
+  filtersFor({ read, keyFilters }: Step): AppliedFilter[] {
+    const found = keyFilters.flatMap((keyFilter) => {
       const origins: Place[] = [];
-      const keys = this.#keys(link, this.#rowsOf(link, read.place, origins, [read.id]));
-      return keys ? { link, keys, origins, share: shareKept(this.plan, link, keys.length) } : [];
+      const keys = this.#keys(keyFilter, this.#rowsOf(keyFilter, read.place, origins, [read.id]));
+      return keys ? { keyFilter, keys, origins, share: shareKept(this.plan, keyFilter, keys.length) } : [];
     }).sort((a, b) => a.share - b.share);
-    const filters: KeyFilter[] = [];
-    for (const { link, keys, origins, share } of found) {
+    const filters: AppliedFilter[] = [];
+    for (const { keyFilter, keys, origins, share } of found) {
       // Equal columns of one read give the same keys twice.
-      const isRepeated = (other: KeyFilter): boolean =>
-        other.count === keys.length && fingerprint(other.link.target) === fingerprint(link.target) &&
-        other.link.keys.item.id === link.keys.item.id;
+      const isRepeated = (other: AppliedFilter): boolean =>
+        other.count === keys.length && fingerprint(other.keyFilter.target) === fingerprint(keyFilter.target) &&
+        other.keyFilter.keys.item.id === keyFilter.keys.item.id;
       if (filters.some(isRepeated)) continue;
-      const mayUseIndex = filters.length === 0 && (share <= LARGEST_INDEXED_SHARE || link.operator !== "=");
-      const condition = keyCondition(link, keys, { mayUseIndex, sharers: found.length });
-      if (condition) filters.push({ link, condition: orNull(link, condition), count: keys.length, origins });
+      const mayUseIndex = filters.length === 0 && (share <= LARGEST_INDEXED_SHARE || keyFilter.operator !== "=");
+      const condition = keyCondition(keyFilter, keys, { mayUseIndex, sharers: found.length });
+      if (condition) filters.push({ keyFilter, condition: orNull(keyFilter, condition), count: keys.length, origins });
     }
     return filters;
   }
 
   /**
-   * The SELECT of a link's keys. Rows of their read that find no partner in another finished read are left out, unless
+   * The SELECT of a key filter's keys. Rows of their read that find no partner in another finished read are left out, unless
    * that would tell `destination` a secret. The sources that had a say are added to `origins`.
    */
-  #rowsOf(link: Link, destination: Place, origins: Place[], visited: number[]): Core {
-    const { key, item, filters, needs } = link.keys;
-    origins.push(...originsOf(this.plan, link, this.rounds));
-    const isPartner = (other: Link): boolean =>
+  #rowsOf(keyFilter: KeyFilter, destination: Place, origins: Place[], visited: number[]): Core {
+    const { key, item, filters, needs } = keyFilter.keys;
+    origins.push(...originsOf(this.plan, keyFilter, this.rounds));
+    const isPartner = (other: KeyFilter): boolean =>
       item.relation.kind === "read" && other.to === item.relation.id && other.operator === "=" && !other.keepsNulls &&
       other.keys.needs.every((id) => this.rounds.done.has(id) && !visited.includes(id)) &&
       !secretFrom(destination, originsOf(this.plan, other, this.rounds), this.shareKeys);
-    const partners = visited.length > 2 ? [] : this.plan.links.filter(isPartner).map((other): Expr => ({
+    const partners = visited.length > 2 ? [] : this.plan.keyFilters.filter(isPartner).map((other): Expr => ({
       kind: "subquery",
       form: "IN",
       args: [collate(other.localTarget, other.collation)],
@@ -75,25 +75,25 @@ export class KeyFinder {
     return coreOf([key], [item], [...filters, ...partners]);
   }
 
-  #keys(link: Link, { from, where }: Core): Cell[] | undefined {
-    const { key } = link.keys;
-    const most = Math.floor(this.#mostWorthSending(link));
+  #keys(keyFilter: KeyFilter, { from, where }: Core): Cell[] | undefined {
+    const { key } = keyFilter.keys;
+    const most = Math.floor(this.#mostWorthSending(keyFilter));
     // Values that are equal here may differ to the target: 1 and 1.0 do, once they are made text.
     const outputs = [collate(key, "BINARY"), call("typeof", "scalar", key)];
     const core = { ...coreOf(outputs, from, where), isDistinct: true };
     const rows = this.db.select(printQuery({ ...queryOf(core), limit: constant(String(most + 2)) }));
     const keys = rows.map(([value]) => value).filter((value) => value !== null);
-    const isSpoiled = link.keepsNulls === "unless a key is NULL" && keys.length < rows.length;
+    const isSpoiled = keyFilter.keepsNulls === "unless a key is NULL" && keys.length < rows.length;
     return keys.length > most || isSpoiled ? undefined : keys;
   }
 
-  #mostWorthSending(link: Link): number {
-    if (link.operator !== "=") return 1;
-    const { query, types } = readOf(this.plan, link.to);
+  #mostWorthSending(keyFilter: KeyFilter): number {
+    if (keyFilter.operator !== "=") return 1;
+    const { query, types } = readOf(this.plan, keyFilter.to);
     const values = rowsOf(query) * types.length;
-    const useful = Math.min(LARGEST_USEFUL_SHARE / shareKept(this.plan, link, 1), Math.max(CHEAP_KEYS, values));
+    const useful = Math.min(LARGEST_USEFUL_SHARE / shareKept(this.plan, keyFilter, 1), Math.max(CHEAP_KEYS, values));
     // Where the share is only a guess, keys are sent as long as they add little to the read.
-    const isGuess = distinctValues(link.target, query.cores[0].from) === undefined;
+    const isGuess = distinctValues(keyFilter.target, query.cores[0].from) === undefined;
     return Math.min(MAX_KEYS, Math.max(useful, isGuess ? Math.max(NEGLIGIBLE_KEYS, values / 10) : 1));
   }
 }

@@ -3,7 +3,7 @@ import type { Expr, Item, Place, Query, ValueType } from "../tree/nodes.ts";
 
 export interface Plan {
   reads: Read[];
-  links: Link[];
+  keyFilters: KeyFilter[];
   /** Without it, the one read is the answer. */
   local?: Query;
   /** An endpoint whose reads have to go together, after all the others. */
@@ -14,8 +14,11 @@ export interface Plan {
    * Set if a read takes only its first rows, in the hope that they fill the statement's LIMIT. If the read was cut
    * and the answer has fewer rows than wanted, the statement has to be planned again without that hope.
    */
-  hope?: { read: number; readRows: number; wantedRows: number; isLikely: boolean };
+  speculativeLimit?: { read: number; readRows: number; wantedRows: number; isLikely: boolean };
 }
+
+/** A plan with a local query. */
+export type SplitPlan = Plan & { local: Query };
 
 /** One SELECT for one source. */
 export interface Read {
@@ -31,7 +34,7 @@ export interface Read {
 }
 
 /** Says that a read needs only the rows for which `target <operator> key` holds for one of the keys. */
-export interface Link {
+export interface KeyFilter {
   to: number;
   /** In terms of the read's own tables. */
   target: Expr;
@@ -59,6 +62,6 @@ export interface Keys {
 export interface PlanOptions {
   shareKeys: boolean;
   /** Whether a read may be cut short in the hope that its first rows are enough. */
-  mayHope: boolean;
+  mayHope?: boolean;
   lastEndpoint?: string;
 }

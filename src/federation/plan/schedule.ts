@@ -7,7 +7,7 @@ import { footprintOf } from "../tree/footprint.ts";
 import type { Expr, Place, Query } from "../tree/nodes.ts";
 import { readTableName } from "../tree/print.ts";
 import { baseRows, distinctValues, rowsOf } from "./estimate.ts";
-import type { Link, Plan, Read } from "./plan.ts";
+import type { KeyFilter, Plan, Read } from "./plan.ts";
 import { secretFrom, whyWithheld } from "./privacy.ts";
 
 /** What the rounds so far have shown. */
@@ -21,8 +21,8 @@ export interface Rounds {
 
 export interface Step {
   read: Read;
-  /** The links whose keys are ready and may be sent. */
-  links: Link[];
+  /** The key filters whose keys are ready and may be sent. */
+  keyFilters: KeyFilter[];
   estimatedRows: number;
   maxRows?: number;
 }
@@ -41,17 +41,17 @@ export function noRounds(): Rounds {
   return { rounds: 0, done: new Map(), overflowed: new Map() };
 }
 
-/** The sources whose data decides what a link's keys are, as far as that is known yet. */
-export function originsOf(plan: Plan, { keys }: Link, { done }: Rounds): Place[] {
+/** The sources whose data decides what a key filter's keys are, as far as that is known yet. */
+export function originsOf(plan: Plan, { keys }: KeyFilter, { done }: Rounds): Place[] {
   return keys.needs.flatMap((id) => done.get(id)?.origins ?? [readOf(plan, id).place]);
 }
 
-/** Why each link that must not be used must not. */
+/** Why each key filter that must not be used must not. */
 export function withheldKeys(plan: Plan, progress: Rounds, shareKeys: boolean): string[] {
-  return plan.links.flatMap((link) => {
-    const { place } = readOf(plan, link.to);
-    const secret = secretFrom(place, originsOf(plan, link, progress), shareKeys);
-    return secret ? whyWithheld(`Join keys for ${readTableName(link.to)} were`, secret, place) : [];
+  return plan.keyFilters.flatMap((keyFilter) => {
+    const { place } = readOf(plan, keyFilter.to);
+    const secret = secretFrom(place, originsOf(plan, keyFilter, progress), shareKeys);
+    return secret ? whyWithheld(`Join keys for ${readTableName(keyFilter.to)} were`, secret, place) : [];
   });
 }
 
@@ -64,34 +64,38 @@ export function nextSteps(plan: Plan, progress: Rounds, shareKeys: boolean): Ste
 
 function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
   const { done, overflowed, rounds } = progress;
-  const links = plan.links.filter((link) =>
-    !secretFrom(readOf(plan, link.to).place, originsOf(plan, link, progress), shareKeys)
+  const keyFilters = plan.keyFilters.filter((keyFilter) =>
+    !secretFrom(readOf(plan, keyFilter.to).place, originsOf(plan, keyFilter, progress), shareKeys)
   );
   const known = new Map([...done].map(([id, { rows }]) => [id, rows]));
   const rowsGiven: Estimator = (read, rows) => {
-    const shares = readyLinks(links, read, rows).map((link) => shareKept(plan, link, keyCount(plan, link, rows)));
+    const shares = readyFilters(keyFilters, read, rows).map((keyFilter) =>
+      shareKept(plan, keyFilter, keyCount(plan, keyFilter, rows))
+    );
     const estimate = Math.max(rowsOf(read.query), 5 * (overflowed.get(read.id) ?? 0)) * Math.min(1, ...shares);
-    return plan.hope?.read === read.id && plan.hope.isLikely ? Math.min(estimate, plan.hope.readRows) : estimate;
+    return plan.speculativeLimit?.read === read.id && plan.speculativeLimit.isLikely
+      ? Math.min(estimate, plan.speculativeLimit.readRows)
+      : estimate;
   };
   const providersOf = (read: Read): Read[] =>
-    links.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) => !done.has(id))
+    keyFilters.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) => !done.has(id))
       .map((id) => readOf(plan, id));
   const roundsLeft = roundsAllowed(plan) - rounds;
 
   const steps = [...oneByOne(plan, known, rowsGiven)].flatMap(([read, eventualRows]): Step[] => {
-    const step = { read, links: readyLinks(links, read, known), estimatedRows: rowsGiven(read, known) };
+    const step = { read, keyFilters: readyFilters(keyFilters, read, known), estimatedRows: rowsGiven(read, known) };
     const providers = providersOf(read);
     if (roundsLeft <= 1 || providers.length === 0) return [step];
-    const mayBeBounded = !overflowed.has(read.id) && roundsLeft > 2 && plan.hope?.read !== read.id;
+    const mayBeBounded = !overflowed.has(read.id) && roundsLeft > 2 && plan.speculativeLimit?.read !== read.id;
     if (step.estimatedRows <= 1.5 * eventualRows + NEGLIGIBLE_ROWS) {
-      if (!mayBeBounded || (!isFiltered(read) && step.links.length === 0)) return [step];
+      if (!mayBeBounded || (!isFiltered(read) && step.keyFilters.length === 0)) return [step];
       const hasRival = providers.some((it) => isGuess(it) && rowsGiven(it, known) < RIVAL_ROWS);
       const isBounded = hasRival ? !read.isReduced : step.estimatedRows < BOUND_ROWS;
       return [{ ...step, maxRows: isBounded ? (hasRival ? 1 : 5) * BOUND_ROWS : undefined }];
     }
     // Its filter may be far stricter than guessed, which costs little to find out while the others are read.
     const isWorthTrying = mayBeBounded && rounds === 0 && isGuess(read) && !read.isReduced &&
-      providers.some(isGuess) && links.some(({ keys }) => keys.needs.includes(read.id));
+      providers.some(isGuess) && keyFilters.some(({ keys }) => keys.needs.includes(read.id));
     return isWorthTrying ? [{ ...step, maxRows: TRIAL_ROWS }] : [];
   });
 
@@ -119,14 +123,14 @@ function oneByOne({ reads }: Plan, known: Map<number, number>, rowsGiven: Estima
 }
 
 /** A read's SELECT with the conditions that its keys became, and cut short if the plan hopes that it can be. */
-export function narrowed({ hope }: Plan, { id, query }: Read, conditions: Expr[]): Query {
+export function narrowed({ speculativeLimit }: Plan, { id, query }: Read, conditions: Expr[]): Query {
   const [core] = query.cores;
-  const limit = hope?.read === id ? constant(String(hope.readRows)) : query.limit;
+  const limit = speculativeLimit?.read === id ? constant(String(speculativeLimit.readRows)) : query.limit;
   return { ...query, cores: [{ ...core, where: [...core.where, ...conditions] }], limit };
 }
 
-/** The condition that a link's keys became, with the rows that it needs besides. */
-export function orNull({ keepsNulls, target }: Link, condition: Expr): Expr {
+/** The condition that a key filter's keys became, with the rows that it needs besides. */
+export function orNull({ keepsNulls, target }: KeyFilter, condition: Expr): Expr {
   return keepsNulls ? infix("OR", condition, postfix("IS NULL", target)) : condition;
 }
 
@@ -134,8 +138,8 @@ export function readOf(plan: Plan, id: number): Read {
   return plan.reads[id - 1];
 }
 
-function readyLinks(links: Link[], read: Read, rows: Map<number, number>): Link[] {
-  return links.filter(({ to, keys }) => to === read.id && keys.needs.every((id) => rows.has(id)));
+function readyFilters(keyFilters: KeyFilter[], read: Read, rows: Map<number, number>): KeyFilter[] {
+  return keyFilters.filter(({ to, keys }) => to === read.id && keys.needs.every((id) => rows.has(id)));
 }
 
 /** Without a filter, a measured table has no surprise to be bounded against. */
@@ -161,23 +165,24 @@ function roundsAllowed({ reads }: Plan): number {
 }
 
 /** How many different values the keys' column has in its whole table, if that is known. */
-function keyDomain(plan: Plan, { keys: { key, item } }: Link): number | undefined {
+function keyDomain(plan: Plan, { keys: { key, item } }: KeyFilter): number | undefined {
   if (item.relation.kind !== "read" || key.kind !== "column") return undefined;
   const [{ outputs, from }] = readOf(plan, item.relation.id).query.cores;
   return distinctValues(outputs[outputIndex(key)], from);
 }
 
-function keyCount(plan: Plan, link: Link, rows: Map<number, number>): number {
-  const { needs, item } = link.keys;
+function keyCount(plan: Plan, keyFilter: KeyFilter, rows: Map<number, number>): number {
+  const { needs, item } = keyFilter.keys;
   if (needs.length === 0) return item.relation.kind === "values" ? item.relation.rows.length : LOCAL_KEYS;
-  return Math.min(Math.max(...needs.map((id) => rows.get(id)!)), keyDomain(plan, link) ?? Infinity);
+  return Math.min(Math.max(...needs.map((id) => rows.get(id)!)), keyDomain(plan, keyFilter) ?? Infinity);
 }
 
 /** The share of a read's rows that this many keys would keep. */
-export function shareKept(plan: Plan, link: Link, keyCount: number): number {
-  if (link.operator !== "=") return keyCount === 0 ? 0 : 0.35;
-  const [{ from }] = readOf(plan, link.to).query.cores;
-  const rows = baseRows(link.target, from);
-  const values = distinctValues(link.target, from) ?? Math.min(rows, Math.max(rows / 10, keyDomain(plan, link) ?? 0));
+export function shareKept(plan: Plan, keyFilter: KeyFilter, keyCount: number): number {
+  if (keyFilter.operator !== "=") return keyCount === 0 ? 0 : 0.35;
+  const [{ from }] = readOf(plan, keyFilter.to).query.cores;
+  const rows = baseRows(keyFilter.target, from);
+  const values = distinctValues(keyFilter.target, from) ??
+    Math.min(rows, Math.max(rows / 10, keyDomain(plan, keyFilter) ?? 0));
   return Math.min(1, keyCount / Math.max(values, 1));
 }

@@ -1,7 +1,7 @@
 // Carries out a plan: its reads in rounds, each narrowed by the keys of those before it, and then its local query.
 import type { Cell } from "../../core/values.ts";
 import type { Call } from "../call.ts";
-import { type KeyFilter, KeyFinder } from "../fetch/keys.ts";
+import { type AppliedFilter, KeyFinder } from "../fetch/keys.ts";
 import type { Request, Task } from "../fetch/request.ts";
 import { shapeOf } from "../fetch/shapes.ts";
 import { rowsOf } from "../plan/estimate.ts";
@@ -42,10 +42,13 @@ export function* runPlan(plan: Plan, call: Call, trace?: Trace): Task<Cell[][] |
   const sql = printQuery(plan.local);
   trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
   const local = { sql, args: [] };
-  const rows = plan.hope ? localRows(copies.db, local, call) : yield* answerLocally(copies.db, local);
+  const rows = plan.speculativeLimit ? localRows(copies.db, local, call) : yield* answerLocally(copies.db, local);
   copies.db.close();
-  const { hope } = plan;
-  return hope && rows.length < hope.wantedRows && rounds.done.get(hope.read)!.rows >= hope.readRows ? undefined : rows;
+  const { speculativeLimit } = plan;
+  return speculativeLimit && rows.length < speculativeLimit.wantedRows &&
+      rounds.done.get(speculativeLimit.read)!.rows >= speculativeLimit.readRows
+    ? undefined
+    : rows;
 }
 
 function start(
@@ -53,7 +56,7 @@ function start(
   step: Step,
   keyFinder: KeyFinder,
   copies: Copies,
-): { step: Step; filters: KeyFilter[]; request: Request } {
+): { step: Step; filters: AppliedFilter[]; request: Request } {
   const { read, estimatedRows, maxRows } = step;
   const filters = keyFinder.filtersFor(step);
   const query = narrowed(plan, read, filters.map(({ condition }) => condition));

@@ -1,8 +1,8 @@
 // Finds where one read's values can narrow another. The join itself stays local, so keys only have to keep every row
 // that could match.
-import { coreOf, isOperation, itemOf, outputIndex, outputRef, queryOf } from "../tree/build.ts";
-import { footprintOf, soleItem } from "../tree/footprint.ts";
-import type { Core, Expr, Item, Query, Subquery, ValueType } from "../tree/nodes.ts";
+import { coreOf, isOperation, itemOf, outputIndex, outputRef, queryOf } from "../../tree/build.ts";
+import { footprintOf, soleItem } from "../../tree/footprint.ts";
+import type { Core, Expr, Item, Query, Subquery, ValueType } from "../../tree/nodes.ts";
 import {
   comparisonCollation,
   equalMeansSame,
@@ -10,23 +10,26 @@ import {
   isNumeric,
   outputType,
   typeOf,
-} from "../tree/typing.ts";
-import { argsOf, hasWindow, isAggregate, isGrouped, leafItems, replaceIn, visit } from "../tree/walk.ts";
-import { conditionsOn, isNullWith, mayBePadded } from "./conditions.ts";
-import type { Keys, Link, Read } from "./plan.ts";
-import { passesThrough } from "./subqueries.ts";
+} from "../../tree/typing.ts";
+import { argsOf, hasWindow, isAggregate, isGrouped, leafItems, replaceIn, visit } from "../../tree/walk.ts";
+import { conditionsOn, isNullWith, mayBePadded } from "../conditions.ts";
+import type { KeyFilter, Keys, Read, SplitPlan } from "../plan.ts";
+import { passesThrough } from "../subqueries.ts";
 
-type Comparison = Pick<Link, "operator" | "collation" | "keys" | "keepsNulls">;
+type Comparison = Pick<KeyFilter, "operator" | "collation" | "keys" | "keepsNulls">;
 
 const MIRRORED = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
 
-export function findLinks(local: Query, reads: Read[]): Link[] {
-  const finder = new LinkFinder(local, reads);
+export function keysFromJoins(plan: SplitPlan): void {
+  const { local, reads, lastEndpoint } = plan;
+  const finder = new KeyFilterFinder(local, reads);
   for (const [item, core] of finder.cores) {
     for (const { expr } of conditionsOn(core, item)) finder.fromCondition(expr, item);
   }
   visit(local, { query: (query) => query.cores.forEach((core) => finder.fromMembershipTests(core, query)) });
-  return finder.links;
+  // Narrowing a read that has a LIMIT would change which rows are its first.
+  plan.keyFilters = finder.keyFilters.filter(({ to }) => !reads[to - 1].query.limit)
+    .filter(({ keys }) => keys.needs.every((id) => reads[id - 1].place.endpoint !== lastEndpoint));
 }
 
 /** A local expression over one read's columns, in terms of that read's own tables, if its source can evaluate it. */
@@ -38,8 +41,8 @@ export function atSource(expr: Expr, { query }: Read): Expr | undefined {
   return isPossible ? remote : undefined;
 }
 
-class LinkFinder {
-  readonly links: Link[] = [];
+class KeyFilterFinder {
+  readonly keyFilters: KeyFilter[] = [];
   /** The SELECT that each local item is in. */
   readonly cores = new Map<Item, Core>();
   readonly #items = new Map<number, Item>();
@@ -66,7 +69,7 @@ class LinkFinder {
 
   /** Wherever it stands, `x [NOT] IN (SELECT y ...)` needs only the y that are among the x, or NULL. */
   fromMembershipTests(core: Core, query: Query): void {
-    // A plain IN among the conditions has a narrower link already.
+    // A plain IN among the conditions has a narrower key filter already.
     const conditions = core.where.filter((it) => it.kind !== "subquery" || it.form !== "IN");
     const find = (expr: Expr): void => {
       argsOf(expr).forEach(find);
@@ -81,7 +84,7 @@ class LinkFinder {
   }
 
   #fromComparison(written: string, [left, right]: Expr[], item: Item, keepsNulls?: "always"): void {
-    const operator = written as Link["operator"];
+    const operator = written as KeyFilter["operator"];
     const collation = comparisonCollation(left, right);
     for (const [target, other, op] of [[left, right, operator], [right, left, MIRRORED[operator]]] as const) {
       if (soleItem(target) !== item.id) continue;
@@ -143,7 +146,7 @@ class LinkFinder {
     const read = relation.kind === "read" ? this.reads.find(({ id }) => id === relation.id) : undefined;
     const remote = read && atSource(target, read);
     if (remote && !comparison.keys.needs.includes(read.id)) {
-      this.links.push({ ...comparison, to: read.id, target: remote, localTarget: target });
+      this.keyFilters.push({ ...comparison, to: read.id, target: remote, localTarget: target });
     }
   }
 

@@ -1,31 +1,27 @@
-// Turns a group into a read, and makes the local SELECT use the read's columns.
+// Turns a fragment into a read, and makes the local SELECT use the read's columns.
 import { call, collate, constant, coreOf, infix, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
 import { footprintOf, mayBeJson } from "../tree/footprint.ts";
-import { type Call, type Core, type Expr, type Query, Unplannable, type ValueType } from "../tree/nodes.ts";
+import { type Call, type Core, type Expr, type Item, type Place, Unplannable, type ValueType } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { equalMeansSame, typeOf } from "../tree/typing.ts";
 import { contains, isAggregate, replaceIn, replaceInCore } from "../tree/walk.ts";
-import { COUNT_ALL, finish } from "./aggregates.ts";
+import { COUNT_ALL, finish } from "./rules/pushAggregates.ts";
 import { isNullWith, mayBePadded } from "./conditions.ts";
-import type { Group } from "./groups.ts";
+import type { Fragment, SelectToPlan } from "./rule.ts";
 import type { Read } from "./plan.ts";
-import type { Shipping } from "./shipping.ts";
+import type { Context } from "./context.ts";
 import { hasBareColumn } from "./subqueries.ts";
 
-export interface Reading {
-  id: number;
-  /** The number by which the local SELECT is to know it. */
-  itemId: number;
-  shipping: Shipping;
-  isAllBinary: boolean;
-  /** Present if the source is to merge rows: the aggregates to split in two. */
-  aggregates?: Call[];
+export function fragmentOf(head: Item, place: Place): Fragment {
+  return { place, head, from: [{ ...head, join: "inner", on: [] }], where: [], ids: new Set([head.id]) };
 }
 
-export function toRead(group: Group, core: Core, query: Query, reading: Reading): Read {
-  const { id, itemId, shipping, aggregates } = reading;
+export function toRead(fragment: Fragment, { core, query }: SelectToPlan, id: number, context: Context): Read {
+  const { shipping } = context;
+  const { aggregates } = fragment;
+  const itemId = context.idLike(...fragment.from);
   // A table within a parenthesised join is not among the items, and may be padded in several ways.
-  const isPadded = !core.from.includes(group.head) || mayBePadded(core, group.head);
+  const isPadded = !core.from.includes(fragment.head) || mayBePadded(core, fragment.head);
   const mayBeAllNull = isPadded || (core.groupBy.length === 0 && hasBareColumn(core, query));
   const outputs: Expr[] = [];
   const types: ValueType[] = [];
@@ -49,35 +45,42 @@ export function toRead(group: Group, core: Core, query: Query, reading: Reading)
     return types[index].affinity === "NONE" ? prefix("+", column) : column;
   };
   const replacer = (expr: Expr): Expr | undefined => {
-    if (expr.kind === "column") return group.ids.has(expr.item) ? fetch(expr) : undefined;
+    if (expr.kind === "column") return fragment.ids.has(expr.item) ? fetch(expr) : undefined;
     if (aggregates?.includes(expr as Call)) {
-      return replaceIn(finish(expr as Call, group, isPadded, shipping, fetch), replacer);
+      return replaceIn(finish(expr as Call, fragment, isPadded, shipping, fetch), replacer);
     }
-    return isBetterAtSource(expr, group, mayBeAllNull, reading) ? fetch(expr) : undefined;
+    return core.from.includes(fragment.head) && isBetterAtSource(expr, fragment, mayBeAllNull, context)
+      ? fetch(expr)
+      : undefined;
   };
   replaceInCore(core, query, replacer);
-  Object.assign(group.head, { id: itemId, relation: { kind: "read", id } });
+  Object.assign(fragment.head, { id: itemId, relation: { kind: "read", id } });
 
   // A read of no column still says how many rows there are.
   if (outputs.length === 0) fetch(aggregates ? COUNT_ALL : constant("1"));
-  const remote = coreOf(outputs, group.from, group.where);
+  const remote = coreOf(outputs, fragment.from, fragment.where);
   if (aggregates) mergeRows(remote);
-  return { id, place: group.place, query: queryOf(remote), types, isReduced: aggregates !== undefined, indexes: [] };
+  return { id, place: fragment.place, query: queryOf(remote), types, isReduced: aggregates !== undefined, indexes: [] };
 }
 
 /** Whether the source should send an expression's value in place of the columns that it is made of. */
-function isBetterAtSource(expr: Expr, { place, ids }: Group, mayBeAllNull: boolean, reading: Reading): boolean {
+function isBetterAtSource(
+  expr: Expr,
+  { place, ids, aggregates }: Fragment,
+  mayBeAllNull: boolean,
+  context: Context,
+): boolean {
   if (expr.kind === "literal" || expr.kind === "collate" || isOperation(expr, "ROW")) return false;
   if (contains(expr, (part) => part.kind === "call" && part.role !== "scalar")) return false;
   const { outerItems, needsSource } = footprintOf(expr);
-  if (outerItems.size === 0 || !reading.shipping.accepts(expr, place, ids)) return false;
+  if (outerItems.size === 0 || !context.shipping.accepts(expr, place, ids)) return false;
   if (expr.kind === "subquery" && expr.form === "scalar" && expr.query.cores[0].outputs.length > 1) return false;
   // The copy is NULL in a padded row, whatever the expression would have been.
   if (mayBeAllNull && !isNullWith(expr, ids)) return false;
   if (needsSource) return true;
   // Arithmetic gives longer numbers than it takes. And a column has a collation even where its expression had none.
-  const saves = !isOperation(expr, "+", "-", "*", "/") || reading.aggregates !== undefined;
-  return saves && reading.isAllBinary && !mayBeJson(expr) && !typeOf(expr).isUnsettled;
+  const saves = !isOperation(expr, "+", "-", "*", "/") || aggregates !== undefined;
+  return saves && context.isAllBinary && !mayBeJson(expr) && !typeOf(expr).isUnsettled;
 }
 
 /** Groups by every output that is no aggregate, keeping apart values that only compare equal. */

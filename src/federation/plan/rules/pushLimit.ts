@@ -2,23 +2,28 @@
 //
 // That is exact if each of the read's rows gives at least one row of the answer: all else is left-joined, and no
 // filter stays local. With `a` holding 1, 2, 3 and `b` holding 3, `a JOIN b LIMIT 1` must look past the first row.
-import { collate, constant } from "../tree/build.ts";
-import { footprintOf } from "../tree/footprint.ts";
-import type { Core, Expr, Item, OrderTerm, Query } from "../tree/nodes.ts";
-import { isBuiltInCollation, outputType, typeOf } from "../tree/typing.ts";
-import { hasWindow, isGrouped, visit } from "../tree/walk.ts";
-import { hasRightJoin } from "./conditions.ts";
-import { integerOf, rowsOf } from "./estimate.ts";
-import { atSource } from "./links.ts";
-import type { Plan, Read } from "./plan.ts";
+import { collate, constant } from "../../tree/build.ts";
+import { footprintOf } from "../../tree/footprint.ts";
+import type { Core, Expr, Item, OrderTerm, Query } from "../../tree/nodes.ts";
+import { isBuiltInCollation, outputType, typeOf } from "../../tree/typing.ts";
+import { hasWindow, isGrouped, visit } from "../../tree/walk.ts";
+import { hasRightJoin } from "../conditions.ts";
+import { integerOf, rowsOf } from "../estimate.ts";
+import type { Context } from "../context.ts";
+import type { Read, SplitPlan } from "../plan.ts";
+import { secretFrom } from "../privacy.ts";
+import { atSource } from "./keysFromJoins.ts";
 
-/** Below this, a read is too small for a hope to be worth the risk of a second try. */
-const WORTH_HOPING_ROWS = 200;
+/** Below this, a read is too small for a speculative limit to be worth the risk of a second try. */
+const WORTH_CUTTING_ROWS = 200;
 
-export function pushLimits(local: Query, reads: Read[], mayHope: boolean): Plan["hope"] {
+export function pushLimit(plan: SplitPlan, { places, options }: Context): void {
+  const { local, reads } = plan;
+  // Whether a second try follows would tell an outside source something about the private data.
+  const hasSecret = places.some((destination) => secretFrom(destination, places, options.shareKeys));
+  const maySpeculate = options.mayHope !== false && !hasSecret && options.lastEndpoint === undefined;
   const readOf = ({ relation }: Item): Read | undefined =>
     reads.find(({ id }) => relation.kind === "read" && id === relation.id);
-  let hope: Plan["hope"];
   visit(local, {
     query(query) {
       if (query.cores.length > 1 && footprintOf(query).hasSharedCte) return;
@@ -37,18 +42,17 @@ export function pushLimits(local: Query, reads: Read[], mayHope: boolean): Plan[
         const { item, read, orderBy } = first;
         if (inner.length === 1 && core.where.length === 0) {
           firstRowsOnly(read, item, core, query);
-        } else if (mayHope && query === local && query.cores.length === 1) {
+        } else if (maySpeculate && query === local && query.cores.length === 1) {
           const readRows = 2 * wanted + 10;
-          if (rowsOf(read.query) < Math.max(WORTH_HOPING_ROWS, 2 * readRows)) continue;
+          if (rowsOf(read.query) < Math.max(WORTH_CUTTING_ROWS, 2 * readRows)) continue;
           const others = inner.filter((other) => other !== item).map(readOf);
           const isLikely = others.every((other) => other?.query.cores[0].where.length === 0);
-          hope = { read: read.id, readRows, wantedRows: integerOf(query.limit)!, isLikely };
+          plan.speculativeLimit = { read: read.id, readRows, wantedRows: integerOf(query.limit)!, isLikely };
           read.query.orderBy = orderBy;
         }
       }
     },
   });
-  return hope;
 }
 
 /** The LIMIT with its OFFSET, if each row of this SELECT's join is one row of the result. */

@@ -3,40 +3,45 @@
 // The source groups by everything else that the query uses of it. Rows of one such group join, pass filters and fall
 // into the same final groups alike, so one row with their partial sums can stand for them all. Another table's
 // `sum(x)` would then see one row where there were several, and so prevents this.
-import { call, constant, infix, postfix } from "../tree/build.ts";
-import { footprintOf, mayBeJson } from "../tree/footprint.ts";
-import type { Call, Core, Expr, Query } from "../tree/nodes.ts";
-import { hasExplicitCollation } from "../tree/typing.ts";
-import { argsOf, hasWindow, isAggregate, isGrouped, resultExpressions, rowExpressions, visit } from "../tree/walk.ts";
-import { isNullWith, mayBePadded } from "./conditions.ts";
-import { itemRows, joinedRows } from "./estimate.ts";
-import type { Group } from "./groups.ts";
-import type { Shipping } from "./shipping.ts";
+import { call, constant, infix, postfix } from "../../tree/build.ts";
+import { footprintOf, mayBeJson } from "../../tree/footprint.ts";
+import type { Call, Expr } from "../../tree/nodes.ts";
+import { hasExplicitCollation } from "../../tree/typing.ts";
+import {
+  argsOf,
+  hasWindow,
+  isAggregate,
+  isGrouped,
+  resultExpressions,
+  rowExpressions,
+  visit,
+} from "../../tree/walk.ts";
+import { isNullWith, mayBePadded } from "../conditions.ts";
+import { itemRows, joinedRows } from "../estimate.ts";
+import type { Context } from "../context.ts";
+import type { Fragment, SelectToPlan } from "../rule.ts";
+import type { Shipping } from "../shipping.ts";
 
-/** The groups whose rows can be merged, each with the aggregates that have to be rewritten for it. */
-export function groupsToReduce(
-  core: Core,
-  query: Query,
-  groups: Group[],
-  { ignoresDuplicates, shipping }: { ignoresDuplicates: boolean; shipping: Shipping },
-): Map<Group, Call[]> {
+export function pushAggregates(
+  { core, query, fragments, ignoresDuplicates }: SelectToPlan,
+  { shipping }: Context,
+): void {
   const results = resultExpressions(core, query);
   const aggregates = results.flatMap(aggregatesIn);
   const countsRows = isGrouped(core, query) ? false : hasWindow(core, query) || !(ignoresDuplicates || core.isDistinct);
   const isErratic = [...rowExpressions(core), ...results].some((expr) => footprintOf(expr).isVolatile);
-  const reduced = new Map<Group, Call[]>();
-  if (countsRows || isErratic) return reduced;
+  if (countsRows || isErratic) return;
 
-  for (const group of groups.toSorted((a, b) => joinedRows(b.from, b.where) - joinedRows(a.from, a.where))) {
-    const isOwn = (aggregate: Call): boolean => isPartial(aggregate, group, mayBePadded(core, group.head), shipping);
+  for (const fragment of fragments.toSorted((a, b) => joinedRows(b.from, b.where) - joinedRows(a.from, a.where))) {
+    const isOwn = (aggregate: Call): boolean =>
+      isPartial(aggregate, fragment, mayBePadded(core, fragment.head), shipping);
     const rewritten = aggregates.filter((aggregate) => isOwn(aggregate) || isRowCount(aggregate));
     const isPossible = aggregates.every((aggregate) => rewritten.includes(aggregate) || isBlindToDuplicates(aggregate));
     const kept = [...rowExpressions(core), ...results];
-    if (!isPossible || !mergesRows(group, kept, aggregates.filter(isOwn))) continue;
-    reduced.set(group, rewritten);
+    if (!isPossible || !mergesRows(fragment, kept, aggregates.filter(isOwn))) continue;
+    fragment.aggregates = rewritten;
     if (!aggregates.every(isBlindToDuplicates)) break;
   }
-  return reduced;
 }
 
 function aggregatesIn(expr: Expr): Call[] {
@@ -52,7 +57,7 @@ function isRowCount({ name, isDistinct, arity, args }: Call): boolean {
 }
 
 /** Whether the source can compute this aggregate for each of its groups of rows. */
-function isPartial(aggregate: Call, { place, ids }: Group, isPadded: boolean, shipping: Shipping): boolean {
+function isPartial(aggregate: Call, { place, ids }: Fragment, isPadded: boolean, shipping: Shipping): boolean {
   const { name, isDistinct, args, arity, parts } = aggregate;
   return ["count", "sum", "total", "avg", "min", "max"].includes(name) && !isDistinct && arity === 1 &&
     !parts.join().includes("ORDER BY") && !hasExplicitCollation(aggregate) && !mayBeJson(aggregate) &&
@@ -62,7 +67,7 @@ function isPartial(aggregate: Call, { place, ids }: Group, isPadded: boolean, sh
 }
 
 /** Not if a key of the largest table is kept, since then no two rows are alike. */
-function mergesRows({ from, ids }: Group, kept: Expr[], absorbed: Call[]): boolean {
+function mergesRows({ from, ids }: Fragment, kept: Expr[], absorbed: Call[]): boolean {
   const names = new Set<string>();
   const largest = from.reduce((a, b) => itemRows(b) > itemRows(a) ? b : a);
   let needsSource = false;
@@ -87,7 +92,7 @@ function mergesRows({ from, ids }: Group, kept: Expr[], absorbed: Call[]): boole
 /** The local half of an aggregate. `fetch` gives the local column for an aggregate that the source computes. */
 export function finish(
   aggregate: Call,
-  group: Group,
+  fragment: Fragment,
   isPadded: boolean,
   shipping: Shipping,
   fetch: (partial: Call) => Expr,
@@ -95,7 +100,7 @@ export function finish(
   const total = (name: string, partial: string): Expr =>
     call(name, "aggregate", fetch({ ...aggregate, name: partial }));
   const orZero = (sum: Expr): Expr => call("coalesce", "scalar", sum, constant("0"));
-  if (isPartial(aggregate, group, isPadded, shipping)) {
+  if (isPartial(aggregate, fragment, isPadded, shipping)) {
     if (aggregate.name === "count") return orZero(total("sum", "count"));
     if (aggregate.name === "avg") return infix("/", total("total", "total"), total("sum", "count"));
     return total(aggregate.name, aggregate.name);

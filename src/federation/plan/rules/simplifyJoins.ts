@@ -1,10 +1,14 @@
 // Brings joins into the plainest form that means the same, so that the other rules meet fewer cases.
-import { infix, isOperation } from "../tree/build.ts";
-import type { Core, Expr, Item } from "../tree/nodes.ts";
-import { leafItems } from "../tree/walk.ts";
-import { hasRightJoin, padsLeftSide, rejectsNulls } from "./conditions.ts";
+//
+// An outer join is an inner one if WHERE drops every row that it pads with NULLs. `a LEFT JOIN b ... WHERE b.x > 0`
+// does; `WHERE b.x IS NULL` keeps them, and that join stays as it is.
+import { infix, isOperation } from "../../tree/build.ts";
+import type { Core, Expr, Item } from "../../tree/nodes.ts";
+import { leafItems } from "../../tree/walk.ts";
+import { hasRightJoin, padsLeftSide, rejectsNulls } from "../conditions.ts";
+import type { SelectToPlan } from "../rule.ts";
 
-export function simplifyJoins(core: Core): void {
+export function simplifyJoins({ core }: SelectToPlan): void {
   const [first, second] = core.from;
   if (second?.join === "full" && !core.from.slice(2).some(padsLeftSide)) {
     const [keepsFirst, keepsSecond] = [second, first].map((padded) => !rejectsPadding(core, padded));

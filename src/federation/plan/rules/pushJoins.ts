@@ -1,0 +1,78 @@
+// Lets a source join its own tables, by merging their fragments into one.
+//
+// Inner joins can be done in any order. A left join can move only if its ON uses nothing but that source's tables: in
+// `a JOIN x LEFT JOIN b ON b.k = x.k`, with `x` elsewhere, the source of `a` and `b` cannot tell which rows to pad.
+import { isOperation } from "../../tree/build.ts";
+import { footprintOf } from "../../tree/footprint.ts";
+import type { Core, Expr } from "../../tree/nodes.ts";
+import { hasRightJoin, rejectsNulls, remove } from "../conditions.ts";
+import { joinedRows } from "../estimate.ts";
+import type { Context } from "../context.ts";
+import type { Fragment, SelectToPlan } from "../rule.ts";
+import type { Shipping } from "../shipping.ts";
+import { takeConditions } from "./pushFilters.ts";
+
+/** A join may return this many times the rows of its two sides before it is cheaper to fetch them apart. */
+const TOLERATED_GROWTH = 2;
+const NEGLIGIBLE_ROWS = 100;
+
+export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Context): void {
+  if (hasRightJoin(core)) return;
+
+  // Inner joins first: a left join may need several tables on its left to be in one fragment already.
+  for (const canMerge of [canJoinInner, canJoinLeft]) {
+    for (let isMerging = true; isMerging;) {
+      const pairs = fragments.flatMap((a, i) => fragments.slice(i + 1).map((b) => [a, b]));
+      const pair = pairs.find(([a, b]) => a.place.endpoint === b.place.endpoint && canMerge(core, a, b, shipping));
+      if (pair) {
+        merge(core, pair[0], pair[1]);
+        remove(fragments, pair[1]);
+        takeConditions(core, pair[0], shipping);
+      }
+      isMerging = pair !== undefined;
+    }
+  }
+}
+
+function bothIds(a: Fragment, b: Fragment): Set<number> {
+  return new Set([...a.ids, ...b.ids]);
+}
+
+function canJoinInner(core: Core, a: Fragment, b: Fragment, shipping: Shipping): boolean {
+  if (a.head.join === "left" || b.head.join === "left") return false;
+  const joining = core.where.filter((expr) =>
+    footprintOf(expr).outerItems.size > 0 && shipping.accepts(expr, a.place, bothIds(a, b))
+  );
+  // A full-text search on another table's value can be done nowhere else.
+  if (joining.some((expr) => footprintOf(expr).needsSource)) return true;
+  return joining.some((expr) => isOperation(expr, "=")) && staysSmall(a, b, joining);
+}
+
+/** `(a JOIN x) LEFT JOIN b` is `(a LEFT JOIN b) JOIN x` if b's ON uses only a and b. */
+function canJoinLeft(_core: Core, a: Fragment, b: Fragment, shipping: Shipping): boolean {
+  const { join, on } = b.head;
+  if (join !== "left" || b.from.length > 1 || !on.every((expr) => shipping.accepts(expr, a.place, bothIds(a, b)))) {
+    return false;
+  }
+  // If a may be padded itself, b must then be padded too.
+  const followsPadding = a.head.join !== "left" || on.some((expr) => rejectsNulls(expr, a.ids));
+  return followsPadding && on.some((expr) => isOperation(expr, "=")) && staysSmall(a, b, on);
+}
+
+function staysSmall(a: Fragment, b: Fragment, joining: Expr[]): boolean {
+  const apart = joinedRows(a.from, a.where) + joinedRows(b.from, b.where);
+  const together = joinedRows([...a.from, ...b.from], [...a.where, ...b.where, ...joining]);
+  return together <= TOLERATED_GROWTH * apart + NEGLIGIBLE_ROWS;
+}
+
+function merge(core: Core, a: Fragment, b: Fragment): void {
+  if (b.head.join === "left") {
+    // Conditions that were only copied from WHERE hold for the matched rows as well.
+    a.from.push({ ...b.head, on: [...b.head.on, ...b.where] });
+  } else {
+    a.from.push(...b.from);
+    a.where.push(...b.where);
+  }
+  a.ids = bothIds(a, b);
+  remove(core.from, b.head);
+}
