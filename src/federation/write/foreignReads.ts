@@ -15,9 +15,7 @@ import type { Task } from "../fetch/request.ts";
 import { listed } from "../labels.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
 import { nameRange } from "../parse/rename.ts";
-import { carve } from "../plan/carve.ts";
-import { chooseIndexes } from "../plan/indexes.ts";
-import { planQuery } from "../plan/planner.ts";
+import { planQuery, splitForTarget } from "../plan/planner.ts";
 import { secretFrom } from "../plan/privacy.ts";
 import { Shipping } from "../plan/shipping.ts";
 import { runPlan } from "../run/planned.ts";
@@ -102,9 +100,8 @@ function stageParts(reading: Reading, select: Select, writing: Writing): string 
   const { shareKeys } = call.settings;
   const query: Query = treeOf(local);
   const shipping = new Shipping(({ place }) => place.endpoint === target.name ? undefined : ENGINE, true);
-  const { reads } = carve(query, shipping, shareKeys);
-  chooseIndexes(query, reads, true);
-  const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys, mayHope: false }));
+  const reads = splitForTarget(query, shipping, { shareKeys });
+  const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys }));
   const { columns } = headingOf(reading, select);
   // It may yet prove unplannable, and nothing is to be staged then.
   reading.toWrite(query, columns, {});
