@@ -41,10 +41,7 @@ export class Printer {
     const ctes: SharedCte[] = [];
     visit(query, { cte: (cte) => ctes.push(cte) });
     if (ctes.length === 0) return "";
-    const definitions = ctes.map(({ id, query, isMaterialized }) =>
-      `cte_${id} AS ${isMaterialized ? "MATERIALIZED " : ""}(${this.query(query, true)})`
-    );
-    return `WITH RECURSIVE ${definitions.join(", ")} `;
+    return `WITH RECURSIVE ${ctes.map(({ id, query }) => `cte_${id} AS (${this.query(query, true)})`).join(", ")} `;
   }
 
   query({ cores, operators, orderBy, limit, offset }: Query, isNested = false): string {
