@@ -1,6 +1,7 @@
 // The in-memory database in which one statement is checked or run.
+import { messageOf } from "../core/errors.ts";
 import type { Cell } from "../core/values.ts";
-import type { Table } from "../exact/schema.ts";
+import type { Affinity, Table } from "../exact/schema.ts";
 import { literal, quoteName } from "../sql/quote.ts";
 import { Database } from "../wasm/database.ts";
 import { sharedEngine } from "../wasm/shared.ts";
@@ -15,13 +16,21 @@ export interface LocalColumn {
   name: string;
   declaredType: string;
   collation: string;
+  affinity?: Affinity;
+  /** The expression of a generated column. */
+  generatedAs?: string;
 }
 
 export interface LocalTable extends Pick<Table, "name" | "rowidColumn"> {
   columns: LocalColumn[];
   /** Present for a table WITHOUT ROWID. */
   primaryKey?: Table["primaryKey"];
-  isStrict?: boolean;
+}
+
+/** A local table in the shape of a source's, without its hidden columns. */
+export function localTableOf({ name, columns, rowidColumn, primaryKey, isWithoutRowid }: Table): LocalTable {
+  const visible = columns.filter(({ isHidden }) => !isHidden);
+  return { name, columns: visible, rowidColumn, primaryKey: isWithoutRowid ? primaryKey : undefined };
 }
 
 /** Columns named `c0`, `c1` and so on. Whoever uses one with no affinity puts a `+` before it. */
@@ -33,10 +42,13 @@ export function numberedColumns(types: ValueType[]): LocalColumn[] {
   }));
 }
 
-export function definitionOf({ name, columns, rowidColumn, primaryKey, isStrict }: LocalTable): string {
-  const parts = columns.map(({ name, declaredType, collation }, i) => {
+export function definitionOf({ name, columns, rowidColumn, primaryKey }: LocalTable): string {
+  // Only in a STRICT table does ANY mean no affinity.
+  const isStrict = columns.some(({ declaredType, affinity }) => declaredType === "ANY" && affinity === "BLOB");
+  const parts = columns.map(({ name, declaredType, collation, generatedAs }, i) => {
     const type = i === rowidColumn ? "INTEGER PRIMARY KEY" : declaredType && quoteName(declaredType);
-    return `${quoteName(name)} ${type}${collation === "BINARY" ? "" : ` COLLATE ${quoteName(collation)}`}`;
+    return `${quoteName(name)} ${type}${collation === "BINARY" ? "" : ` COLLATE ${quoteName(collation)}`}` +
+      (generatedAs ? ` AS (${generatedAs})` : "");
   });
   const key = primaryKey?.map(({ column, collation }) =>
     `${quoteName(columns[column].name)} COLLATE ${isBuiltInCollation(collation) ? collation : "BINARY"}`
@@ -45,9 +57,23 @@ export function definitionOf({ name, columns, rowidColumn, primaryKey, isStrict 
   return `CREATE TABLE ${quoteName(name)}(${parts}${key ? `,PRIMARY KEY(${key})` : ""}) ${options}`;
 }
 
+/** Compiles SQL that may call functions which only a source has. Each is added to `missing`, and fails if it is called. */
+export function declaringMissingFunctions<T>(db: Database, missing: string[], compile: () => T): T {
+  for (;;) {
+    try {
+      return compile();
+    } catch (error) {
+      const name = /^no such function: (.+)/s.exec(messageOf(error))?.[1];
+      if (name === undefined || missing.includes(name)) throw error;
+      missing.push(name);
+      db.declareFunction(name);
+    }
+  }
+}
+
 /**
  * A table is made without its types and gets them once it is filled. Its values are then stored exactly as they came,
- * also where a view's declared type does not fit them, and it can name a collation that only its source has.
+ * also where a view's declared type does not fit them.
  */
 export class Scratch {
   readonly db: Database = new Database(sharedEngine);
@@ -62,8 +88,11 @@ export class Scratch {
   }
 
   createUntyped(table: LocalTable): void {
-    const columns = table.columns.map(({ name }) => ({ name, declaredType: "", collation: "BINARY" }));
-    this.db.exec(definitionOf({ ...table, columns, isStrict: false }));
+    const columns = table.columns.map((column) => ({ ...column, declaredType: "", collation: "BINARY" }));
+    this.db.exec(definitionOf({ ...table, columns }));
+    for (const { collation } of table.columns) {
+      if (!isBuiltInCollation(collation)) this.db.declareCollation(collation, { refusesToCompare: true });
+    }
   }
 
   /** Takes as many cells of each row as there are names. */

@@ -6,6 +6,13 @@ export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** The name that a token spells, in any of SQLite's quotes or in none. */
+export function unquoted(token: string): string {
+  const quote = /^["'`[]/.exec(token)?.[0];
+  if (quote === undefined) return token;
+  return quote === "[" ? token.slice(1, -1) : token.slice(1, -1).replaceAll(quote + quote, quote);
+}
+
 /** `c0`, `c1` and so on: the names of columns that are known only by their place. */
 export function numberedNames(count: number): string[] {
   return Array.from({ length: count }, (_, i) => `c${i}`);

@@ -53,7 +53,8 @@ export function bindCall(
 
 function checkOwnAggregate(aggregate: Call, { entries }: Scope): void {
   const { outerItems } = footprintOf(aggregate);
-  const isOwn = entries.some(({ columns }) => columns.some(({ ref }) => outerItems.has(ref.item)));
+  const usesAny = (expr: Expr): boolean => [...footprintOf(expr).outerItems].some((id) => outerItems.has(id));
+  const isOwn = entries.some(({ columns }) => columns.some(({ expr }) => usesAny(expr)));
   if (outerItems.size > 0 && !isOwn) throw outerAggregate();
 }
 

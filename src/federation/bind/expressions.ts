@@ -4,6 +4,7 @@ import type { Ast } from "../../sql/parse.ts";
 import { foldName, literal, sameName } from "../../sql/quote.ts";
 import { around, call, collate, constant, infix, isOperation, postfix, prefix, split } from "../tree/build.ts";
 import { type Expr, type Query, Unplannable, USER_FUNCTION_PREFIX } from "../tree/nodes.ts";
+import { hasExplicitCollation } from "../tree/typing.ts";
 import { contains, isAggregate } from "../tree/walk.ts";
 import type { UserFunctions } from "../userFunctions.ts";
 import { bindCall, bindCase, instant, outerAggregate } from "./calls.ts";
@@ -19,8 +20,8 @@ export interface Surroundings {
   subquery(select: Ast.Select, scope: Scope): Query;
   /** The query that `x IN table` stands for. */
   tableQuery(node: Ast.InTableExpr, scope: Scope): Query;
-  /** A query that returns the elements of a JSON array. */
-  listQuery(json: string): Query;
+  /** A query that returns the elements of a JSON array, which compare with `left` as those of an IN list do. */
+  listQuery(json: string, left: Expr): Query;
 }
 
 const BINARY_OPERATORS: Record<Ast.Operator, string> = {
@@ -69,7 +70,8 @@ export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr 
   const not = "not" in node && node.not ? "NOT " : "";
   switch (node.type) {
     case "NumericLiteral":
-      return constant(node.value);
+      // Older versions of SQLite do not take 1_000.
+      return constant(node.value.replaceAll("_", ""));
     case "StringLiteral":
       return constant(literal(node.value));
     case "BlobLiteral":
@@ -148,12 +150,20 @@ function binary(operator: string, left: Expr, right: Expr): Expr {
     return infix(operator, ...split(operator, left), ...split(operator, right));
   }
   if (operator === "IS" || operator === "IS NOT") {
-    if (right === TRUE || right === FALSE) return postfix(`${operator} ${right === TRUE ? "TRUE" : "FALSE"}`, left);
+    const test = truthTest(operator, left, right);
+    if (test) return test;
     if (right.kind === "literal" && right.sql === "NULL") return postfix(`${operator} NULL`, left);
   }
   // A chain such as a || b || c stays flat, since older parsers take only about 100 levels of parentheses.
   const isChain = isOperation(left, operator) && left.args.length > 1 && ["+", "-", "*", "||"].includes(operator);
   return infix(operator, ...isChain ? left.args : [left], right);
+}
+
+/** `2 IS TRUE` holds, though `2 IS 1` does not. A COLLATE after TRUE does not change that. */
+function truthTest(operator: string, left: Expr, right: Expr): Expr | undefined {
+  if (right === TRUE || right === FALSE) return postfix(`${operator} ${right === TRUE ? "TRUE" : "FALSE"}`, left);
+  if (right.kind !== "collate") return undefined;
+  return truthTest(operator, hasExplicitCollation(left) ? left : collate(left, right.collation), right.args[0]);
 }
 
 function inQuery(left: Expr, not: boolean, query: Query): Expr {
@@ -166,12 +176,15 @@ function inList(left: Expr, not: boolean, list: Expr[], env: Surroundings): Expr
     return inQuery(left, not, list[0].query);
   }
   const json = list.length > LONGEST_LIST ? list.map(toJson) : undefined;
-  if (json?.every((element) => element !== undefined)) return inQuery(left, not, env.listQuery(`[${json}]`));
+  if (json?.every((element) => element !== undefined)) return inQuery(left, not, env.listQuery(`[${json}]`, left));
   const operator = not ? "NOT IN" : "IN";
   return operation(operator, [left, ...list], ["", ...around(list.length, ` ${operator} (`, ", ", ")")]);
 }
 
 function toJson(expr: Expr): string | undefined {
+  if (isOperation(expr, "-") && expr.args.length === 1 && expr.args[0].kind === "literal") {
+    return toJson(constant(`-${expr.args[0].sql}`));
+  }
   if (expr.kind !== "literal") return undefined;
   if (expr.sql.startsWith("'")) return JSON.stringify(expr.sql.slice(1, -1).replaceAll("''", "'"));
   return /^(0|-?[1-9]\d{0,17})$/.test(expr.sql) ? expr.sql : undefined;
@@ -179,7 +192,7 @@ function toJson(expr: Expr): string | undefined {
 
 function bindName(name: string, qualifier: string | undefined, innermost: Scope, env: Surroundings): Expr {
   for (let scope: Scope | undefined = innermost; scope; scope = scope.parent) {
-    const column = findColumn(scope, name, qualifier);
+    const column = findColumn(scope.entries, name, qualifier);
     if (column) return column;
     const result = qualifier === undefined &&
       scope.results.find((it) => it.type === "ExprResultColumn" && it.alias && sameName(it.alias.name.text, name));

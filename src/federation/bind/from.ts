@@ -3,27 +3,35 @@ import type { Ast } from "../../sql/parse.ts";
 import { foldName, sameName } from "../../sql/quote.ts";
 import { infix, itemOf, outputRef, queryOf, split } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import type { ColumnRef, Core, Expr, Item, Join, Relation, RemoteTable, ValueType } from "../tree/nodes.ts";
+import type { Core, Expr, Item, Join, Relation, RemoteTable, ValueType } from "../tree/nodes.ts";
 import { Unplannable } from "../tree/nodes.ts";
 import { outputType } from "../tree/typing.ts";
 import type { UserFunctions } from "../userFunctions.ts";
 import { bindExpr, type Surroundings } from "./expressions.ts";
+import { checkJoinCondition, mergedColumn } from "./mergedColumns.ts";
 import {
   columnOf,
   type CteDefinition,
   type Entry,
-  firstNotNull,
+  entryOf,
+  joinEntry,
   type NamedQuery,
   type Scope,
   uniqueNames,
 } from "./scope.ts";
+import { selectedFrom, tableEntry, unionOfMembers } from "./tables.ts";
 
+/** What the names in a statement stand for. */
 export interface Names {
   /** By their distinct names, folded. */
   tables: Map<string, RemoteTable>;
   /** The columns of a table-valued function. */
   functionColumns(name: string): { name: string; isHidden: boolean }[];
   userFunctions: UserFunctions;
+  /** The NOT INDEXED or INDEXED BY of the table whose name begins at this offset. */
+  indexHint(offset: number): string | undefined;
+  /** Throws once the call's time is up. */
+  checkTime(): void;
 }
 
 /** What binds the SELECTs within a clause. */
@@ -36,8 +44,9 @@ export interface Selects extends Surroundings {
   ): NamedQuery;
 }
 
-type BoundEntry = { item: Item; entries: Entry[] };
+type BoundEntry = { item: Item; entry: Entry };
 
+/** The bits of the parser's `joinType`. */
 const [CROSS, NATURAL, LEFT, RIGHT] = [2, 4, 8, 16];
 
 export class FromBinder {
@@ -51,62 +60,49 @@ export class FromBinder {
 
   /** Adds the clause's entries to `entries`, and what binds its conditions to `later`. */
   from(node: Ast.FromClause, scope: Scope, entries: Entry[], later: (() => void)[]): Item[] {
-    const first = node.select!;
-    // Parentheses at the start of a clause change nothing.
-    const items = first.type === "SubSelectTable" && !first.alias
-      ? this.from(first.from, scope, entries, later)
-      : [this.#add(this.#entry(first, scope, later), entries)];
-    const joins = node.joins ?? [];
-    const hasRightJoin = items.some(({ join }) => join === "right" || join === "full") ||
-      joins.some((it) => flagsOf(it) & RIGHT);
+    const items: Item[] = [];
+    const { first, joins } = unnested(node);
+    const hasRightJoin = joins.some((join) => flagsOf(join) & RIGHT);
+    const add = ({ item, entry }: BoundEntry): void => void (items.push(item), entries.push(entry));
+    add(this.#entry(first, scope, later));
     for (const join of joins) {
-      const right = this.#entry(join.table, scope, later);
-      const { item } = right;
-      item.join = joinOf(flagsOf(join));
+      const { item, entry } = this.#entry(join.table, scope, later);
       const { constraint } = join;
-      const using = constraint?.type === "UsingJoinConstraint"
-        ? constraint.columns.map(({ text }) => text)
-        : flagsOf(join) & NATURAL
-        ? sharedNames(entries, right.entries)
-        : [];
-      if (using.length > 0 && right.entries.length > 1) throw nestedUsing();
-      item.on = using.map((name) => {
-        const lefts = entries.flatMap((entry) => columnOf(entry, name)?.ref ?? []);
-        return infix("=", hasRightJoin ? firstNotNull(lefts) : lefts[0], columnOf(right.entries[0], name)!.ref);
+      item.join = entry.join = joinOf(flagsOf(join));
+      if (flagsOf(join) & NATURAL) entry.using = sharedNames(entries, entry);
+      if (constraint?.type === "UsingJoinConstraint") entry.using = constraint.columns.map(({ text }) => text);
+      item.on = entry.using.map((name) => {
+        const lefts = entries.flatMap((left) => columnOf(left, name) ?? [])
+          .filter(({ isHidden }) => !(isHidden && flagsOf(join) & NATURAL)).map(({ expr }) => expr);
+        return infix("=", hasRightJoin ? mergedColumn(lefts) : lefts[0], columnOf(entry, name)!.expr);
       });
-      Object.assign(right.entries[0], { join: item.join, using });
       if (constraint?.type === "OnJoinConstraint") {
-        const visible = entries === scope.entries ? scope : { ...scope, entries };
-        later.push(() => item.on = split("AND", bindExpr(constraint.expr, visible, this.selects)));
+        later.push(() => {
+          const condition = bindExpr(constraint.expr, { ...scope, entries }, this.selects);
+          checkJoinCondition(condition);
+          item.on = split("AND", condition);
+        });
       }
-      items.push(this.#add(right, entries));
+      add({ item, entry });
     }
     return items;
   }
 
-  #add({ item, entries: added }: BoundEntry, entries: Entry[]): Item {
-    entries.push(...added);
-    return item;
-  }
-
   #entry(node: Ast.SelectTable, scope: Scope, later: (() => void)[]): BoundEntry {
     const bound = this.#unaliasedEntry(node, scope, later);
-    const alias = node.alias?.name.text;
-    for (const entry of alias === undefined ? [] : bound.entries) {
-      entry.qualifiers = bound.entries.length > 1 ? [...entry.qualifiers, alias!] : [alias!];
-    }
+    if (node.alias) bound.entry.qualifier = node.alias.name.text;
     return bound;
   }
 
   #unaliasedEntry(node: Ast.SelectTable, scope: Scope, later: (() => void)[]): BoundEntry {
     if (node.type === "SelectSelectTable") {
-      return this.#queryEntry(this.selects.select(node.select, scope.parent, scope.ctes), []);
+      return this.#queryEntry(this.selects.select(node.select, scope.parent, scope.ctes));
     }
     if (node.type === "SubSelectTable") {
-      const entries: Entry[] = [];
-      const items = this.from(node.from, scope, entries, later);
-      if (entries.some(({ using }) => using.length > 0)) throw nestedUsing();
-      return { item: items.length === 1 ? items[0] : this.item({ kind: "join", items }), entries };
+      const parts: Entry[] = [];
+      const items = this.from(node.from, scope, parts, later);
+      if (items.length === 1) return { item: items[0], entry: parts[0] };
+      return { item: this.item({ kind: "join", items }), entry: joinEntry(parts) };
     }
     const args: Expr[] = [];
     const argNodes = node.type === "TableCallSelectTable" ? node.args ?? [] : [];
@@ -114,67 +110,61 @@ export class FromBinder {
     return this.namedEntry(node.tblName, args, scope.parent, scope.ctes);
   }
 
+  /** A CTE, a source's table or a table-valued function. */
   namedEntry(
-    { objName }: Ast.QualifiedName,
+    { objName: { text: name, span } }: Ast.QualifiedName,
     args: Expr[],
     parent: Scope | undefined,
     ctes: CteDefinition[],
   ): BoundEntry {
-    const name = objName.text;
     const cte = ctes.findLast(({ node }) => sameName(node.tblName.text, name));
     if (cte) return this.#cteEntry(cte, parent);
     const remote = this.names.tables.get(foldName(name));
-    const item = this.item(remote ? { kind: "table", remote, args } : { kind: "function", name, args });
-    const ref = (name: string, type: ValueType): ColumnRef => ({ kind: "column", item: item.id, name, type });
-    if (!remote) {
-      const type: ValueType = { affinity: "BLOB", collation: "BINARY" };
-      const columns = this.names.functionColumns(name).map((column) => ({
-        ...column,
-        ref: { ...ref(column.name, type), isArgument: column.isHidden },
-      }));
-      return { item, entries: [entryOf([name], columns)] };
+    if (!remote) return this.#functionEntry(name, args);
+    if (remote.members) {
+      const query = unionOfMembers(remote, (relation) => this.item(relation));
+      const bound = this.#queryEntry({ query, names: remote.table.columns.map(({ name }) => name) }, name);
+      bound.entry.columns.at(-1)!.isHidden = true;
+      return bound;
     }
-    const { table, isView } = remote;
-    const columns = table.columns.map(({ name: own, declaredType, affinity, collation, isHidden }) => ({
-      name: isHidden && sameName(own, table.name) ? name : own,
-      ref: {
-        ...ref(own, { affinity: isView && declaredType === "" ? "NONE" : affinity, collation }),
-        isArgument: isHidden && !/^(rank|docid)$/.test(own),
-      },
-      isHidden,
-    }));
-    const rowid = table.rowidColumn !== undefined
-      ? columns[table.rowidColumn].ref
-      : table.rowid === undefined
-      ? undefined
-      : ref(table.rowid, { affinity: "INTEGER", collation: "BINARY" });
-    return { item, entries: [{ ...entryOf([name], columns), rowid }] };
+    const hint = remote.isView || remote.table.module ? undefined : this.names.indexHint(span.offset);
+    const item = this.item({ kind: "table", remote: hint ? selectedFrom(remote, [], hint) : remote, args });
+    return { item, entry: tableEntry(name, remote, item.id) };
   }
 
-  #queryEntry({ query, names }: NamedQuery, qualifiers: string[]): BoundEntry {
-    return this.#outputsEntry({ kind: "query", query }, names, qualifiers, (i) => outputType(query, i));
+  #functionEntry(name: string, args: Expr[]): BoundEntry {
+    const item = this.item({ kind: "function", name, args });
+    const type: ValueType = { affinity: "BLOB", collation: "BINARY" };
+    const columns = this.names.functionColumns(name).map(({ name, isHidden }) => {
+      const expr: Expr = { kind: "column", item: item.id, name, type, isArgument: isHidden };
+      return { name, expr, isHidden };
+    });
+    const rowid: Expr = { kind: "column", item: item.id, name: "rowid", type: { ...type, affinity: "INTEGER" } };
+    return { item, entry: { ...entryOf(name, columns), rowid } };
+  }
+
+  #queryEntry({ query, names }: NamedQuery, qualifier?: string): BoundEntry {
+    return this.#outputsEntry({ kind: "query", query }, names, qualifier, (i) => outputType(query, i));
   }
 
   #outputsEntry(
     relation: Relation,
     names: string[],
-    qualifiers: string[],
+    qualifier: string | undefined,
     typeAt: (i: number) => ValueType,
   ): BoundEntry {
     const item = this.item(relation);
-    return {
-      item,
-      entries: [entryOf(qualifiers, names.map((name, i) => ({ name, ref: outputRef(item.id, i, typeAt(i)) })))],
-    };
+    const columns = names.map((name, i) => ({ name, expr: outputRef(item.id, i, typeAt(i)) }));
+    return { item, entry: entryOf(qualifier, columns) };
   }
 
   #cteEntry(definition: CteDefinition, parent: Scope | undefined): BoundEntry {
     const { node, ctes } = definition;
-    const qualifiers = [node.tblName.text];
+    const qualifier = node.tblName.text;
     const declared = node.columns && uniqueNames(node.columns.map(({ colName }) => colName.text));
     if (definition.isInlined) {
       const { query, names } = this.selects.select(node.select, parent, ctes);
-      return this.#queryEntry({ query, names: declared ?? names }, qualifiers);
+      return this.#queryEntry({ query, names: declared ?? names }, qualifier);
     }
     if (definition.shared?.isBeingBound) definition.shared.cte.isRecursive = true;
     if (!definition.shared) {
@@ -182,10 +172,10 @@ export class FromBinder {
         const cte = { id: ++this.#lastId, query: queryOf(core), isRecursive: false };
         definition.shared = { cte, names: declared ?? uniqueNames(names), isBeingBound: true };
       });
-      if (footprintOf(query).outerItems.size > 0) {
-        throw new Unplannable("a shared CTE uses a column of the query around it");
-      }
-      definition.shared!.cte.query = query;
+      const { outerItems, isVolatile } = footprintOf(query);
+      if (outerItems.size > 0) throw new Unplannable("a shared CTE uses a column of the query around it");
+      // A plan may be left with one of its uses, which SQLite would then flatten, and so call `random()` again.
+      Object.assign(definition.shared!.cte, { query, isMaterialized: isVolatile || node.materialized === "Yes" });
       definition.shared!.isBeingBound = false;
     }
     const { cte, names, isBeingBound } = definition.shared!;
@@ -193,12 +183,15 @@ export class FromBinder {
       ...outputType(cte.query, i),
       ...isBeingBound && { isUnsettled: true },
     });
-    return this.#outputsEntry({ kind: "shared", cte }, names, qualifiers, typeAt);
+    return this.#outputsEntry({ kind: "shared", cte }, names, qualifier, typeAt);
   }
 }
 
-function entryOf(qualifiers: string[], columns: Entry["columns"]): Entry {
-  return { qualifiers, columns, join: "inner", using: [] };
+/** Parentheses at the start of a clause change nothing. */
+function unnested({ select, joins = [] }: Ast.FromClause): { first: Ast.SelectTable; joins: Ast.JoinedSelectTable[] } {
+  if (select!.type !== "SubSelectTable" || select!.alias) return { first: select!, joins: [...joins] };
+  const inner = unnested(select!.from);
+  return { first: inner.first, joins: [...inner.joins, ...joins] };
 }
 
 function flagsOf({ operator }: Ast.JoinedSelectTable): number {
@@ -210,14 +203,9 @@ function joinOf(flags: number): Join {
   return flags & LEFT ? "left" : flags & CROSS ? "cross" : "inner";
 }
 
-function sharedNames(left: Entry[], right: Entry[]): string[] {
-  const isOnLeft = (name: string): boolean =>
-    left.some((entry) => columnOf(entry, name) && !columnOf(entry, name)!.isHidden);
-  return right.flatMap(({ columns }) => columns).filter(({ name, isHidden }) => !isHidden && isOnLeft(name)).map((
-    { name },
-  ) => name);
-}
-
-function nestedUsing(): Unplannable {
-  return new Unplannable("it has USING or NATURAL in or on a parenthesised join");
+/** The columns of a NATURAL join. */
+function sharedNames(left: Entry[], right: Entry): string[] {
+  const visible = ({ columns }: Entry): string[] => columns.flatMap(({ name, isHidden }) => isHidden ? [] : [name]);
+  const onLeft = left.flatMap(visible);
+  return visible(right).filter((name) => onLeft.some((other) => sameName(other, name)));
 }

@@ -11,10 +11,14 @@ import { directionOf } from "./calls.ts";
 import { visibleCtes } from "./ctes.ts";
 import { bindExpr, type Surroundings } from "./expressions.ts";
 import { FromBinder, type Names, type Selects } from "./from.ts";
+import { restoreJsonMarks } from "./jsonMarks.ts";
+import { wrapMergedColumns } from "./mergedColumns.ts";
 import { type CteDefinition, expandStar, type NamedQuery, type Scope, uniqueNames } from "./scope.ts";
 
 export function bindQuery(select: Ast.Select, statement: BoundStatement, names: Names): Query {
-  return new Binder(statement, names).select(select, undefined, []).query;
+  const { query } = new Binder(statement, names).select(select, undefined, []);
+  if ([...names.tables.values()].some(({ jsonColumns }) => jsonColumns?.length)) restoreJsonMarks(query);
+  return query;
 }
 
 const COMPOUND_OPERATORS = { Union: "UNION", UnionAll: "UNION ALL", Except: "EXCEPT", Intersect: "INTERSECT" };
@@ -33,7 +37,7 @@ class Binder implements Surroundings, Selects {
   readonly now = new Date();
   readonly #tables: FromBinder;
 
-  constructor(private readonly statement: BoundStatement, names: Names) {
+  constructor(private readonly statement: BoundStatement, private readonly names: Names) {
     this.userFunctions = names.userFunctions;
     this.#tables = new FromBinder(names, this);
     this.parameters = new Map(parametersOf(statement).map(({ offset, value }) => [offset, literal(value)]));
@@ -44,18 +48,20 @@ class Binder implements Surroundings, Selects {
   }
 
   tableQuery({ rhs, args }: Ast.InTableExpr, scope: Scope): Query {
-    const { item, entries } = this.#tables.namedEntry(
+    const { item, entry } = this.#tables.namedEntry(
       rhs,
       (args ?? []).map((arg) => bindExpr(arg, scope, this)),
       scope,
       scope.ctes,
     );
-    return queryOf(coreOf(expandStar({ ...scope, entries }).map(({ expr }) => expr), [item]));
+    return queryOf(coreOf(expandStar([entry]).map(({ expr }) => expr), [item]));
   }
 
-  listQuery(json: string): Query {
+  listQuery(json: string, left: Expr): Query {
     const item = this.#tables.item({ kind: "function", name: "json_each", args: [constant(literal(json))] });
-    return queryOf(coreOf([prefix("+", { kind: "column", item: item.id, name: "value", type: UNTYPED })], [item]));
+    const value: Expr = { kind: "column", item: item.id, name: "value", type: { ...UNTYPED, affinity: "BLOB" } };
+    // A list's values take the left side's affinity. But REAL would round 2^53 + 1, and two columns compare as NUMERIC.
+    return queryOf(coreOf([typeOf(left).affinity === "REAL" ? value : prefix("+", value)], [item]));
   }
 
   /** `onFirstCore` lets a recursive CTE learn its columns before the rest of its body uses them. */
@@ -65,6 +71,7 @@ class Binder implements Surroundings, Selects {
     ctes: CteDefinition[],
     onFirstCore?: (first: BoundCore) => void,
   ): NamedQuery {
+    this.names.checkTime();
     if (node.with) ctes = visibleCtes(node, ctes);
     const first = this.#core(node.select, parent, ctes);
     onFirstCore?.(first);
@@ -77,6 +84,7 @@ class Binder implements Surroundings, Selects {
       limit: node.limit && bindExpr(node.limit.expr, limitScope, this),
       offset: node.limit?.offset && bindExpr(node.limit.offset, limitScope, this),
     };
+    for (const core of query.cores) wrapMergedColumns(core, query, (relation) => this.#tables.item(relation));
     return { query, names: uniqueNames(first.names) };
   }
 
@@ -115,7 +123,12 @@ class Binder implements Surroundings, Selects {
   #results(column: Ast.ResultColumn, scope: Scope): { expr: Expr; name: string; alias?: string; rebind(): Expr }[] {
     if (column.type !== "ExprResultColumn") {
       const qualifier = column.type === "TableStarResultColumn" ? column.table.text : undefined;
-      return expandStar(scope, qualifier).map(({ name, expr }) => ({ expr, name, alias: name, rebind: () => expr }));
+      return expandStar(scope.entries, qualifier).map(({ name, expr }) => ({
+        expr,
+        name,
+        alias: name,
+        rebind: () => expr,
+      }));
     }
     const rebind = (): Expr => bindExpr(column.expr, { ...scope, results: [] }, this);
     const { expr: bare } = withoutCollation(column.expr);
@@ -177,8 +190,17 @@ function withoutCollation(expr: Ast.Expr): { expr: Ast.Expr; collation?: string 
 
 /** The index of the output that an integer in ORDER BY or GROUP BY stands for. */
 function ordinalOf(expr: Ast.Expr): number | undefined {
-  if (expr.type === "UnaryExpr" && expr.op === "Positive") return ordinalOf(withoutCollation(expr.expr).expr);
-  const isInteger = expr.type === "NumericLiteral" && /^(\d+|0x[\da-f]+)$/i.test(expr.value) &&
-    Number(expr.value) < 2 ** 31;
-  return isInteger ? Number(expr.value) - 1 : undefined;
+  const integer = signedInteger(expr);
+  return integer === undefined ? undefined : integer - 1;
+}
+
+/** SQLite looks through any number of signs and parentheses, so `- -1` is the first column. */
+function signedInteger(expr: Ast.Expr): number | undefined {
+  if (expr.type === "ParenthesizedExpr" && expr.exprs.length === 1) return signedInteger(expr.exprs[0]);
+  if (expr.type === "UnaryExpr" && (expr.op === "Positive" || expr.op === "Negative")) {
+    const integer = signedInteger(expr.expr);
+    return integer !== undefined && expr.op === "Negative" ? -integer : integer;
+  }
+  const digits = expr.type === "NumericLiteral" ? expr.value.replaceAll("_", "") : "";
+  return /^(\d+|0x[\da-f]+)$/i.test(digits) && Number(digits) < 2 ** 31 ? Number(digits) : undefined;
 }

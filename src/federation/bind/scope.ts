@@ -1,30 +1,34 @@
-// How SQLite finds the column that a name means. The statement has already been checked, so nothing here reports a
+// How SQLite finds the column that a name means. SQLite has already checked the statement, so nothing here reports a
 // user's mistake.
 import { ROWID_NAMES } from "../../exact/schema.ts";
 import type { Ast } from "../../sql/parse.ts";
 import { sameName } from "../../sql/quote.ts";
-import { call } from "../tree/build.ts";
-import { type ColumnRef, type Expr, type Join, type Query, type SharedCte, Unplannable } from "../tree/nodes.ts";
+import { type Expr, type Join, type Query, type SharedCte, Unplannable } from "../tree/nodes.ts";
+import { mergedColumn } from "./mergedColumns.ts";
 
 export interface VisibleColumn {
   name: string;
-  ref: ColumnRef;
+  expr: Expr;
+  /** Left out of `*`. */
   isHidden?: boolean;
 }
 
 /** One entry of a FROM clause, by the names that it shows. */
 export interface Entry {
-  qualifiers: string[];
+  /** The name that can qualify its columns. A sub-query may have none. */
+  qualifier?: string;
   columns: VisibleColumn[];
-  rowid?: ColumnRef;
+  rowid?: Expr;
   join: Join;
   /** The columns of its USING or NATURAL join. */
   using: string[];
+  /** The entries within a parenthesised join. */
+  parts?: Entry[];
 }
 
 export interface CteDefinition {
   node: Ast.CommonTableExpr;
-  /** Where its body is resolved. */
+  /** The CTEs that its body can see. */
   ctes: CteDefinition[];
   /** Whether each use of it is a sub-query of its own. */
   isInlined: boolean;
@@ -46,45 +50,77 @@ export interface NamedQuery {
   names: string[];
 }
 
+export function entryOf(qualifier: string | undefined, columns: VisibleColumn[]): Entry {
+  return { qualifier, columns, join: "inner", using: [] };
+}
+
+/** A parenthesised join. SQLite lists each USING column before the tables that it joins, and hides their own. */
+export function joinEntry(parts: Entry[]): Entry {
+  const columns: VisibleColumn[] = [];
+  const joined: string[] = [];
+  parts.forEach((part, i) => {
+    for (const name of parts[i + 1]?.using.filter((name) => !includesName(joined, name)) ?? []) {
+      columns.push({ name, expr: findColumn(parts, name)! });
+      joined.push(name);
+    }
+    columns.push(...part.columns.filter(({ name, isHidden }) => !isHidden && !includesName(joined, name)));
+  });
+  const names = uniqueNames(columns.map(({ name }) => name));
+  return { ...entryOf(undefined, columns.map(({ expr }, i) => ({ name: names[i], expr }))), parts };
+}
+
 export function columnOf({ columns }: Entry, name: string): VisibleColumn | undefined {
   return columns.find((column) => sameName(column.name, name));
 }
 
-function isUsing({ using }: Entry, name: string): boolean {
-  return using.some((used) => sameName(used, name));
+function includesName(names: string[], name: string): boolean {
+  return names.some((other) => sameName(other, name));
 }
 
-export function firstNotNull(columns: Expr[]): Expr {
-  return columns.length === 1 ? columns[0] : call("coalesce", "scalar", ...columns);
+function answersTo(entry: Entry, qualifier: string | undefined): boolean {
+  return qualifier === undefined || (entry.qualifier !== undefined && sameName(entry.qualifier, qualifier));
 }
 
-/** Looks in one scope only. */
-export function findColumn({ entries }: Scope, name: string, qualifier?: string): Expr | undefined {
-  const candidates = entries.filter(({ qualifiers }) => !qualifier || qualifiers.some((it) => sameName(it, qualifier)));
-  let matches: ColumnRef[] = [];
-  for (const entry of candidates) {
-    const column = columnOf(entry, name);
+function tablesIn(entries: Entry[]): Entry[] {
+  return entries.flatMap((entry) => entry.parts ? tablesIn(entry.parts) : [entry]);
+}
+
+/** Looks in one FROM clause only. */
+export function findColumn(entries: Entry[], name: string, qualifier?: string): Expr | undefined {
+  const column = findDeclared(entries, name, qualifier);
+  if (column || !includesName(ROWID_NAMES, name)) return column;
+  const rowids = tablesIn(entries).flatMap((entry) => answersTo(entry, qualifier) ? entry.rowid ?? [] : []);
+  return rowids.length === 1 ? rowids[0] : undefined;
+}
+
+function findDeclared(entries: Entry[], name: string, qualifier?: string): Expr | undefined {
+  let matches: Expr[] = [];
+  for (const entry of entries) {
+    const column = (answersTo(entry, qualifier) ? columnOf(entry, name)?.expr : undefined) ??
+      findDeclared(entry.parts ?? [], name, qualifier);
     if (!column) continue;
-    if (matches.length > 0 && !isUsing(entry, name)) throw new Unplannable(`the column ${name} is ambiguous`);
-    if (matches.length === 0 || entry.join === "right") matches = [column.ref];
-    else if (entry.join === "full") matches.push(column.ref);
+    if (matches.length > 0 && !includesName(entry.using, name)) {
+      throw new Unplannable(`the column ${name} is ambiguous`);
+    }
+    if (matches.length === 0 || entry.join === "right") matches = [column];
+    else if (entry.join === "full") matches.push(column);
   }
-  if (matches.length > 0) return firstNotNull(matches);
-  const rowids = candidates.flatMap(({ rowid }) => rowid ?? []);
-  return rowids.length === 1 && ROWID_NAMES.some((alias) => sameName(alias, name)) ? rowids[0] : undefined;
+  return matches.length > 0 ? mergedColumn(matches) : undefined;
 }
 
 /** The columns of `*`, or of `qualifier.*`. */
-export function expandStar(scope: Scope, qualifier?: string): { name: string; expr: Expr }[] {
-  return scope.entries.flatMap((entry, i) => {
-    if (qualifier !== undefined && !entry.qualifiers.some((it) => sameName(it, qualifier))) return [];
-    const later = scope.entries.slice(i + 1);
+export function expandStar(entries: Entry[], qualifier?: string): VisibleColumn[] {
+  return entries.flatMap((entry, i) => {
+    if (!answersTo(entry, qualifier)) {
+      return tablesIn(entry.parts ?? []).flatMap((table) => expandStar([table], qualifier));
+    }
+    const later = entries.slice(i + 1);
     const precedesRightJoin = later.some(({ join }) => join === "right" || join === "full");
     return entry.columns
-      .filter(({ name, isHidden }) => !isHidden && (qualifier !== undefined || !isUsing(entry, name)))
-      .map(({ name, ref }) => {
-        const isMerged = precedesRightJoin && later.some((other) => isUsing(other, name));
-        return { name, expr: isMerged ? findColumn(scope, name)! : ref };
+      .filter(({ name, isHidden }) => !isHidden && (qualifier !== undefined || !includesName(entry.using, name)))
+      .map(({ name, expr }) => {
+        const isMerged = precedesRightJoin && later.some(({ using }) => includesName(using, name));
+        return { name, expr: isMerged ? findColumn(entries, name)! : expr };
       });
   });
 }
@@ -94,7 +130,7 @@ export function uniqueNames(names: string[]): string[] {
   const unique: string[] = [];
   names.forEach((name, i) => {
     if (/^(true|false)$/i.test(name)) name = `column${i + 1}`;
-    for (let n = 1; unique.some((used) => sameName(used, name)); n++) name = `${name.replace(/:\d*$/, "")}:${n}`;
+    for (let n = 1; includesName(unique, name); n++) name = `${name.replace(/:\d*$/, "")}:${n}`;
     unique.push(name);
   });
   return unique;

@@ -1,26 +1,29 @@
 // From a parsed SELECT to one whose tables are known, and which SQLite has checked.
 import { SqliteUniverseError, translate } from "../../core/errors.ts";
-import { isWholeName } from "../../core/routing.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { callBatch } from "../../exact/batch.ts";
 import { type Heading, withoutTail } from "../../exact/opaque.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { ROWID_NAMES } from "../../exact/schema.ts";
-import { applyEdits, type Ast, type Edit, endOf, parseStatement, type Range, replacing } from "../../sql/parse.ts";
-import { foldName, sameName } from "../../sql/quote.ts";
+import { isWholeName } from "../../formats/formats.ts";
+import { type Member, membersOf } from "../../sources/members.ts";
+import { applyEdits, type Ast, type Edit, parseStatement } from "../../sql/parse.ts";
+import { foldName, quoteName, sameName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints, Wanted } from "../catalog/endpoints.ts";
+import { lookUpInMembers } from "../catalog/members.ts";
 import { withFunctionsPlaced } from "../catalog/sourceFunctions.ts";
 import { listed } from "../labels.ts";
-import { derived, type Parsed, writtenOffset } from "../parse/parsed.ts";
+import { isSchemaTable } from "../parse/names.ts";
+import { offsetBefore, type Parsed, writtenOffset } from "../parse/parsed.ts";
 import type { Reference } from "../parse/references.ts";
-import { distinctNames, keepingNames, renameEdits } from "../parse/rename.ts";
+import { distinctNames, renameEdits } from "../parse/rename.ts";
 import { readsConnection } from "../tree/functions.ts";
 import type { Query, RemoteTable } from "../tree/nodes.ts";
 import { userFunctionIn } from "../userFunctions.ts";
+import { LocalSchema } from "./localSchema.ts";
 import { bindQuery } from "./query.ts";
-import { Shadow } from "./shadow.ts";
 import { pragmaTables, verbatimEdits } from "./verbatim.ts";
 
 export interface Select {
@@ -34,7 +37,10 @@ export interface Select {
 }
 
 export interface LocalSelect extends BoundStatement {
-  shadow: Shadow;
+  schema: LocalSchema;
+  shadow: LocalSchema;
+  /** The NOT INDEXED or INDEXED BY of the table whose name begins at this offset in `sql`. */
+  indexHint(offset: number): string | undefined;
   /** The statement that it stands for. */
   parsed: Parsed;
 }
@@ -72,11 +78,12 @@ export async function resolveSelect(
 ): Promise<Select> {
   const sources = [...new Set(wantedBy(given, within).map(({ endpoint }) => endpoints.get(endpoint)!))];
   const userFunction = userFunctionIn(given, call.settings.functions);
-  const home = sources.length === 1 && userFunction === undefined ? sources[0] : undefined;
+  const hasGlob = given.references.tables.some((name) => globMembers(name, endpoints));
+  const home = sources.length === 1 && userFunction === undefined && !hasGlob ? sources[0] : undefined;
   const parsed = home ? given : await withFunctionsPlaced(given, sources);
   const { sql, args, references } = parsed;
   const mentions = [...new Map(references.tables.map((reference) => [reference.key, reference])).values()];
-  const tables = await Promise.all(mentions.map((name) => endpoints.get(name.endpoint)!.lookUp(name, isCall(name))));
+  const tables = await Promise.all(mentions.map((name) => lookUp(name, endpoints, call)));
   const byKey = new Map(mentions.map(({ key }, i) => [key, tables[i]]));
   const names = distinctNames(references);
   const hasColumn = ({ key }: Reference, column: string): boolean =>
@@ -86,7 +93,7 @@ export async function resolveSelect(
     { endpoint: home, sql: () => withoutTail(applyEdits(sql, verbatimEdits(parsed, { names, hasColumn }))) };
   const sourceOnly = sourceOnlyFunction(parsed, within);
   if (sourceOnly && !verbatim) {
-    const where = sources.length > 1 ? "across sources" : `with ${userFunction}(), which runs here`;
+    const where = userFunction === undefined ? "across sources" : `with ${userFunction}(), which runs here`;
     throw new SqliteUniverseError(
       "UNSUPPORTED",
       `Cannot use ${sourceOnly}() ${where}: only one database can answer it.`,
@@ -95,43 +102,49 @@ export async function resolveSelect(
 
   if (!sourceOnly) {
     const edits = renameEdits(sql, references, { names, hasColumn });
-    const shadow = new Shadow(new Map([...byKey].map(([key, remote]) => [names.get(key)!, remote])), call);
-    const local = { sql: applyEdits(sql, edits), args, shadow, parsed: given };
+    const schema = new LocalSchema(new Map([...byKey].map(([key, remote]) => [names.get(key)!, remote])), call);
+    const hints = indexHints(parsed, byKey);
+    const indexHint = (offset: number): string | undefined =>
+      hints.size > 0 ? hints.get(offsetBefore(edits, offset)!) : undefined;
+    const local = { sql: applyEdits(sql, edits), args, schema, shadow: schema, parsed: given, indexHint };
     try {
-      shadow.seal();
-      const functions = references.tables.filter(({ key }) => byKey.get(key)!.isFunction);
-      const checked = functions.length > 0
-        ? withoutArguments(local.sql, functions.map(({ key }) => names.get(key)!))
-        : local.sql;
-      return { parsed: given, heading: shadow.check(checked), tables, local, verbatim };
+      schema.seal();
+      const heading = schema.check(local.sql);
+      return { parsed: given, heading, tables: tables.flatMap(tablesIn), local, verbatim };
     } catch (error) {
-      if (!verbatim || !mayNeedSource(error, shadow)) throw mistake(error, parsed, tables, edits);
+      if (!verbatim || !mayNeedSource(error, schema)) throw mistake(error, parsed, tables, edits);
     }
   }
   return { parsed: given, heading: await headingAtSource(verbatim!, call), tables, verbatim };
 }
 
-function isCall({ holder }: Reference): boolean {
-  return holder.type === "TableCallSelectTable";
+function globMembers({ endpoint, table }: Reference, endpoints: Endpoints): Member[] | undefined {
+  return isSchemaTable(table) ? undefined : membersOf(endpoints.get(endpoint)!.source);
 }
 
-/** A source's table-valued function is a plain table here, so the statement is checked without its arguments. */
-function withoutArguments(sql: string, functions: string[]): string {
-  const { references } = derived(sql);
-  const calls = [...references.tables, ...references.sourceFunctions].flatMap(({ holder }) =>
-    holder.type === "TableCallSelectTable" && functions.includes(holder.tblName.objName.text) ? [holder] : []
-  );
-  const ranges = calls.map(({ tblName, alias, span }) => {
-    const offset = endOf(tblName.span);
-    return { offset, length: (alias?.span.offset ?? endOf(span)) - offset };
-  });
-  const isOutside = ({ offset }: Range): boolean => !ranges.some((it) => offset > it.offset && offset < endOf(it));
-  const edits = keepingNames(sql, references, ranges.map((range) => replacing(range, " ")));
-  return applyEdits(sql, edits.filter(isOutside));
+function lookUp(name: Reference, endpoints: Endpoints, call: Call): Promise<RemoteTable> {
+  const members = globMembers(name, endpoints);
+  if (members) return lookUpInMembers(name, members, endpoints, call);
+  return endpoints.get(name.endpoint)!.lookUp(name, name.holder.type === "TableCallSelectTable");
+}
+
+function tablesIn(table: RemoteTable): RemoteTable[] {
+  return table.members?.map(({ remote }) => remote) ?? [table];
+}
+
+/** By the offset of the table's name. A partial index is left out, since a read may lack the filter that it needs. */
+function indexHints({ references }: Parsed, tables: Map<string, RemoteTable>): Map<number, string> {
+  return new Map(references.tables.flatMap(({ holder, node, key }): [number, string][] => {
+    const hint = holder.type === "TableSelectTable" ? holder.indexed : undefined;
+    if (!hint) return [];
+    if (!("idxName" in hint)) return [[node.span.offset, "NOT INDEXED"]];
+    const isWhole = tables.get(key)!.indexes.some(({ name = "" }) => sameName(name, hint.idxName.text));
+    return isWhole ? [[node.span.offset, `INDEXED BY ${quoteName(hint.idxName.text)}`]] : [];
+  }));
 }
 
 /** Whether the statement may be right, and this SQLite lack an extension that its source has. */
-function mayNeedSource(error: unknown, { missingFunctions, tables }: Shadow): boolean {
+function mayNeedSource(error: unknown, { missingFunctions, tables }: LocalSchema): boolean {
   return missingFunctions.length > 0 || [...tables.values()].some(({ table }) => table.module) ||
     /no such collation/.test(translate(error).message);
 }
@@ -162,12 +175,13 @@ function mistake(error: unknown, statement: Parsed, tables: RemoteTable[], edits
 }
 
 /** A new tree each time, since planning uses one up. */
-export function treeOf({ sql, args, shadow }: LocalSelect): Query {
-  const tables = new Map([...shadow.tables].map(([name, remote]) => [foldName(name), remote]));
+export function treeOf({ sql, args, schema, indexHint }: LocalSelect): Query {
   const { body } = parseStatement(sql) as Ast.SelectStmt;
   return bindQuery(body, { sql, args }, {
-    tables,
-    functionColumns: (name) => shadow.functionColumns(name),
-    userFunctions: shadow.userFunctions,
+    tables: new Map([...schema.tables].map(([name, remote]) => [foldName(name), remote])),
+    functionColumns: (name) => schema.functionColumns(name),
+    userFunctions: schema.call.settings.functions,
+    indexHint,
+    checkTime: () => schema.call.throwIfOver(),
   });
 }

@@ -4,32 +4,22 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { Source } from "../../core/types.ts";
 import { toValue } from "../../core/values.ts";
 import type { ReadOptions, Scan } from "../../exact/reader.ts";
-import {
-  describeTable,
-  isInternal,
-  plainColumn,
-  readColumns,
-  type SchemaObject,
-  type Table,
-} from "../../exact/schema.ts";
+import { isInternal, plainColumn, readColumns, type SchemaObject, type Table } from "../../exact/schema.ts";
 import { foldName, literal, quoteName } from "../../sql/quote.ts";
 import { isSchemaTable, type TableName } from "../parse/names.ts";
 import type { Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
-import { sizeOf, sizesSelect } from "./sizes.ts";
+import { dependenciesOf, describe, jsonColumnsOf } from "./describe.ts";
+import { Sizes } from "./tableSizes.ts";
 import { indexesOf } from "./tableIndexes.ts";
-import { dependenciesOf, describeView } from "./views.ts";
 
 /** Begins the names of the tables that hold a write's rows for the length of its transaction. */
 export const STAGING_PREFIX = "_universe_";
-const SIZES_KEPT_MS = 60_000;
 
 interface Described {
   table: Table;
   /** The table or view itself, and what a view is made of. */
   dependencies: SchemaObject[];
   indexes: TableIndex[];
-  size?: TableSize;
-  sizedAt?: number;
 }
 
 export class Catalog {
@@ -37,7 +27,7 @@ export class Catalog {
   readonly #described = new Map<string, Described>();
   readonly #functions = new Map<string, Table | undefined>();
 
-  constructor(readonly objects: SchemaObject[]) {
+  constructor(readonly objects: SchemaObject[], private readonly sizes: Sizes = new Sizes()) {
     const relations = objects.filter(({ type }) => type === "table" || type === "view");
     this.#relations = new Map(relations.map((object) => [foldName(object.name), object]));
   }
@@ -71,22 +61,30 @@ export class Catalog {
       const message = `the endpoint has no table "${name.table}".${didYouMean(name.table, names)}`;
       throw new SqliteUniverseError("UNKNOWN_TABLE", message);
     }
-    const isView = object.type === "view";
     if (!this.#described.has(key)) {
       const dependencies = dependenciesOf(object, this.#relations);
-      const table =
-        await (isView ? describeView(source, dependencies, options) : describeTable(source, object, options));
+      const table = await describe(dependencies, source, options);
       this.#described.set(key, { table, dependencies, indexes: indexesOf(table, this.objects) });
     }
-    const { table, indexes, size } = this.#described.get(key)!;
+    const { table, indexes, dependencies } = this.#described.get(key)!;
     const config = table.module === "fts5" ? this.#relations.get(`${key}_config`) : undefined;
-    const rankSelect = config && `SELECT v FROM ${quoteName(config.name)} WHERE k='rank'`;
-    const from = quoteName(table.name);
-    return { place, label: name.label, from, table, isView, indexes, size, definition: object.sql, rankSelect };
+    return {
+      place,
+      label: name.label,
+      from: quoteName(table.name),
+      table,
+      isView: object.type === "view",
+      indexes,
+      size: place.tableRows === undefined ? this.sizeOf(key) : { rows: place.tableRows, distinct: Object.create(null) },
+      definition: object.sql,
+      rankSelect: config && `SELECT v FROM ${quoteName(config.name)} WHERE k='rank'`,
+      jsonColumns: jsonColumnsOf(table, dependencies),
+    };
   }
 
-  sizeOf(table: string): TableSize | undefined {
-    return this.#described.get(foldName(table))?.size;
+  sizeOf(name: string): TableSize | undefined {
+    const described = this.#described.get(foldName(name));
+    return described && this.sizes.of(described.table, described.indexes);
   }
 
   #entries(tables: string[]): Described[] {
@@ -95,7 +93,13 @@ export class Catalog {
 
   /** A scan that fails with SOURCE_CHANGED if any of these tables is no longer as described. */
   guard(tables: string[]): Scan | undefined {
-    const objects = [...new Set(this.#entries(tables).flatMap(({ dependencies }) => dependencies))];
+    const entries = this.#entries(tables);
+    // A plan may rely on a UNIQUE index, as it does on a key.
+    const unique = entries.flatMap(({ indexes }) => indexes.flatMap(({ name, isUnique }) => isUnique ? name : []));
+    const objects = [
+      ...new Set(entries.flatMap(({ dependencies }) => dependencies)),
+      ...this.objects.filter(({ type, name }) => type === "index" && unique.includes(name)),
+    ];
     if (objects.length === 0) return undefined;
     const names = objects.map(({ name }) => literal(name));
     return {
@@ -111,29 +115,18 @@ export class Catalog {
 
   /** A scan that measures those of these tables that can be measured, if there are any. */
   sizesScan(tables: string[]): Scan | undefined {
-    return this.#measure(
-      this.#entries(tables).filter(({ table, dependencies: [own] }) => own.type === "table" && !table.module),
-    );
+    return this.sizes.scan(this.#measurable(tables), this.has("sqlite_stat1"));
   }
 
-  /** The same, for those that were measured long ago. */
+  /** A scan that brings what is known of these tables' sizes up to date, if that is due. */
   dueSizesScan(tables: string[]): Scan | undefined {
-    return this.#measure(
-      this.#entries(tables).filter(({ sizedAt = Infinity }) => Date.now() - sizedAt > SIZES_KEPT_MS),
-    );
+    return this.sizes.dueScan(this.#measurable(tables), this.has("sqlite_stat1"));
   }
 
-  #measure(due: Described[]): Scan | undefined {
-    if (due.length === 0) return undefined;
-    return {
-      sql: sizesSelect(due.map(({ table }) => table), this.objects),
-      width: 1,
-      onRows: (rows) => {
-        for (const entry of due) {
-          Object.assign(entry, { size: sizeOf(entry.table, entry.indexes, rows), sizedAt: Date.now() });
-        }
-      },
-    };
+  #measurable(tables: string[]): string[] {
+    return this.#entries(tables).flatMap(({ table, dependencies: [own] }) =>
+      own.type === "table" && !table.module ? [table.name] : []
+    );
   }
 }
 

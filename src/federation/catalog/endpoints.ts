@@ -1,7 +1,9 @@
 // The sources of one call, each routed once, and their schemas.
+import { hasCode } from "../../core/errors.ts";
 import type { EndpointRequest } from "../../core/routing.ts";
 import type { Source } from "../../core/types.ts";
-import { readSchema } from "../../exact/schema.ts";
+import { collecting, readScans } from "../../exact/reader.ts";
+import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
 import { traitsOf } from "../../exact/traits.ts";
 import { quoteName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
@@ -10,11 +12,14 @@ import type { TableName } from "../parse/names.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
 import { Catalog } from "./catalog.ts";
 import { route, unknownEndpoint } from "./router.ts";
+import { Sizes } from "./tableSizes.ts";
 
 export class Endpoint {
   readonly place: Place;
   /** Whether its schema is one that an earlier call read. */
   isRemembered = false;
+  /** Tables whose sizes a plan will need. If the schema has to be read, they are counted in the same request. */
+  readonly tablesToMeasure = new Set<string>();
   #catalog?: Promise<Catalog>;
   /** Where views and virtual tables are asked for their columns. */
   #describer: Source;
@@ -34,11 +39,27 @@ export class Endpoint {
     // Reading an in-process schema costs no round trip, and a file's column types may depend on the statement.
     this.isRemembered = remembered !== undefined && !this.place.isInProcess;
     if (this.isRemembered) return remembered!;
-    const objects = await readSchema(this.source, this.call.readOptions());
+    const { objects, sizes } = await this.#readSchema();
     if (remembered?.isOf(objects)) return remembered;
-    const catalog = new Catalog(objects);
+    const catalog = new Catalog(objects, sizes);
     catalogs.set(`${this.name}\0`, catalog, catalog.objects.reduce((chars, { sql }) => chars + sql.length, 0));
     return catalog;
+  }
+
+  async #readSchema(): Promise<{ objects: SchemaObject[]; sizes?: Sizes }> {
+    const sizes = new Sizes();
+    const counts = this.place.isInProcess ? undefined : sizes.scan([...this.tablesToMeasure]);
+    if (counts) {
+      const schema = collecting(SCHEMA_SELECT, 4);
+      try {
+        await readScans(this.source, [schema, counts], this.call.readOptions());
+        return { objects: toSchemaObjects(schema.rows), sizes };
+      } catch (error) {
+        // One of the tables may not be there, and the schema tells which name was meant.
+        if (!hasCode(error, "UNKNOWN_TABLE", "UNKNOWN_COLUMN", "SQL_ERROR", "UNSUPPORTED")) throw error;
+      }
+    }
+    return { objects: await readSchema(this.source, this.call.readOptions()) };
   }
 
   forgetSchema(): void {

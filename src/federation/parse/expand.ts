@@ -2,6 +2,7 @@
 import type { BoundStatement } from "../../core/statement.ts";
 import type { Settings } from "../settings.ts";
 import { checkUserFunctions } from "../userFunctions.ts";
+import { withFences } from "./fences.ts";
 import { withFullNames } from "./locate.ts";
 import { parse, type Parsed } from "./parsed.ts";
 import { pragmaAsSelect } from "./pragmas.ts";
@@ -13,5 +14,5 @@ export function parseAndExpand(statement: BoundStatement, settings: Settings): P
   if (views.size > 0) parsed = withViews(pragmaAsSelect(parsed, (name) => views.has(name)), views, limits);
   if (locate) parsed = withFullNames(parsed, locate);
   checkUserFunctions(parsed, functions);
-  return parsed;
+  return withFences(parsed);
 }

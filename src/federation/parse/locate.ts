@@ -1,5 +1,5 @@
 // Writes out names that only the universe's owner understands, such as `liked.csv` on the command line.
-import { isWholeName } from "../../core/routing.ts";
+import { isWholeName } from "../../formats/formats.ts";
 import { type Edit, replacing } from "../../sql/parse.ts";
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
 import { fullName, type TableName, tableName } from "./names.ts";

@@ -1,5 +1,5 @@
 // What the name of a table says about where it lives.
-import { isWholeName } from "../../core/routing.ts";
+import { isWholeName } from "../../formats/formats.ts";
 import type { Ast } from "../../sql/parse.ts";
 import { foldName, quoteName } from "../../sql/quote.ts";
 

@@ -55,14 +55,20 @@ export function rewritten(statement: Parsed, edits: Edit[]): Parsed {
   return edited;
 }
 
-/** Where a place in a statement's edited text was in the text that the user wrote. Nowhere, if an edit added it. */
-export function writtenOffset({ origin }: Parsed, edits: Edit[], offset: number): number | undefined {
+/** Where a place in an edited text was before the edits. Nowhere, if an edit added it. */
+export function offsetBefore(edits: Edit[], offset: number): number | undefined {
   for (const edit of edits.toSorted((a, b) => a.offset - b.offset)) {
     if (edit.offset >= offset) break;
     if (edit.length === 0 && offset < edit.offset + edit.text.length) return undefined;
     offset = Math.max(edit.offset, offset - edit.text.length + edit.length);
   }
-  return origin ? writtenOffset(origin.statement, origin.edits, offset) : offset;
+  return offset;
+}
+
+/** The same, back to the text that the user wrote. */
+export function writtenOffset({ origin }: Parsed, edits: Edit[], offset: number): number | undefined {
+  const before = offsetBefore(edits, offset);
+  return origin && before !== undefined ? writtenOffset(origin.statement, origin.edits, before) : before;
 }
 
 /** The tables in a view or a trigger are read by their own database, whenever it is used. */

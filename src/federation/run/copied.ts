@@ -2,12 +2,14 @@
 import type { Cell } from "../../core/values.ts";
 import { tableScan } from "../../exact/schema.ts";
 import { tokens } from "../../sql/parse.ts";
-import { foldName, quoteName } from "../../sql/quote.ts";
+import { foldName, literal, quoteName } from "../../sql/quote.ts";
+import { heedsJsonMark, markName, markTest } from "../bind/jsonMarks.ts";
+import { LocalSchema, visibleColumns } from "../bind/localSchema.ts";
 import type { LocalSelect } from "../bind/select.ts";
-import { Shadow, visibleColumns } from "../bind/shadow.ts";
 import type { Call } from "../call.ts";
 import type { Request, Task } from "../fetch/request.ts";
 import { listed } from "../labels.ts";
+import type { RemoteTable } from "../tree/nodes.ts";
 import { isBuiltInCollation } from "../tree/typing.ts";
 import { answerLocally } from "./answer.ts";
 import type { Trace } from "./trace.ts";
@@ -16,21 +18,13 @@ import type { Trace } from "./trace.ts";
 export const PLAN_FAILED = "the plan failed. ";
 
 export function* runCopied(select: LocalSelect, reason: string, call: Call, trace?: Trace): Task<Cell[][]> {
-  const copy = new Shadow(select.shadow.tables, call);
-  const requests = [...copy.tables].map(([name, remote]): Request => {
-    const { table, from, place, size } = remote;
-    const columns = visibleColumns(remote).map(({ name }) => name);
-    if (table.rowid && table.rowidColumn === undefined) columns.push(table.rowid);
-    const expressions = columns.map((column) => column === table.rowid ? column : quoteName(column));
-    return {
-      endpoint: place.endpoint,
-      tables: [remote],
-      shape: tableScan(table, expressions, undefined, from),
-      estimatedValues: (size?.rows ?? 0) * columns.length,
-      onRows: (rows) => copy.insert(name, columns, rows),
-    };
-  });
-  trace?.addRound(requests.map((request, i) => ({ request, name: [...copy.tables.keys()][i] })));
+  const tables = [...select.schema.tables].map(([name, remote]) => [name, asCopied(remote, select)] as const);
+  const copy = new LocalSchema(new Map(tables), call, [...select.parsed.references.functions].some(heedsJsonMark));
+  const reads = [...select.schema.tables].flatMap(([name, remote]) =>
+    (remote.members ?? [{ remote }]).map((part) => ({ name, request: wholeRead(part, name, copy) }))
+  );
+  trace?.addRound(reads);
+  const requests = reads.map(({ request }) => request);
   for (const [name, remote] of copy.tables) {
     if (!remote.rankSelect || copy.hasUnlikeSearch) continue;
     const onRows = (rows: Cell[][]): void => copy.insert(name, [name, "rank"], rows.map(([rank]) => ["rank", rank]));
@@ -48,8 +42,35 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   return rows;
 }
 
-function warnOfCopies({ parsed, shadow }: LocalSelect, reason: string, call: Call): void {
-  const tables = listed([...shadow.tables.values()].map(({ label }) => label));
+/** A virtual table is slow to join, so a glob's is a plain view unless the statement may use its `_file`. */
+function asCopied(remote: RemoteTable, { sql }: LocalSelect): RemoteTable {
+  return remote.members && !/_file/i.test(sql) ? { ...remote, members: undefined } : remote;
+}
+
+/** Reads all rows of a table, or of one member of a glob's, into the local table `name`. */
+function wholeRead({ remote, file }: { remote: RemoteTable; file?: string }, name: string, copy: LocalSchema): Request {
+  const { table, from, place, size, jsonColumns = [] } = remote;
+  const values = new Map([
+    ...visibleColumns(remote).map(({ name }): [string, string] => [foldName(name), quoteName(name)]),
+    ...jsonColumns.map((name): [string, string] => [foldName(markName(name)), markTest(name)]),
+  ]);
+  if (file !== undefined) values.set(copy.tables.get(name)!.table.columns.at(-1)!.name, literal(file));
+  const columns = copy.storedColumns(name);
+  const expressions = columns.map((column) => values.get(foldName(column)) ?? "NULL");
+  if (table.rowid && table.rowidColumn === undefined && file === undefined) {
+    for (const list of [columns, expressions]) list.push(table.rowid);
+  }
+  return {
+    endpoint: place.endpoint,
+    tables: [remote],
+    shape: tableScan(table, expressions, undefined, from),
+    estimatedValues: (size?.rows ?? 0) * columns.length,
+    onRows: (rows) => copy.insert(name, columns, rows),
+  };
+}
+
+function warnOfCopies({ parsed, schema }: LocalSelect, reason: string, call: Call): void {
+  const tables = listed([...schema.tables.values()].map(({ label }) => label));
   if (reason.startsWith(PLAN_FAILED)) {
     const remedy = "The answer is right. To read less, filter each table in a sub-query of its own.";
     const refusal = reason.slice(PLAN_FAILED.length);
@@ -65,10 +86,10 @@ function warnOfCopies({ parsed, shadow }: LocalSelect, reason: string, call: Cal
 }
 
 /** SQLite indexes a join by itself, but not a sub-query. So then the copies get the indexes that it may use. */
-function indexStatements({ sql, shadow }: LocalSelect): string[] {
+function indexStatements({ sql, schema }: LocalSelect): string[] {
   if ([...tokens(sql)].filter(({ kind }) => kind === "SELECT" || kind === "VALUES").length < 2) return [];
   const text = foldName(sql);
-  return [...shadow.tables].flatMap(([name, { table, indexes }]) => {
+  return [...schema.tables].flatMap(([name, { table, indexes }]) => {
     const leading = new Set(indexes.map(({ columns }) => columns[0]));
     leading.delete(table.rowidColumn ?? -1);
     return [...leading].map((index) => table.columns[index])

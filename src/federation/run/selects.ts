@@ -107,10 +107,11 @@ export async function withSelects<T>(
   given: Parsed[],
   call: Call,
   use: (selects: Select[], endpoints: Endpoints) => T | Promise<T>,
+  { needsFreshSchema = false } = {},
 ): Promise<T> {
   const describe = (view: View): Promise<Cell[][]> => {
     const statement = parseAndExpand({ sql: `SELECT * FROM ${quoteName(view.name)}`, args: [] }, call.settings);
-    return withSelects([statement], call, ([select]) => columnsAsView(select));
+    return withSelects([statement], call, ([select]) => columnsAsView(select), { needsFreshSchema: true });
   };
   const statements = await Promise.all(given.map((statement) => withViewSchema(statement, call, describe)));
   const wanted = statements.map((statement) => wantedBy(statement));
@@ -118,6 +119,14 @@ export async function withSelects<T>(
   for (const endpoint of endpoints.values()) {
     const users = wanted.filter((names) => names.some((name) => endpoints.get(name.endpoint) === endpoint));
     checkStatementCount(users.length, endpoint);
+    // Only a read of rows checks a remembered schema.
+    if (needsFreshSchema) endpoint.forgetSchema();
+  }
+  for (const { references: { tables } } of call.settings.pushdown ? statements : []) {
+    if (new Set(tables.map(({ endpoint }) => endpoints.get(endpoint))).size < 2) continue;
+    for (const { endpoint, table, holder } of tables) {
+      if (holder.type !== "TableCallSelectTable") endpoints.get(endpoint)!.tablesToMeasure.add(table);
+    }
   }
   for (;;) {
     let selects: Select[] | undefined;
@@ -137,7 +146,7 @@ export async function withSelects<T>(
 /** A view's column has a type also where a result's has none, as for a CAST. */
 function columnsAsView({ local, heading }: Select): Cell[][] {
   if (!local) return heading.columns.map((name, i) => [name, heading.columnTypes[i]]);
-  const { db } = local.shadow.scratch;
+  const { db } = local.schema.scratch;
   db.select(`CREATE TEMP VIEW "rows of a view" AS ${local.sql}`);
   return db.select("SELECT name,type FROM pragma_table_info('rows of a view')");
 }

@@ -23,6 +23,10 @@ export interface RemoteTable {
   definition?: string;
   /** For a full-text table, a SELECT of the function that it was told to rank by, if any. */
   rankSelect?: string;
+  /** The columns whose values may come straight from a JSON function: generated ones, and a view's. */
+  jsonColumns?: string[];
+  /** For the table of a glob, the table in each of its files. */
+  members?: { file: string; remote: RemoteTable }[];
   indexes: TableIndex[];
   size?: TableSize;
 }
@@ -99,6 +103,8 @@ export interface Cast {
 export interface Collate {
   kind: "collate";
   collation: string;
+  /** Set if it stands for the USING column of a FULL JOIN. */
+  isMergedColumn?: boolean;
   args: Expr[];
 }
 
@@ -163,6 +169,8 @@ export interface SharedCte {
   id: number;
   query: Query;
   isRecursive: boolean;
+  /** Set if its rows must be worked out once and stored, however often they are used. */
+  isMaterialized?: boolean;
   /** Set on the copy that runs locally. */
   isLocal?: boolean;
 }

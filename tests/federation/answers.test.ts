@@ -1,0 +1,59 @@
+// Statements whose meaning lies in a corner of SQLite. `a` and `a2` are at one libSQL endpoint, and `b` at another.
+import assert from "node:assert/strict";
+import { federation } from "./support.ts";
+
+const B = "CREATE TABLE b(x INT);\nINSERT INTO b VALUES (2)";
+
+/** Asserts the one-database answer, and that it took no fallback. */
+async function planned(f, sql, args) {
+  assert.equal((await f.sqlite.execute(sql, args)).warnings, undefined, sql);
+  return await f.same(sql, args);
+}
+
+Deno.test("a generated column and a view pass on that their value is JSON", async () => {
+  const p = `CREATE TABLE a(doc, m AS (json_extract(doc, '$.m')), s AS (doc -> 'm') STORED);
+    CREATE VIEW v AS SELECT doc ->> 'm' AS text, doc -> 'm' AS m FROM a;
+    INSERT INTO a VALUES ('{"m":[1]}'), ('{"m":"[2]"}'), ('{}')`;
+  using f = federation({ p, q: B });
+  const [first] = await planned(f, `SELECT json_object('m', m), json_array(s) FROM "p/a", "q/b"`);
+  assert.deepEqual(first, ['{"m":[1]}', '["[1]"]']);
+  await planned(f, `SELECT json_array(coalesce(m, x)), a.rowid FROM "q/b" LEFT JOIN "p/a" a ON a.rowid <= x`);
+  await planned(f, `SELECT json_group_array(n) FROM (SELECT m AS n FROM "p/a", "q/b")`);
+  await planned(f, `SELECT json_array(text, m, x) FROM "p/v", "q/b"`);
+});
+
+Deno.test("the USING column of a FULL JOIN compares as its left column does", async () => {
+  const table = (name) => `CREATE TABLE ${name}(n TEXT COLLATE NOCASE, k INT, t TEXT);\n`;
+  const q = `${table("b")}INSERT INTO b VALUES ('Ann', 1, 'ann'), ('Bo', 2, 'BO')`;
+  using f = federation({}, { private: { p: `${table("a")}INSERT INTO a VALUES ('Ann', 1, 'ANN')`, q } });
+  assert.deepEqual(await planned(f, `SELECT n FROM "p/a" FULL JOIN "q/b" USING (n) WHERE n = 'ANN'`), [["Ann"]]);
+  assert.deepEqual(await planned(f, `SELECT k FROM "p/a" FULL JOIN "q/b" USING (k) WHERE k = '2'`), [[2]]);
+  await planned(f, `SELECT b.t = n, n = b.t, upper(n) = 'bo' FROM "p/a" FULL JOIN "q/b" b USING (n)`);
+  await planned(f, `SELECT * FROM "q/b" x JOIN ("p/a" FULL JOIN "q/b" USING (k, n)) USING (k) WHERE x.n = 'BO'`);
+});
+
+Deno.test("an index hint goes to the source", async () => {
+  const p = "CREATE TABLE a(x, wide);\nCREATE INDEX i ON a(x);\nINSERT INTO a VALUES (3, 0), (1, 0), (2, 0)";
+  using f = federation({ p, q: B });
+  assert.deepEqual(await planned(f, 'SELECT group_concat(x) FROM "p/a" NOT INDEXED'), [["3,1,2"]]);
+  assert.deepEqual(await planned(f, 'SELECT group_concat(a.x) FROM "q/b", "p/a" a NOT INDEXED'), [["3,1,2"]]);
+  assert.deepEqual(await f.rows('SELECT group_concat(x + wide) FROM "p/a" INDEXED BY i'), [["1,2,3"]]);
+});
+
+Deno.test("signed ordinals, IS TRUE with a COLLATE, and long lists mean what they do in SQLite", async () => {
+  using f = federation({ p: "CREATE TABLE a(k, r REAL);\nINSERT INTO a VALUES (2, 9007199254740992), (1, -5)", q: B });
+  assert.deepEqual(await planned(f, 'SELECT k FROM "p/a", "q/b" ORDER BY - -1'), [[1], [2]]);
+  assert.deepEqual(await planned(f, 'SELECT k, count(*) FROM "p/a", "q/b" GROUP BY -(-0_1)'), [[1, 1], [2, 1]]);
+  assert.deepEqual(await planned(f, 'SELECT x IS TRUE COLLATE NOCASE FROM "p/a", "q/b"'), [[1], [1]]);
+  const list = [9007199254740993n, ...Array.from({ length: 1001 }, (_, i) => -i)];
+  assert.deepEqual(await planned(f, `SELECT k FROM "p/a", "q/b" WHERE r IN (${list})`), [[1]]);
+});
+
+Deno.test("a chain of sub-queries that doubles an expression does not grow with it", async () => {
+  using f = federation({ p: "CREATE TABLE a(v);\nINSERT INTO a VALUES (-1)", q: B });
+  const first = 'SELECT v + x AS v FROM "p/a", "q/b"';
+  const levels = Array.from({ length: 40 }, (_, i) => i);
+  const ctes = `WITH c0 AS (${first}), ${levels.map((i) => `c${i + 1} AS (SELECT v + v AS v FROM c${i})`)}`;
+  assert.deepEqual(await f.rows(`${ctes} SELECT * FROM c40 WHERE v > 0`), [[2 ** 40]]);
+  assert.deepEqual(await f.rows(levels.reduce((sql) => `SELECT v + v AS v FROM (${sql})`, first)), [[2 ** 40]]);
+});
