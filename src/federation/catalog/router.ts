@@ -4,6 +4,7 @@ import type { EndpointRequest, HandlerContext, Interfaces } from "../../core/rou
 import { didYouMean } from "../../core/suggest.ts";
 import type { Source } from "../../core/types.ts";
 import { isSource } from "../../exact/traits.ts";
+import { asSource } from "../../sources/asSource.ts";
 import { listed, withoutSecrets } from "../labels.ts";
 
 /** The source for an endpoint, or nothing if no handler gave one. */
@@ -25,12 +26,13 @@ export async function route(
   ];
   try {
     for (const attempt of attempts) {
-      const source = await untilAborted(attempt(), context.signal);
-      if (isSource(source)) return source;
-      if (source) {
+      const found = await untilAborted(attempt(), context.signal);
+      const source = asSource(found);
+      if (source) return source;
+      if (found) {
         const message = `The endpoint ${
           listed([endpoint])
-        } was given a ${typeof source} with no \`execute\` and \`batch\`.`;
+        } was given a ${typeof found} with no \`execute\` and \`batch\`.`;
         throw new SqliteUniverseError("INVALID_ARGUMENT", `${message} For a file, use patterns.file.`);
       }
     }
