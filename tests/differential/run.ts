@@ -1,13 +1,19 @@
-// Compares the planner, whole copies and one database on random queries and writes.
+// Compares a universe with one database on random queries and writes. A seed makes a world and its statements.
 //
-//   deno task fuzz [queries] [first seed]
+//   deno task fuzz [--queries 100000] [--seed 1000] [--sqld 0.1] [--shape name]
+import Libsql from "npm:libsql@0.5.29";
+import { parseArgs } from "node:util";
 import { difference } from "../support/compare.ts";
 import { seededRandom } from "../support/fixtures.ts";
 import { Generator } from "./queries.ts";
-import { randomWorld } from "./world.ts";
+import { SECRET_SHAPES, SHAPES } from "./shapes.ts";
+import { randomSecret, randomWorld, SECRET } from "./world.ts";
+import { randomWrite } from "./writes.ts";
 
-const QUERIES_PER_SEED = 50;
-const WRITES_PER_SEED = 8;
+const QUERIES_PER_SEED = 200;
+const QUERIES_PER_WRITE = 40;
+const LARGEST_ANSWER = 2000;
+const FALLBACKS = ["PLAN_REFUSED", "NOT_PLANNED"];
 
 function attempt(work) {
   try {
@@ -17,41 +23,77 @@ function attempt(work) {
   }
 }
 
-/** Gives how many statements were compared, and a line for each mismatch and for each plan that gave way to copies. */
-export async function runSeed(seed: number) {
-  const random = seededRandom(seed);
-  using world = randomWorld(random);
-  const generator = new Generator(random, world.tables);
-  const planned = world.universe({ shareKeys: random.chance(0.8) });
-  const universes = { planned, copied: world.universe({ pushdown: false }) };
-  const outcome = { queries: 0, writes: 0, mismatches: [], fallbacks: [] };
-  const report = (problem, sql) => problem && outcome.mismatches.push(`seed ${seed}, ${problem}\n  ${sql}`);
+function nextQuery(generator, world, only) {
+  const { random } = generator;
+  const shapes = { ...SHAPES, ...world.hasSecrets && SECRET_SHAPES };
+  const shape = only ?? (random.chance(0.35) ? random.pick(Object.keys(shapes)) : "nested");
+  const query = shapes[shape]?.(generator, world) ?? generator.query();
+  return { ...query, shape, args: query.sql.includes("?1") ? [randomSecret(random)] : [] };
+}
 
-  while (outcome.queries < QUERIES_PER_SEED) {
-    const { sql, isOrdered } = generator.query();
-    const expected = attempt(() => world.whole.execute(world.forWhole(sql)));
-    if (expected.error || expected.rows.length > 5000) continue;
+/** What is wrong with an answer, if anything. `ask` runs SQL on one database. */
+function faultIn(answer, { sql, isOrdered, anyOf }, ask) {
+  const expected = ask(sql);
+  if (!anyOf || answer.rows.length !== expected.rows.length) return difference(answer, expected, { isOrdered });
+  const unused = ask(anyOf).rows.map(String);
+  const stranger = answer.rows.map(String).find((row) =>
+    !unused.includes(row) || !unused.splice(unused.indexOf(row), 1)
+  );
+  return stranger === undefined ? undefined : `the row ${stranger} is not among those to choose from`;
+}
+
+/** Where versions of SQLite differ, either one's answer is right. */
+function isLibsqlsAnswer(answer, query, world) {
+  const db = new Libsql(":memory:");
+  db.exec(world.script.join(";"));
+  const plain = (value) => value instanceof Uint8Array ? new Uint8Array(value) : value;
+  const exact = (value) =>
+    typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : plain(value);
+  const ask = (sql) => {
+    const rows = db.prepare(world.forWhole(sql)).raw().safeIntegers().all(query.args);
+    return { columns: answer.columns, rows: rows.map((row) => row.map(exact)) };
+  };
+  const fault = attempt(() => faultIn(answer, query, ask));
+  db.close();
+  return fault === undefined;
+}
+
+async function checkQueries(world, generator, count, only, outcome) {
+  const { random } = generator;
+  const planned = world.universe({ shareKeys: !world.hasSecrets && random.chance(0.8) });
+  const copied = world.universe({ pushdown: false });
+  while (outcome.queries < count) {
+    const query = nextQuery(generator, world, only);
+    const ask = (sql) => world.whole.execute(world.forWhole(sql), sql.includes("?1") ? query.args : []);
+    const expected = attempt(() => ask(query.sql));
+    if (expected.error || expected.rows.length > LARGEST_ANSWER) continue;
     outcome.queries++;
-    const federated = world.forUniverse(sql);
-    for (const [name, universe] of Object.entries(universes)) {
-      world.sent.length = 0;
-      const problem = await universe.execute(federated)
-        .then((answer) => difference(answer, expected, { isOrdered }), (error) => error.stack);
-      report(problem && `${name}: ${problem}`, federated);
-      // A plan that fails would be hidden by the whole copies that follow it.
-      if (universe === planned && world.sent.some(({ text }) => text.includes('AS (SELECT \\"k\\",'))) {
-        const { withheld } = await universe.explain(federated, { analyze: true });
-        const failure = withheld.find((reason) => reason.includes("the plan failed"));
-        if (failure) outcome.fallbacks.push(`seed ${seed}, ${failure}\n  ${federated}`);
-      }
+    const sql = world.forUniverse(query.sql);
+    for (const universe of random.chance(0.1) ? [planned, copied] : [planned]) {
+      const report = (fault) =>
+        outcome.faults.push(
+          `${query.shape}, ${universe === planned ? "planned" : "copied"}: ${fault}\n  ${sql} -- ${query.args}`,
+        );
+      world.requests.length = 0;
+      const answer = await universe.execute(sql, query.args).catch((error) => void report(error.stack));
+      if (!answer) continue;
+      const fault = faultIn(answer, query, (sql) => sql === query.sql ? expected : ask(sql));
+      if (fault && isLibsqlsAnswer(answer, query, world)) outcome.byVersion++;
+      else if (fault) report(fault);
+      const fallback = answer.warnings?.find(({ code }) => FALLBACKS.includes(code));
+      if (fallback) report(fallback.message);
+      if (world.hasSecrets && world.requests.some(({ body }) => SECRET.test(body))) report("a secret was sent outside");
     }
   }
+}
 
+async function checkWrites(world, generator, count, outcome) {
+  const { random } = generator;
   const writable = world.tables.filter(({ isView }) => !isView);
   const writer = world.universe({ shareKeys: random.chance(0.5) });
-  while (outcome.writes < WRITES_PER_SEED) {
+  while (outcome.writes < count) {
     const table = random.pick(writable);
-    const batch = [generator.write(table), ...random.chance(0.4) ? [generator.write(table)] : []];
+    const batch = generator.some(1, 2, () => randomWrite(generator, table));
     const later = generator.query();
     const contents = `SELECT quote(k) AS k, quote(a) AS a, quote(b) AS b, quote(c) AS c FROM {${table.name}}`;
     batch.push(later.sql, contents);
@@ -59,7 +101,7 @@ export async function runSeed(seed: number) {
     if (expected.error) continue;
     outcome.writes += batch.length - 2;
     const federated = batch.map(world.forUniverse);
-    const problem = await writer.batch(federated).then(async (results) => {
+    const fault = await writer.batch(federated).then(async (results) => {
       const differences = results.map((result, i) =>
         difference(result, expected[i], { isOrdered: batch[i] === later.sql && later.isOrdered }) ??
           (result.rowsAffected === expected[i].rowsAffected ? undefined : `rowsAffected ${result.rowsAffected}`)
@@ -68,23 +110,38 @@ export async function runSeed(seed: number) {
       const at = differences.findIndex(Boolean);
       return at < 0 ? undefined : `statement ${at}: ${differences[at]}`;
     }, (error) => error.stack);
-    report(problem && `written: ${problem}`, federated.join(";\n  "));
-    if (problem) break;
+    if (fault) return outcome.faults.push(`written: ${fault}\n  ${federated.join(";\n  ")}`);
   }
-  return outcome;
+}
+
+/**
+ * Gives how many statements were compared, and a line for each fault: a wrong answer, an error, a fallback to whole
+ * copies or a leak. `byVersion` counts the answers that are libSQL's and not this SQLite's.
+ */
+export async function runSeed(seed: number, { queries = QUERIES_PER_SEED, onSqld = false, shape = undefined } = {}) {
+  const random = seededRandom(seed);
+  using world = randomWorld(random, { hasSecrets: seed % 4 === 0, onSqld });
+  const outcome = { queries: 0, writes: 0, byVersion: 0, faults: [] };
+  await checkQueries(world, new Generator(random, world.tables, world.hasSecrets), queries, shape, outcome);
+  if (!shape) await checkWrites(world, new Generator(random, world.tables), queries / QUERIES_PER_WRITE, outcome);
+  return { ...outcome, faults: outcome.faults.map((fault) => `seed ${seed}${onSqld ? " on sqld" : ""}, ${fault}`) };
 }
 
 if (import.meta.main) {
-  const [wanted = 100_000, first = 1000] = Deno.args.map(Number);
-  const total = { queries: 0, writes: 0, mismatches: 0, fallbacks: 0 };
-  for (let seed = first; total.queries < wanted; seed++) {
-    const { queries, writes, mismatches, fallbacks } = await runSeed(seed);
-    for (const line of [...mismatches, ...fallbacks]) console.log(line);
-    total.queries += queries;
-    total.writes += writes;
-    total.mismatches += mismatches.length;
-    total.fallbacks += fallbacks.length;
+  const options = Object.fromEntries(["queries", "seed", "sqld", "shape"].map((name) => [name, { type: "string" }]));
+  const { queries = 100_000, seed: first = 1000, sqld = 0.1, shape } = parseArgs({ args: Deno.args, options }).values;
+  const total = { queries: 0, "on sqld": 0, writes: 0, "by libSQL's version": 0, faults: 0 };
+  for (let seed = Number(first); total.queries < Number(queries); seed++) {
+    const onSqld = Math.floor((seed + 1) * sqld) > Math.floor(seed * sqld);
+    const outcome = await runSeed(seed, { onSqld, shape });
+    for (const line of outcome.faults) console.log(line);
+    total.queries += outcome.queries;
+    total["on sqld"] += onSqld ? outcome.queries : 0;
+    total.writes += outcome.writes;
+    total["by libSQL's version"] += outcome.byVersion;
+    total.faults += outcome.faults.length;
   }
-  console.log(Object.entries(total).map(([name, count]) => `${count} ${name}`).join(", "));
-  Deno.exit(total.mismatches === 0 ? 0 : 1);
+  const figures = Object.entries(total).map(([name, count]) => `${count} ${name}`);
+  console.log(`${figures.join(", ")}, in ${Math.round(performance.now() / 1000)} s`);
+  Deno.exit(total.faults === 0 ? 0 : 1);
 }

@@ -5,6 +5,7 @@ import { withTraits } from "../../src/exact/traits.ts";
 import { literal } from "../../src/sql/quote.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
 import { plainDatabase } from "../support/fixtures.ts";
+import { sqld } from "../support/sqld.ts";
 
 const TYPES = ["INTEGER", "INTEGER", "INT", "TEXT", "TEXT", "VARCHAR(9)", "NUMERIC", "BLOB", ""];
 const COLLATIONS = ["", "", "", "", " COLLATE NOCASE", " COLLATE RTRIM"];
@@ -18,28 +19,43 @@ const ODD_VALUES = [
 /** A REAL column would make reals of them, whose text differs between versions of SQLite. */
 const BIG_INTEGERS = ["9007199254740992", "9007199254740993"];
 
-export const ENDPOINTS = ["p", "q", "r"];
+/** Matches the values that only the private source has, in a world with secrets. */
+export const SECRET = /731000\d/;
+
+export function randomSecret(random) {
+  const number = random.int(7_310_000, 7_310_004);
+  return random.chance(0.5) ? number : `s${number}`;
+}
+
+const ENDPOINTS = ["p", "q", "r"];
 
 export function randomValue(random, oddness = 0.4) {
   return literal(random.pick(random.chance(oddness) ? ODD_VALUES : PLAIN_VALUES));
 }
 
-function randomTable(random, name, { hasCollations, hasBigIntegers, oddness, valueFor }) {
+function randomTable(random, name, rowCount, { hasCollations, hasBigIntegers, oddness, hasSecrets }) {
   const endpoint = random.pick(ENDPOINTS);
   const kind = random.pick(["rowid", "rowid", "key", "key", "without", "strict"]);
   const columns = ["k", "a", "b", "c"];
   const typeOf = () => kind === "strict" ? "ANY" : random.pick(hasBigIntegers ? TYPES : [...TYPES, "REAL"]);
-  const value = () => hasBigIntegers && random.chance(0.1) ? random.pick(BIG_INTEGERS) : randomValue(random, oddness);
+  const value = () => {
+    if (hasSecrets && endpoint === "r" && random.chance(0.7)) return literal(randomSecret(random));
+    return hasBigIntegers && random.chance(0.1) ? random.pick(BIG_INTEGERS) : randomValue(random, oddness);
+  };
   const others = columns.slice(1).map((column) =>
     `${column} ${typeOf()}${hasCollations ? random.pick(COLLATIONS) : ""}`
   );
   const suffix = { without: " WITHOUT ROWID", strict: " STRICT" }[kind] ?? "";
-  const script = [`CREATE TABLE ${name} (k INTEGER${kind === "rowid" ? "" : " PRIMARY KEY"}, ${others})${suffix}`];
-  const rowCount = random.pick([0, 1, 3, 5, 6, 8, 12]);
-  for (let k = 1; k <= rowCount; k++) {
-    const values = others.map(() => valueFor?.(endpoint) ?? value());
-    script.push(`INSERT INTO ${name} VALUES (${k}, ${values})`);
+  const definitions = [`k INTEGER${kind === "rowid" ? "" : " PRIMARY KEY"}`, ...others];
+  if (random.chance(0.2)) {
+    columns.push("g");
+    definitions.push(
+      `g ${typeOf()} AS (${random.pick(["a", "k % 3", "coalesce(b, c)"])})${random.pick(["", " STORED"])}`,
+    );
   }
+  const script = [`CREATE TABLE ${name} (${definitions})${suffix}`];
+  const rows = Array.from({ length: rowCount }, (_, i) => `(${i + 1}, ${others.map(value)})`);
+  if (rowCount > 0) script.push(`INSERT INTO ${name} VALUES ${rows}`);
   const isIndexed = random.chance(0.4);
   if (isIndexed) script.push(`CREATE INDEX ${name}_index ON ${name} (${random.pick(columns)})`);
   // Statistics that lie make the planner treat a few rows as it would treat many.
@@ -50,66 +66,102 @@ function randomTable(random, name, { hasCollations, hasBigIntegers, oddness, val
   return { name, endpoint, columns, script, statistics, hasRowid: kind !== "without", isView: false };
 }
 
-function randomView(random, { name, endpoint, columns }) {
+function randomView(random, { name, endpoint }) {
   const [b, c] = [random.pick(["b", "+b", "b COLLATE NOCASE", "CAST(b AS TEXT)"]), random.pick(["c", "k + 1", "a"])];
-  const script = [`CREATE VIEW v AS SELECT k, a, ${b} AS b, ${c} AS c FROM ${name} WHERE k <> 2`];
-  return { name: "v", endpoint, columns, script, hasRowid: false, isView: true };
+  const arm = `SELECT k, a, ${b} AS b, ${c} AS c FROM ${name}`;
+  const more = random.chance(0.4) ? ` UNION ALL ${arm} WHERE k < 4` : "";
+  const script = [`CREATE VIEW v AS ${arm} WHERE k <> 2${more}`];
+  return { name: "v", endpoint, columns: ["k", "a", "b", "c"], script, hasRowid: false, isView: true };
+}
+
+/** Values that only some queries have one answer for: JSON, long reals, 1 beside 1.0, and infinities. */
+function oddTables(random, endpoint) {
+  const [table, view] = [`odd_${endpoint}`, `mixed_${endpoint}`];
+  const documents = [`'{"m":[1]}'`, `'{"m":"[2]"}'`, `'{"m":{"n":2}}'`, `'{"m":3}'`, "NULL"];
+  const row = (k) => [
+    k,
+    random.pick(documents),
+    random.pick(["0.1 + 0.2", "1.0 / 3", "1.5", "2e22 / 3", "9007199254740992"]),
+    random.pick(["1", "1.0", "3", "3.0"]),
+    random.pick(["9e999", "-9e999", "1"]),
+  ];
+  const script = [
+    `CREATE TABLE ${table} (k INTEGER PRIMARY KEY, doc, r REAL, v, huge REAL, m AS (json_extract(doc, '$.m')))`,
+    `INSERT INTO ${table} VALUES ${[1, 2, 3, 4, 5, 6].map((k) => `(${row(k)})`)}`,
+    `CREATE VIEW ${view} AS SELECT k AS v FROM ${table} UNION ALL SELECT CAST(k AS REAL) FROM ${table}`,
+    `CREATE VIEW json_${endpoint} AS SELECT k, doc -> 'm' AS m FROM ${table}`,
+  ];
+  const statistics = `INSERT INTO sqlite_stat1 VALUES ('${table}', NULL, '${random.pick([6, 6, 5000])}')`;
+  return [
+    { name: table, endpoint, script, statistics },
+    ...[view, `json_${endpoint}`].map((name) => ({ name, endpoint, script: [] })),
+  ];
+}
+
+function inMemory(script) {
+  const sqlite = createSqlite();
+  sqlite.batch(script);
+  return sqlite;
+}
+
+/** A source's schema, rows and statistics. */
+function scriptOf(tables) {
+  return [
+    "ANALYZE sqlite_master",
+    ...tables.flatMap(({ script }) => script),
+    ...tables.flatMap((it) => it.statistics ?? []),
+  ];
 }
 
 /**
- * `p` is a plain endpoint on libSQL. `q` and `r` are in memory, and `r` is private. `valueFor` may choose a cell's SQL
- * by its endpoint.
+ * `p` is outside, on libSQL: embedded behind a plain endpoint, or with `onSqld` the real server. `q` and `r` are in
+ * memory; `q` is public and is read in the wire form, and `r` is private.
  */
-export function randomWorld(random, { valueFor } = {}) {
+export function randomWorld(random, { hasSecrets = false, onSqld = false } = {}) {
   const style = {
     hasCollations: random.chance(0.5),
     hasBigIntegers: random.chance(0.15),
     oddness: random.pick([0, 0.2, 0.6]),
-    valueFor,
+    hasSecrets,
   };
-  const tables = [0, 1, 2, 3, 4].map((i) => randomTable(random, `t${i}`, style));
-  tables.push(randomView(random, random.pick(tables)));
-  const scriptAt = (endpoint) => {
-    const own = tables.filter((table) => table.endpoint === endpoint);
-    const statistics = own.flatMap(({ statistics }) => statistics ?? []);
-    return ["ANALYZE sqlite_master", ...own.flatMap(({ script }) => script), ...statistics];
-  };
-  const inMemory = (script) => {
-    const sqlite = createSqlite();
-    sqlite.batch(script);
-    return sqlite;
-  };
+  const small = [0, 1, 2, 3, 4].map((i) => randomTable(random, `t${i}`, random.pick([0, 1, 3, 5, 6, 8, 12]), style));
+  const tables = [...small, randomView(random, random.pick(small))];
+  const long = randomTable(random, "long", random.int(40, 150), style);
+  const all = [...tables, long, ...ENDPOINTS.flatMap((endpoint) => oddTables(random, endpoint))];
+  const scriptAt = (endpoint) => scriptOf(all.filter((table) => table.endpoint === endpoint));
+  const forWhole = (sql) => sql.replace(/\{(\w+)\}/g, "$1");
+  const forUniverse = (sql) =>
+    sql.replace(/\{(\w+)\}/g, (_, name) => {
+      const endpoint = all.find((table) => table.name === name)?.endpoint;
+      return endpoint ? `"${endpoint}/${name}"` : name;
+    });
 
-  const script = tables.flatMap(({ script }) => script);
-  const whole = inMemory(script);
-  const plain = plainDatabase(scriptAt("p").join(";"));
-  const exact = {
-    p: plain.source,
-    q: withTraits(inMemory(scriptAt("q")), { isPublic: true }),
-    r: inMemory(scriptAt("r")),
-  };
-  const sent = [];
-  for (const [endpoint, source] of Object.entries(exact)) {
-    const { batch } = source;
-    source.batch = (statements, ...rest) => {
-      sent.push({ endpoint, text: JSON.stringify(statements) });
-      return batch(statements, ...rest);
-    };
-  }
+  const [left, right] = [random.pick(small), random.pick(small)];
+  const joined = `SELECT l.k, l.a, r.b, r.c FROM {${left.name}} l ${
+    random.pick(["", "LEFT"])
+  } JOIN {${right.name}} r USING (k)`;
+  tables.push({ name: "joined", columns: ["k", "a", "b", "c"], isView: true });
+  const script = [...all.flatMap(({ script }) => script), `CREATE VIEW joined AS ${forWhole(joined)}`];
+
+  const stack = new DisposableStack();
+  const p = stack.use((onSqld ? sqld : plainDatabase)(scriptAt("p").join(";")));
+  const [q, r] = ["q", "r"].map((endpoint) => stack.use(inMemory(scriptAt(endpoint))));
+  const exact = { p: p.source, q: withTraits({ ...q, batch: (...args) => q.batch(...args) }, { isPublic: true }), r };
   return {
-    /** Each batch that a source was sent. */
-    sent,
+    /** Small tables and views that any query may use. Each has the columns k, a, b and c. */
     tables,
+    /** A table like those, with more rows than a LIMIT first asks for. */
+    long,
+    hasSecrets,
     script,
-    whole,
-    plain,
-    universe: (options) => sqliteUniverseWithOptions({ interfaces: { exact }, ...options }),
-    /** Fills in the `{table}` marks of generated SQL. */
-    forWhole: (sql) => sql.replace(/\{(\w+)\}/g, "$1"),
-    forUniverse: (sql) =>
-      sql.replace(/\{(\w+)\}/g, (_, name) => `"${tables.find((it) => it.name === name)?.endpoint}/${name}"`),
-    [Symbol.dispose]() {
-      for (const database of [whole, exact.q, exact.r, plain]) database[Symbol.dispose]();
-    },
+    whole: stack.use(inMemory(script)),
+    /** What `p` has been sent. */
+    requests: p.requests,
+    universe: (options) =>
+      sqliteUniverseWithOptions({ interfaces: { exact }, views: { joined: forUniverse(joined) }, ...options }),
+    /** These two fill in the `{table}` marks of generated SQL. */
+    forWhole,
+    forUniverse,
+    [Symbol.dispose]: () => stack.dispose(),
   };
 }
