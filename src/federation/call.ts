@@ -16,6 +16,8 @@ export interface Progress {
   /** Bytes sent to and received from sources. */
   bytes: number;
   requests: number;
+  /** About how many rows it will read in all. Known only to a stream or a write that reads one table whole. */
+  totalRows?: number;
 }
 
 /** How to watch or stop one call. */
@@ -110,10 +112,16 @@ export class Call {
     for (const close of closers.reverse()) close();
   }
 
+  /** Whether anyone is told of its progress. */
+  get isWatched(): boolean {
+    return this.options.onProgress !== undefined;
+  }
+
   advance({ rows = 0, bytes = 0, requests = 0 }: Partial<Progress>): void {
     this.progress.rows += rows;
     this.progress.bytes += bytes;
     this.progress.requests += requests;
+    if (this.progress.rows > (this.progress.totalRows ?? Infinity)) delete this.progress.totalRows;
     this.options.onProgress?.({ ...this.progress });
   }
 
