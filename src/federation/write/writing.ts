@@ -5,7 +5,7 @@ import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
 import type { Fetcher } from "../fetch/rounds.ts";
 import type { Parsed } from "../parse/parsed.ts";
-import { learnSizes } from "../run/selects.ts";
+import { learnSizes } from "../run/sizes.ts";
 import type { Mirror } from "./mirror.ts";
 import type { Staging } from "./staging.ts";
 
