@@ -51,8 +51,8 @@ export function chooseStrategy(select: Select, call: Call, choice: Choice = {}):
 
 /** Whether this SQLite would give the right answer on copies of the tables. */
 export function canCopy({ local, parsed }: Select): boolean {
-  if (!local || local.shadow.missingFunctions.length > 0) return false;
-  if (!local.shadow.hasUnlikeSearch) return true;
+  if (!local || local.schema.missingFunctions.length > 0) return false;
+  if (!local.schema.hasUnlikeSearch) return true;
   const { tables, qualified } = parsed.references;
   const isTableName = (name: string): boolean =>
     tables.some(({ table, label }) => sameName(name, table) || name === label);
@@ -64,7 +64,7 @@ export function canCopy({ local, parsed }: Select): boolean {
 }
 
 function cannotCopy({ local, tables }: Select): SqliteUniverseError {
-  const [name] = local!.shadow.missingFunctions;
+  const [name] = local!.schema.missingFunctions;
   if (tables.length === 0) {
     return new SqliteUniverseError("SQL_ERROR", `Cannot run the query: no such function: ${name}.`);
   }
@@ -102,7 +102,7 @@ export function* runStrategy(
     case "local":
       trace?.finish(local!.sql, []);
       yield [];
-      return yield* answerLocally(local!.shadow.scratch.db, local!);
+      return yield* answerLocally(local!.schema.scratch.db, local!);
     case "verbatim": {
       const isVolatile = ["random", "randomblob"].some((name) => parsed.references.functions.has(name));
       const shape = { sql: verbatim!.sql(), width: heading.columns.length, isVolatile };

@@ -41,7 +41,10 @@ export class Printer {
     const ctes: SharedCte[] = [];
     visit(query, { cte: (cte) => ctes.push(cte) });
     if (ctes.length === 0) return "";
-    return `WITH RECURSIVE ${ctes.map(({ id, query }) => `cte_${id} AS (${this.query(query, true)})`).join(", ")} `;
+    const definitions = ctes.map(({ id, query, isMaterialized }) =>
+      `cte_${id} AS ${isMaterialized ? "MATERIALIZED " : ""}(${this.query(query, true)})`
+    );
+    return `WITH RECURSIVE ${definitions.join(", ")} `;
   }
 
   query({ cores, operators, orderBy, limit, offset }: Query, isNested = false): string {

@@ -1,1 +1,0 @@
-export { chooseIndexes } from "./rules/indexCopies.ts";
