@@ -3,7 +3,6 @@ import { type ErrorCode, hasCode, messageOf } from "../../core/errors.ts";
 import type { ResultSet, Value } from "../../core/types.ts";
 import { type Cell, toValue } from "../../core/values.ts";
 import type { Heading } from "../../exact/opaque.ts";
-import { readScans } from "../../exact/reader.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { resolveSelect, type Select, wantedBy } from "../bind/select.ts";
 import type { Call } from "../call.ts";
@@ -11,11 +10,11 @@ import { type Endpoints, openEndpoints } from "../catalog/endpoints.ts";
 import type { Sink } from "../fetch/request.ts";
 import { withViewSchema } from "../catalog/viewSchema.ts";
 import { checkStatementCount, Fetcher } from "../fetch/rounds.ts";
-import { listed } from "../labels.ts";
 import { parseAndExpand } from "../parse/expand.ts";
 import type { Parsed } from "../parse/parsed.ts";
 import type { View } from "../parse/views.ts";
 import { PLAN_FAILED } from "./copied.ts";
+import { learnSizes, learnTotal } from "./sizes.ts";
 import { canCopy, runSelect } from "./strategy.ts";
 import type { Trace } from "./trace.ts";
 
@@ -52,6 +51,7 @@ export async function runSelects(
         }),
         sink,
       ));
+  if (sink) await learnTotal(selects[0], endpoints, call);
   try {
     return await run(selects);
   } catch (error) {
@@ -149,23 +149,6 @@ function columnsAsView({ local, heading }: Select): Cell[][] {
   const { db } = local.schema.scratch;
   db.select(`CREATE TEMP VIEW "rows of a view" AS ${local.sql}`);
   return db.select("SELECT name,type FROM pragma_table_info('rows of a view')");
-}
-
-/** Measures the tables at these endpoints. Only a join across sources has an order to choose. */
-export async function learnSizes(selects: Select[], endpoints: Endpoints, call: Call): Promise<void> {
-  const joins = selects.filter(({ verbatim }) => !verbatim && call.settings.pushdown);
-  const unmeasured = joins.flatMap(({ tables }) => tables)
-    .filter(({ size, place }) => !size && endpoints.has(place.endpoint));
-  await Promise.all([...new Set(unmeasured.map(({ place }) => place.endpoint))].map((name) => {
-    const own = unmeasured.filter(({ place }) => place.endpoint === name);
-    return call.attempt(`Cannot read ${listed(own.map(({ label }) => label))}`, async () => {
-      const endpoint = endpoints.get(name)!;
-      const catalog = await endpoint.catalog();
-      const scan = catalog.sizesScan(own.map(({ table }) => table.name));
-      if (scan) await readScans(endpoint.source, [scan], call.readOptions());
-      for (const remote of own) remote.size = catalog.sizeOf(remote.table.name);
-    });
-  }));
 }
 
 /** Takes the rows over. Bytes are copied, since the cache may hold them too. */
