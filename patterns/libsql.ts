@@ -1,6 +1,6 @@
 import { SqliteUniverseError } from "../src/core/errors.ts";
-import { lazily } from "../src/core/lazily.ts";
 import type { Pattern } from "../src/core/routing.ts";
+import { remembering } from "../src/sources/remembering.ts";
 
 /** Which libSQL or Turso server to reach, and how. */
 export interface LibsqlOptions {
@@ -33,13 +33,13 @@ export function libsqlPattern({ url, token, trusted }: LibsqlOptions = {}): Patt
     throw new SqliteUniverseError("INVALID_ARGUMENT", "A token needs the server that it is for: give `url` as well.");
   }
   const onlyHost = url === undefined ? undefined : serverOf(url).host;
-  return [/^libsql:\/\//i, async ({ endpoint }, { fetch, limits }) => {
-    const server = serverOf(endpoint);
-    if (onlyHost !== undefined && server.host !== onlyHost) return;
-    const { libsqlSource } = await lazily<typeof import("../src/sources/libsql/source.ts")>(
-      new URL("../src/sources/libsql/source.ts", import.meta.url),
-    );
-    return libsqlSource(server, { token, trusted, fetch, timeoutMs: limits.timeMs });
+  const sourceAt = remembering(async (endpoint, options) => {
+    const { libsqlSource } = await import("../src/sources/libsql/source.ts");
+    return libsqlSource(serverOf(endpoint), { ...options, token, trusted });
+  });
+  return [/^libsql:\/\//i, ({ endpoint }, context) => {
+    const { host } = serverOf(endpoint);
+    if (host === (onlyHost ?? host)) return sourceAt(endpoint, context);
   }];
 }
 

@@ -1,5 +1,6 @@
 import type { Pattern } from "../src/core/routing.ts";
-import { rememberingSources } from "./url.ts";
+import { apiSource } from "../src/sources/endpoint/source.ts";
+import { remembering } from "../src/sources/remembering.ts";
 
 /** How {@link valPattern} finds a val. */
 export interface ValPatternOptions {
@@ -18,6 +19,6 @@ export interface ValPatternOptions {
  * ```
  */
 export function valPattern({ token }: ValPatternOptions = {}): Pattern {
-  const sourceAt = rememberingSources(token);
+  const sourceAt = remembering((endpoint, options) => apiSource(endpoint, options, token));
   return [/^@[\w-]+\/[\w-]+(\/[^?#]*)?$/, ({ endpoint }, context) => sourceAt(endpoint, context)];
 }

@@ -3,6 +3,7 @@ import { throwIfAborted, untilAborted } from "../core/abort.ts";
 import { SqliteUniverseError, translate } from "../core/errors.ts";
 import type { InStatement, ResultSet, Source, TransactionMode, Value } from "../core/types.ts";
 import { integerCell } from "../core/values.ts";
+import { pragmaAsSelect } from "./pragmas.ts";
 import { learnFrom } from "./profile.ts";
 import { type CallOptions, isOurs, profileOf, traitsOf } from "./traits.ts";
 
@@ -19,13 +20,20 @@ export async function callBatch(
     throwIfAborted(options.signal);
     const reply = isOurs(source)
       ? (source.batch as OurBatch)(statements, mode, options)
-      : source.batch(statements, mode);
+      : source.batch(statements.map(forForeign), mode);
     return toResultSets(await untilAborted(reply, options.signal), statements.length);
   } catch (error) {
     // A function that is missing in this process may be defined at any time.
     if (!traitsOf(source).isInProcess) learnFrom(error, profileOf(source));
     throw translate(error);
   }
+}
+
+/** A client that is not ours may be talking to a libSQL server. */
+function forForeign(statement: InStatement): InStatement {
+  return typeof statement === "string"
+    ? pragmaAsSelect(statement)
+    : { ...statement, sql: pragmaAsSelect(statement.sql) };
 }
 
 export function toResultSets(reply: unknown, expected: number): ResultSet[] {

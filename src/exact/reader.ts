@@ -1,14 +1,11 @@
 // The one reader that federation, publishing, dumps and backups share.
-import { hasCode, messageOf } from "../core/errors.ts";
-import type { ResultSet, Source } from "../core/types.ts";
+import type { Source } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
-import { callBatch } from "./batch.ts";
 import { readDirectly } from "./direct.ts";
-import { Pager, type Scan } from "./pager.ts";
-import { learnFrom } from "./profile.ts";
-import { PROTOCOL_LIMITS } from "./protocol.ts";
 import { fitStatement, type PlainStatement } from "./fit.ts";
-import { abilitiesOf, type CallOptions, profileOf } from "./traits.ts";
+import { PagedRead } from "./pagedRead.ts";
+import type { Scan } from "./pager.ts";
+import { abilitiesOf, type CallOptions, profileOf, SnapshotLost, traitsOf } from "./traits.ts";
 
 export type { Scan };
 
@@ -19,65 +16,36 @@ export interface ReadOptions extends CallOptions {
   guard?: Scan;
   /** Set if the rows are known not to fit one reply, which saves the attempt. */
   isLarge?: boolean;
-  /** Asks for smaller replies than the protocol allows. */
   maxChars?: number;
 }
 
-/** Leaves room for the JSON around a page. */
-export const MAX_PAGE_CHARS = PROTOCOL_LIMITS.replyBytes * 0.95;
-const MIN_PAGE_CHARS = 200;
-
-/** True until a read has shown otherwise. */
-export function hasAtan2(source: Source): boolean {
-  return !profileOf(source).missingFunctions.includes("atan2");
-}
+export const MAX_PAGE_CHARS = 9_500_000;
+export const hasAtan2 = profileOf;
 
 /**
- * Reads scans from one source with exact values. They go in one batch, and so come from one snapshot, if they fit one
- * reply; the rest is paged. Resolves to the number of batches that it took.
+ * Reads scans from one source with exact values, and resolves to the number of transactions that the rows came from.
+ * That is 1 if they fit one reply, or if the source can hold a snapshot.
  */
 export async function readScans(source: Source, scans: Scan[], options: ReadOptions = {}): Promise<number> {
-  const { connect } = abilitiesOf(source);
+  const { connect, snapshot } = abilitiesOf(source);
   if (connect) {
     await connect("read", options, (connection) => readDirectly(connection, scans, options));
     return 1;
   }
-  let pending = scans.map((scan) => ({ scan, pager: new Pager(scan) }));
-  let replyChars = Math.min(MAX_PAGE_CHARS, options.maxChars ?? Infinity);
-  // At first any one scan may fill the reply: they cannot be told apart yet, and most are small.
-  let isReplyShared = options.isLarge ?? false;
-  let batches = 0;
-  while (pending.length > 0) {
-    const asked = pending.slice(0, PROTOCOL_LIMITS.batchStatements - 1);
-    const maxChars = Math.ceil(isReplyShared ? replyChars / asked.length : replyChars);
-    const page = { maxChars, hasAtan2: hasAtan2(source) };
-    const guard = options.guard && new Pager(options.guard);
-    const statements = asked.map(({ pager }) => pager.nextStatement(page));
-    if (guard) statements.unshift(guard.nextStatement({ ...page, maxChars: MAX_PAGE_CHARS }));
-
-    let results: ResultSet[];
+  const { profile, isFrozen } = traitsOf(source);
+  const read = new PagedRead(scans, profile, { maxBytes: options.maxChars, ...options });
+  if (snapshot && scans.length > 0) {
+    // Holding a snapshot costs one more request, which a small read is spared.
+    if (await read.tryAtOnce(source)) return 1;
     try {
-      results = await callBatch(source, statements.map((sql) => statementFor(source, sql)), "read", options);
+      await snapshot(options, (frozen) => read.finish(frozen));
+      return 1;
     } catch (error) {
-      if (page.hasAtan2 && /no such function: atan2/i.test(messageOf(error))) {
-        learnFrom(error, profileOf(source));
-      } else if (hasCode(error, "RESPONSE_TOO_LARGE") && replyChars > MIN_PAGE_CHARS) {
-        const isFirstShare = !isReplyShared && asked.length > 1;
-        if (!isFirstShare) replyChars /= 4;
-        asked.forEach(({ pager }) => pager.shrink(isFirstShare ? asked.length : 4));
-        isReplyShared = true;
-      } else throw error;
-      continue;
+      if (!(error instanceof SnapshotLost)) throw error;
     }
-
-    batches++;
-    isReplyShared = true;
-    guard?.accept(results.shift()!, MAX_PAGE_CHARS);
-    options.onBatch?.(new Map(asked.map(({ scan }, i) => [scan, String(results[i].rows[0]?.[2] ?? "").length])));
-    for (const [i, { pager }] of asked.entries()) await pager.accept(results[i], maxChars);
-    pending = pending.filter(({ pager }) => !pager.isDone);
   }
-  return batches;
+  await read.finish(source);
+  return isFrozen ? 1 : read.transactions;
 }
 
 /** SQL with no parameters, in the form that this source can take. */

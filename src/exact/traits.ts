@@ -1,4 +1,5 @@
 // What this project knows about a source: who runs it, what it takes, and what it can do besides `batch`.
+import { SqliteUniverseError } from "../core/errors.ts";
 import type { ResultSet, Source } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
 import { plainProfile, type Profile } from "./profile.ts";
@@ -12,6 +13,8 @@ export interface Traits {
   /** Its SQL runs in this process, so a request costs no round trip. */
   isInProcess: boolean;
   profile: Profile;
+  /** Set if all its reads see the database at one moment. */
+  isFrozen?: boolean;
   /** Set if it refuses writes: what it is, such as "a backup". */
   readOnlyKind?: string;
   /** Set for a file of one table, which knows its rows and would have to be loaded to count them in SQL. */
@@ -54,6 +57,13 @@ export interface Abilities {
   copyTo?(path: string, options: CallOptions): Promise<void>;
 }
 
+/** A snapshot ended before its reader was done, or could not begin. Another try may succeed. */
+export class SnapshotLost extends SqliteUniverseError {
+  constructor(reason: string, cause?: unknown) {
+    super("SOURCE_CHANGED", `its read transaction was lost: ${reason}`, { cause });
+  }
+}
+
 // Properties, not WeakMaps, so that a wrapper made by spreading an outside source is still outside.
 const TRAITS = Symbol.for("sqlite-universe.traits");
 const ABILITIES = Symbol.for("sqlite-universe.abilities");
@@ -86,7 +96,9 @@ export function withAbilities<S extends Source>(source: S, abilities: Abilities)
 /** A wrapper with a `batch` of its own may log or filter what passes, so nothing goes round it. */
 export function abilitiesOf(source: Source): Abilities {
   const abilities = (source as Marked)[ABILITIES];
-  return abilities?.batch === source.batch ? abilities : {};
+  if (abilities?.batch !== source.batch) return {};
+  // A server may turn out to keep no transaction open.
+  return profileOf(source).holdsSnapshot || abilities.connect ? abilities : { ...abilities, snapshot: undefined };
 }
 
 export function isOurs(source: Source): boolean {

@@ -17,10 +17,14 @@ const DEFAULT_TIMEOUT_MS = 30_000;
 const DEFAULT_LONGEST_WAIT_MS = 60_000;
 const BACKOFF_MS = [100, 300, 900];
 const MAX_REPLY_BYTES = 256_000_000;
+/** What a reply may have beyond `maxBytes`, for the JSON around its rows. */
+const ENVELOPE = { share: 1.2, bytes: 250_000 };
 const MAX_QUOTED_CHARS = 500;
 
 export interface RequestOptions extends Hop, CallOptions {
   timeoutMs?: number;
+  /** Set for a read that cannot be sent twice, since it is a step of an open transaction. */
+  isOnce?: boolean;
 }
 
 export interface Reply {
@@ -53,7 +57,8 @@ export async function retrying<R extends RawReply, T>(
       return accept(reply);
     } catch (error) {
       if (options.isWrite) throw mayHaveRun(error, reply) ? outcomeUnknown(error) : error;
-      const isPassing = reply ? [429, 502, 503, 504].includes(reply.status) : hasCode(error, "UNAVAILABLE");
+      if (options.isOnce) throw error;
+      const isPassing = reply ? [408, 429, 502, 503, 504].includes(reply.status) : hasCode(error, "UNAVAILABLE");
       if (!isPassing || attempt === BACKOFF_MS.length) throw error;
       const waitMs = retryAfterMs(reply) ?? BACKOFF_MS[attempt] * (0.75 + Math.random() / 2);
       if (waitMs > (options.timeoutMs ?? DEFAULT_LONGEST_WAIT_MS)) throw error;
@@ -66,8 +71,15 @@ function requestOnce(url: string, body: unknown, options: RequestOptions): Promi
   const timeMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   const late = (): SqliteUniverseError =>
     new SqliteUniverseError("TIMEOUT", `it did not answer within ${timeMs} ms. Try again, or raise timeoutMs.`);
+  const { maxBytes = Infinity } = options;
+  const mostBytes = Math.min(MAX_REPLY_BYTES, ENVELOPE.share * maxBytes + ENVELOPE.bytes);
   const tooLarge = (): Error =>
-    new SqliteUniverseError("RESPONSE_TOO_LARGE", `its reply is larger than ${MAX_REPLY_BYTES} bytes.`);
+    new SqliteUniverseError(
+      "LIMIT_EXCEEDED",
+      mostBytes < MAX_REPLY_BYTES
+        ? `its reply has more than ${maxBytes} bytes. Filter the query, or raise limits.bytes.`
+        : `its reply has more than ${MAX_REPLY_BYTES} bytes.`,
+    );
   const json = JSON.stringify(body);
   const accept = `${EXACT_JSON}, application/json`;
   const init: RequestInit = body === undefined
@@ -77,7 +89,7 @@ function requestOnce(url: string, body: unknown, options: RequestOptions): Promi
   return withTimeLimit({ timeMs, signal: options.signal, late }, async (signal) => {
     try {
       const response = await untilAborted(fetchFollowing(url, { ...init, signal }, options), signal);
-      const bytes = await untilAborted(readAtMost(response.body, MAX_REPLY_BYTES, tooLarge), signal);
+      const bytes = await untilAborted(readAtMost(response.body, mostBytes, tooLarge), signal);
       options.onBytes?.((json?.length ?? 0) + bytes.length);
       return { status: response.status, headers: response.headers, text: decodeUtf8(bytes) };
     } catch (error) {
@@ -144,9 +156,17 @@ function refusal(status: number, json: unknown, text: string, headers: Headers):
 }
 
 function mayHaveRun(error: unknown, reply: RawReply | undefined): boolean {
-  if (reply) return reply.status < 400 || (reply.status >= 500 && hasCode(error, "UNAVAILABLE"));
+  if (reply && (reply.status < 400 || reply.status === 408)) return true;
+  // Only the database's own refusal shows that a failing server did not commit first.
+  if (reply) return reply.status >= 500 && !isDatabaseRefusal(error);
   return !hasCode(error, "FORBIDDEN_HOST") &&
     !/connection refused|ECONNREFUSED|ENOTFOUND|dns error/i.test(messageOf(error));
+}
+
+function isDatabaseRefusal(error: unknown): boolean {
+  const { code, message } = Object((error as Error).cause);
+  const known = PASSED_ON.find((own) => own === code && own !== "TIMEOUT") ?? codeFromWords(`${code} ${message}`);
+  return known !== undefined && known !== "RESPONSE_TOO_LARGE";
 }
 
 function retryAfterMs(reply: RawReply | undefined): number | undefined {

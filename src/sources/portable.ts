@@ -3,6 +3,7 @@
 import { encodeUtf8, toHex } from "../core/bytes.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import type { Cell } from "../core/values.ts";
+import { blobInSlices } from "../exact/fit.ts";
 import { parameterLiteral, parametersOf } from "../sql/parameters.ts";
 import { applyEdits, replacing } from "../sql/parse.ts";
 
@@ -50,7 +51,11 @@ function portableParameter(value: Cell): [sql: string, ...args: JsonValue[]] {
   if (typeof value === "bigint") return ["(CAST(? AS INTEGER)+0)", String(value)];
   if (Number.isSafeInteger(value)) return ["(CAST(? AS INTEGER)+0)", value as number];
   if (survivesJson(value)) return ["?", value];
-  if (value instanceof Uint8Array && value.length > LONGEST_INLINE_BLOB) return ["unhex(?)", toHex(value)];
-  if (typeof value === "string") return ["(unhex(?)||'')", toHex(encodeUtf8(value))];
-  return [parameterLiteral(value)];
+  if (value instanceof Uint8Array && value.length > LONGEST_INLINE_BLOB) {
+    const { sql, args } = blobInSlices(toHex(value));
+    return [sql, ...args];
+  }
+  if (typeof value !== "string") return [parameterLiteral(value)];
+  const { sql, args } = blobInSlices(toHex(encodeUtf8(value)));
+  return [`(${sql}||'')`, ...args];
 }

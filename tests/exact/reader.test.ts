@@ -2,10 +2,9 @@ import assert from "node:assert/strict";
 import { createSqlite } from "../../sqliteWasm.ts";
 import { RawText, realCell, WholeReal } from "../../src/core/values.ts";
 import { insertStatements } from "../../src/exact/inserts.ts";
-import { fitStatement } from "../../src/exact/protocol.ts";
-import { collecting, readRows, readScans } from "../../src/exact/reader.ts";
+import { readRows, readScans, statementFor } from "../../src/exact/reader.ts";
 import { describeTable, readSchema, tableScan } from "../../src/exact/schema.ts";
-import { assertFails, plainDatabase, seededRandom } from "../support/fixtures.ts";
+import { numbers, plainDatabase, seededRandom } from "../support/fixtures.ts";
 
 const HARD_CELLS = [
   ...[null, 0, -1, 2 ** 53 - 1, 2n ** 53n + 1n, 2n ** 63n - 1n, -(2n ** 63n)],
@@ -15,13 +14,11 @@ const HARD_CELLS = [
   ...[new RawText(Uint8Array.of(0x63, 0xe9)), new RawText(Uint8Array.of(0x80)), new Uint8Array(), Uint8Array.of(0, 39)],
 ];
 
-const numbers = (count) => `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
-
 async function roundTrip(source, rows) {
   const columns = rows[0].map((_, i) => `c${i}`);
   await source.batch([
     `CREATE TABLE t (${columns})`,
-    ...[...insertStatements("INSERT INTO t", rows)].map(fitStatement),
+    ...[...insertStatements("INSERT INTO t", rows)].map((sql) => statementFor(source, sql)),
   ]);
   return await readRows(source, "SELECT * FROM t", columns.length);
 }
@@ -80,9 +77,16 @@ Deno.test("a table past the cap is paged by its key, whatever the key", async ()
   }
 });
 
-Deno.test("rows that shift between counted pages are an error, not a gap", async () => {
-  using plain = plainDatabase(`CREATE TABLE t AS ${numbers(3000)} SELECT i FROM n`, { responseBytes: 3000 });
-  const scan = collecting("SELECT i FROM t", 1);
-  const onBatch = () => plain.client.execute("DELETE FROM t WHERE i = 1");
-  await assertFails(() => readScans(plain.source, [scan], { onBatch }), "SOURCE_CHANGED");
+Deno.test("ordered rows keep their order over many pages, and none that tie is lost", async () => {
+  using plain = plainDatabase(`CREATE TABLE t AS ${numbers(3000)} SELECT i, i * 7919 % 13 k FROM n`, {
+    responseBytes: 8000,
+  });
+  const rows = await readRows(plain.source, "SELECT k, i FROM t ORDER BY k DESC", 2);
+  assert.deepEqual(rows.map(([k]) => k), rows.map(([k]) => k).sort((a, b) => b - a));
+  assert.deepEqual([rows.length, new Set(rows.map(([, i]) => i)).size], [3000, 3000]);
+});
+
+Deno.test("a table may have the name that the reader gives its page", async () => {
+  using plain = plainDatabase("CREATE TABLE _PAGE_ AS SELECT 1 a; CREATE TABLE _page__ AS SELECT 2 b");
+  assert.deepEqual(await readRows(plain.source, 'SELECT a, b FROM "_PAGE_", _page__', 2), [[1, 2]]);
 });

@@ -61,6 +61,11 @@ export async function assertFails(work, code, message = /./) {
   return thrown;
 }
 
+/** The start of a statement that has the table `n`, whose column `i` counts from 1. */
+export function numbers(count: number) {
+  return `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
+}
+
 /** A seeded generator (mulberry32), so that a failure can be repeated. */
 export function seededRandom(seed: number) {
   const next = () => {

@@ -63,7 +63,8 @@ export function plainEndpoint(database, { responseBytes = 10_000_000, token = un
       if (Buffer.byteLength(reply) > responseBytes) refuse("RESPONSE_TOO_LARGE", "Response is too large");
       return new Response(entry.reply = reply, { headers: { "content-type": "application/json" } });
     } catch (error) {
-      return Response.json({ message: error.message, code: error.code }, { status: 400 });
+      entry.reply = JSON.stringify({ message: error.message, code: error.code });
+      return new Response(entry.reply, { status: 400, headers: { "content-type": "application/json" } });
     }
   }
 

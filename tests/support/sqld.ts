@@ -60,8 +60,9 @@ export function runScript(path: string, script: string) {
 /**
  * Starts a server on a new database, made by a script or from a file's bytes. Either `using` or `await using` ends it.
  *
- * - `url` is its `libsql://` name, `source` is our source for it, and `fetch` reaches it under any host name. All three
- *   pass a front that logs `requests`, and whose `interfere(body)` may replace the reply to a request that has run.
+ * - `url` is its `libsql://` name, `source` is our source for it, `loggedClient` is an `@libsql/client`, and `fetch`
+ *   reaches it under any host name. These pass a front that logs `requests`, and whose `interfere(body)` may replace
+ *   the reply to a request that has run.
  * - `client` (an `@libsql/client`), `rows(sql)` and `await directUrl` go round the front. `path` is its file.
  * - With `auth` it takes only its `token` and its `readOnlyToken`.
  */
@@ -108,6 +109,7 @@ export function sqld(contents: string | Uint8Array = "", { auth = false, log = t
     fetch,
     source: libsqlSource(new URL(url), { token, fetch }),
     client: clientWith("number"),
+    loggedClient: createClient({ url: "http://sqld.test", authToken: token, fetch: handler }),
     /** Integers are bigints. */
     rows: async (sql) => (await clientWith("bigint").execute(sql)).rows.map((row) => Array.from(row)),
     [Symbol.dispose]: () => void stop(),

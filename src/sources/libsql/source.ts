@@ -1,46 +1,74 @@
-// A libSQL or Turso server. `@libsql/client` speaks its protocol, and `request.ts` carries each request, so that time
-// limits, retries, redirects and lost replies are handled as for any other endpoint.
-import { createClient } from "npm:@libsql/client@0.18.0/http";
-import { codeFromWords, messageOf, outcomeUnknown, SqliteUniverseError } from "../../core/errors.ts";
-import type { AsyncSqlite, ResultSet } from "../../core/types.ts";
-import { badReply, toResultSets } from "../../exact/batch.ts";
-import { withTraits } from "../../exact/traits.ts";
+// A libSQL or Turso server. Each call is one request on a stream of its own, unless it is a part of a snapshot.
+import { hasCode, outcomeUnknown, SqliteUniverseError } from "../../core/errors.ts";
+import type { AsyncSqlite, ResultSet, Source } from "../../core/types.ts";
+import { pragmaAsSelect } from "../../exact/pragmas.ts";
+import { traitsOf, withAbilities, withTraits } from "../../exact/traits.ts";
 import { isLoopback } from "../../net/redirects.ts";
 import { requestJson } from "../../net/request.ts";
 import { type ApiOptions, credentialsOf } from "../endpoint/source.ts";
 import { type LibsqlStatement, type StatelessCall, statelessSource } from "../stateless.ts";
+import { batchRequest, BEGIN, CLOSE, executeRequest, resultsOf, toPipelineReply } from "./hrana.ts";
+import { libsqlProfile } from "./profile.ts";
+import { type Pipeline, Snapshot } from "./snapshot.ts";
+
+/** After so many in a row, something between us and the server is taken to break every stream. */
+const MAX_LOST_SNAPSHOTS = 2;
 
 export function libsqlSource(server: URL, { token, trusted, fetch, timeoutMs }: ApiOptions): AsyncSqlite {
   // A server on this machine, such as `turso dev`, has no certificate.
-  const url = `${isLoopback(server) ? "http" : "https"}://${server.host}${server.pathname.replace(/\/+$/, "")}/`;
+  const scheme = isLoopback(server) ? "http" : "https";
+  const url = `${scheme}://${server.host}${server.pathname.replace(/\/+$/, "")}/v2/pipeline`;
+  const action = `Cannot query "libsql://${server.host}"`;
   const credentials = credentialsOf({ token });
+  const profile = libsqlProfile();
+  let lostSnapshots = 0;
 
-  async function send(statements: LibsqlStatement[], call: StatelessCall): Promise<ResultSet[]> {
-    const options = { ...call, fetch, timeoutMs, credentials };
-    const carry = async (request: Request): Promise<Response> =>
-      Response.json((await requestJson(`${url}v2/pipeline`, await request.json(), options)).json);
-    const client = createClient({ url, fetch: carry, intMode: "bigint" });
+  const pipeline: Pipeline = async (requests, options, baton) => {
+    const { json } = await requestJson(url, { baton, requests }, { fetch, timeoutMs, credentials, ...options });
+    return toPipelineReply(json, requests.length);
+  };
+
+  async function send(given: LibsqlStatement[], call: StatelessCall): Promise<ResultSet[]> {
+    const statements = given.map(forReader);
+    const steps = call.mode && [BEGIN[call.mode], ...statements, "COMMIT"];
     try {
-      const results = call.mode ? await client.batch(statements, call.mode) : [await client.execute(statements[0])];
-      return toResultSets(results, statements.length);
+      const { results } = await pipeline([steps ? batchRequest(steps) : executeRequest(statements[0]), CLOSE], call);
+      return steps ? resultsOf(results[0], steps.length).slice(1, -1) : resultsOf(results[0], 1);
     } catch (error) {
-      throw serverError(error, call.isWrite);
-    } finally {
-      client.close();
+      // The server finds a reply too large only after it has run the statements.
+      const mayHaveRun = hasCode(error, "BAD_RESPONSE") || /response is too large/i.test((error as Error).message);
+      throw call.isWrite && mayHaveRun ? outcomeUnknown(error) : error;
     }
   }
 
-  const source = statelessSource(`Cannot query "libsql://${server.host}"`, send);
-  return withTraits(source, { isOutside: trusted !== true, isPublic: !token && !isLoopback(server) });
+  async function snapshot<T>(_options: unknown, work: (frozen: Source) => Promise<T>): Promise<T> {
+    const held = new Snapshot(pipeline);
+    const frozen = statelessSource(action, (statements, call) => {
+      if (call.isWrite) throw new SqliteUniverseError("READ_ONLY", "a snapshot cannot be written.");
+      return held.read(statements.map(forReader), call);
+    });
+    try {
+      const result = await work(
+        withTraits(frozen, { ...traitsOf(source), isFrozen: true, readOnlyKind: "a snapshot" }),
+      );
+      await held.close({ mustHaveHeld: true });
+      lostSnapshots = 0;
+      return result;
+    } catch (error) {
+      await held.close({ mustHaveHeld: false });
+      if (held.wasRefused || (held.wasLost && ++lostSnapshots >= MAX_LOST_SNAPSHOTS)) profile.holdsSnapshot = false;
+      throw error;
+    }
+  }
+
+  const source = withTraits(statelessSource(action, send), {
+    isOutside: trusted !== true,
+    isPublic: !token && !isLoopback(server),
+    profile,
+  });
+  return withAbilities(source, { snapshot });
 }
 
-function serverError(error: unknown, isWrite: boolean): SqliteUniverseError {
-  if (error instanceof SqliteUniverseError) return error;
-  const { cause } = error as { cause?: { name?: string; message: string; code?: string } };
-  if (cause?.name !== "ResponseError") {
-    const unreadable = badReply(`it is not libSQL's (${messageOf(error)})`);
-    return isWrite ? outcomeUnknown(unreadable) : unreadable;
-  }
-  const code = codeFromWords(`${cause.code} ${cause.message}`) ?? "SQL_ERROR";
-  return new SqliteUniverseError(code, cause.message, { cause: error });
+function forReader({ sql, args }: LibsqlStatement): LibsqlStatement {
+  return { sql: pragmaAsSelect(sql), args };
 }
