@@ -3,9 +3,6 @@
  *
  * @module
  */
-// This is an optional peer of Drizzle's. If Deno first meets it in the universe's dynamic import, it resolves Drizzle a
-// second time, to a folder that it never makes.
-import "npm:@libsql/client@0.18.0/http";
 import type { ResultSet, Source } from "../src/core/types.ts";
 import { runBatch, runQuery } from "./run.ts";
 

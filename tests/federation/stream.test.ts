@@ -128,3 +128,16 @@ Deno.test("Kysely streams from a universe, and takes one page from any other sou
   }
   assert.ok(read > 0 && read < ROWS, `${read} rows were read`);
 });
+
+Deno.test("progress has a total while a whole table is streamed or written", async () => {
+  using world = federation({ p: `CREATE TABLE t (x);\n${filled("t", 6000, "i")}` }, { private: { me: "" } });
+  async function lastProgress(sql) {
+    let last;
+    await Array.fromAsync(world.sqlite.stream(sql, [], { onProgress: (progress) => last = progress }));
+    return [last.rows, last.totalRows];
+  }
+  assert.deepEqual(await lastProgress('SELECT x + 1 FROM "p/t"'), [6000, 6000]);
+  assert.deepEqual(await lastProgress('CREATE TABLE "me/t" AS SELECT * FROM "p/t"'), [6000, 6000]);
+  assert.deepEqual(await lastProgress('SELECT x FROM "p/t" WHERE x < 9'), [8, undefined]);
+  assert.deepEqual(await lastProgress('SELECT count(*) FROM "p/t"'), [1, undefined]);
+});

@@ -3,9 +3,11 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import type { ResultSet } from "../../core/types.ts";
 import type { Cell } from "../../core/values.ts";
 import { callBatch } from "../../exact/batch.ts";
-import { hasAtan2, MAX_PAGE_CHARS, statementFor } from "../../exact/reader.ts";
-import { decodeRows, encodeRow, ENCODING_PROBE } from "../../exact/wire.ts";
-import { literal, numberedNames } from "../../sql/quote.ts";
+import { decodeRows } from "../../exact/decode.ts";
+import { toPage, wholeRead } from "../../exact/page.ts";
+import { statementFor } from "../../exact/reader.ts";
+import { pageCharsOf } from "../../exact/replySize.ts";
+import { literal } from "../../sql/quote.ts";
 import type { Select } from "../bind/select.ts";
 import type { Endpoint } from "../catalog/endpoints.ts";
 import type { Request, Shape } from "../fetch/request.ts";
@@ -45,7 +47,7 @@ export async function readAhead(select: Select, writing: Writing): Promise<Cell[
       ),
   );
   sql.forEach((text, i) => {
-    const seen = literal(String(replies[i].rows[0]?.[0]));
+    const seen = literal(toPage(replies[i]).text);
     staging.guards.push(`SELECT iif(p=${seen},1,${raising("SOURCE_CHANGED", "p")}) FROM (${text})`);
   });
   return finish(replies);
@@ -70,11 +72,11 @@ async function readOtherSources(select: Select, { target, fetcher, call }: Writi
     const own = requests.filter(isOwn);
     if (own.length === 0) continue;
     return {
-      sql: own.map(({ shape }) => wholeRead(shape, target)),
+      sql: own.map(({ shape }) => inOneReply(shape, target)),
       finish(replies): Cell[][] {
         own.forEach(({ shape, onRows }, i) => {
-          const [[text, encoding]] = replies[i].rows;
-          onRows(decodeRows(String(text), shape.width, String(encoding)));
+          const { text, encoding } = toPage(replies[i]);
+          onRows(decodeRows(text, shape.width, encoding));
         });
         if (advance()) throw new SqliteUniverseError("UNSUPPORTED", "its plan needs the target twice.");
         return answer.rows;
@@ -85,10 +87,7 @@ async function readOtherSources(select: Select, { target, fetcher, call }: Writi
 }
 
 /** There can be no second page, so too many rows raise an error at the source, which undoes the transaction. */
-function wholeRead({ sql, width }: Shape, { source, place }: Endpoint): string {
-  const columns = numberedNames(width);
-  const text = place.isInProcess ? "p" : `iif(length(p)>${MAX_PAGE_CHARS},${raising("LIMIT_EXCEEDED", "p")},p) p`;
-  const all = `coalesce(group_concat(${encodeRow(columns, hasAtan2(source))},''),'')`;
-  return `WITH _page_(${columns}) AS (${sql}) SELECT ${text},${ENCODING_PROBE} e ` +
-    `FROM (SELECT ${all} p FROM (SELECT * FROM _page_ LIMIT -1))`;
+function inOneReply(shape: Shape, { place: { isInProcess, profile } }: Endpoint): string {
+  const tooLong = `iif(length(p)>${pageCharsOf(profile)},${raising("LIMIT_EXCEEDED", "p")},p)`;
+  return wholeRead({ sql: shape.sql, width: shape.width }, profile, isInProcess ? undefined : tooLong);
 }

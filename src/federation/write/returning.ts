@@ -1,8 +1,8 @@
 // RETURNING with exact values. They cannot be asked for twice, so the one reply has to be in the wire form.
 import type { ResultSet } from "../../core/types.ts";
 import { badReply } from "../../exact/batch.ts";
-import { hasAtan2 } from "../../exact/reader.ts";
-import { decodeRows, encodeRow, ENCODING_PROBE } from "../../exact/wire.ts";
+import { decodeRows } from "../../exact/decode.ts";
+import { encodeRow, ENCODING_PROBE } from "../../exact/wire.ts";
 import { applyEdits, type Ast, endOf, parseStatement, type Range, replacing, textOf } from "../../sql/parse.ts";
 import { numberedNames, quoteName } from "../../sql/quote.ts";
 import { resolveSelect } from "../bind/select.ts";
@@ -33,8 +33,8 @@ export async function withExactReturning(
   const names = numberedNames(values.length);
   // The encoder uses each value several times, and one such as random() must be evaluated once.
   const row = columns.every((it) => it.type !== "ExprResultColumn" || /^(Id|QualifiedExpr)$/.test(it.expr.type))
-    ? encodeRow(values, hasAtan2(target.source))
-    : `(SELECT ${encodeRow(names, hasAtan2(target.source))} FROM (SELECT ${
+    ? encodeRow(values, target.place.profile)
+    : `(SELECT ${encodeRow(names, target.place.profile)} FROM (SELECT ${
       values.map((value, i) => `${value} ${names[i]}`)
     } LIMIT 1))`;
   return {
