@@ -72,7 +72,8 @@ export function declaringMissingFunctions<T>(db: Database, missing: string[], co
 }
 
 /**
- * A table is made without its types and gets them once it is filled. Its values are then stored exactly as they came,
+ * A table that will hold rows is made without its types, and gets them once it is filled.
+ * Its values are then stored exactly as they came,
  * also where a view's declared type does not fit them.
  */
 export class Scratch {
@@ -87,10 +88,20 @@ export class Scratch {
     }
   }
 
+  create(table: LocalTable): void {
+    this.#declareCollations(table);
+    this.db.exec(definitionOf(table));
+  }
+
   createUntyped(table: LocalTable): void {
+    this.#declareCollations(table);
     const columns = table.columns.map((column) => ({ ...column, declaredType: "", collation: "BINARY" }));
     this.db.exec(definitionOf({ ...table, columns }));
-    for (const { collation } of table.columns) {
+  }
+
+  /** A column with an app's own collation can be read here. Only comparing under it fails. */
+  #declareCollations({ columns }: LocalTable): void {
+    for (const { collation } of columns) {
       if (!isBuiltInCollation(collation)) this.db.declareCollation(collation, { refusesToCompare: true });
     }
   }

@@ -21,7 +21,8 @@ export class Generator {
   /** Columns of the private source, in the query that is being made. */
   #privateColumns = new Set();
 
-  constructor(readonly random, readonly tables, readonly hasSecrets = false) {}
+  /** A write runs at its target, which may lack the math functions. */
+  constructor(readonly random, readonly tables, readonly options = { hasSecrets: false, hasMath: false }) {}
 
   /** A test of a private value that names a secret, as a literal or as the argument. */
   secretTest(value) {
@@ -55,9 +56,14 @@ export class Generator {
       () => `${this.random.pick(["length", "typeof", "upper", "+"])}(${column()})`,
       () => `(${column()} COLLATE ${this.random.pick(["NOCASE", "BINARY", "RTRIM"])})`,
       () => `CASE WHEN ${this.condition(scope, 0)} THEN ${column()} ELSE ${this.constant()} END`,
-      () => this.random.pick([`floor(${column()})`, `ceil(${column()})`, `trunc(${column()})`, `mod(${column()}, 2)`]),
+      () => this.#math([`floor(${column()})`, `ceil(${column()})`, `trunc(${column()})`, `mod(${column()}, 2)`]),
       () => depth > 0 ? this.#scalar(scope, depth - 1) : column(),
     );
+  }
+
+  #math(choices) {
+    const choice = this.random.pick(choices);
+    return this.options.hasMath ? choice : choice.replace(/^\w+/, choice.includes(", 2)") ? "max" : "length");
   }
 
   #scalar(outer, depth) {
@@ -109,8 +115,8 @@ export class Generator {
     return this.oneOf(
       () => `${row()} ${random.pick(COMPARISONS)} ${row()}`,
       () => `(${random.pick(scope)}, ${random.pick(scope)}) IN (VALUES (1, 1), (2, 'a'), (${this.constant()}, 2))`,
-      () => `${random.pick(["sqrt", "ln", "log", "log2", "exp"])}(${value()}) ${random.pick(["<", ">"])} 1.3`,
-      () => `pow(${value()}, 2) > ${random.int(0, 9)}`,
+      () => `${this.#math(["sqrt", "ln", "log", "log2", "exp"])}(${value()}) ${random.pick(["<", ">"])} 1.3`,
+      () => `${this.#math([`pow(${value()}, 2)`])} > ${random.int(0, 9)}`,
       () => `${value()} IS ${random.pick(["TRUE", "NOT FALSE"])} COLLATE NOCASE`,
       () => `${value()} ${random.pick(["LIKE 'a%'", "GLOB '[1a]*'", "NOT LIKE '_'"])}`,
     );
@@ -160,7 +166,7 @@ export class Generator {
   /** None, one or two filters on these columns. */
   filters(scope, depth) {
     const filters = this.some(0, this.random.pick([1, 1, 2]), () => this.condition(scope, depth));
-    const secrets = this.hasSecrets ? scope.filter((column) => this.#privateColumns.has(column)) : [];
+    const secrets = this.options.hasSecrets ? scope.filter((column) => this.#privateColumns.has(column)) : [];
     return secrets.length > 0 && this.random.chance(0.5)
       ? [...filters, this.secretTest(this.random.pick(secrets))]
       : filters;

@@ -122,7 +122,13 @@ export async function runSeed(seed: number, { queries = QUERIES_PER_SEED, onSqld
   const random = seededRandom(seed);
   using world = randomWorld(random, { hasSecrets: seed % 4 === 0, onSqld });
   const outcome = { queries: 0, writes: 0, byVersion: 0, faults: [] };
-  await checkQueries(world, new Generator(random, world.tables, world.hasSecrets), queries, shape, outcome);
+  await checkQueries(
+    world,
+    new Generator(random, world.tables, { hasSecrets: world.hasSecrets, hasMath: true }),
+    queries,
+    shape,
+    outcome,
+  );
   if (!shape) await checkWrites(world, new Generator(random, world.tables), queries / QUERIES_PER_WRITE, outcome);
   return { ...outcome, faults: outcome.faults.map((fault) => `seed ${seed}${onSqld ? " on sqld" : ""}, ${fault}`) };
 }

@@ -79,6 +79,14 @@ export const SHAPES = {
     return { sql: `SELECT count(*) AS n, count(a) AS a FROM (${compound})` };
   },
 
+  labelledArms(g) {
+    const arms = g.some(2, 4, () => `SELECT ${g.constant()} AS label, k FROM ${anyTable(g)}`);
+    const join = `${anyTable(g)} t ${g.random.pick(JOINS)} (${arms.join(" UNION ALL ")}) u ON u.k = t.k`;
+    return {
+      sql: `SELECT t.k, u.label FROM ${join} ${g.random.pick(["AND", "WHERE"])} ${g.condition(["u.label"], 0)}`,
+    };
+  },
+
   using(g) {
     const { random } = g;
     const isNatural = random.chance(0.3);

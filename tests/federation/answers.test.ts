@@ -1,6 +1,6 @@
 // Statements whose meaning lies in a corner of SQLite. `a` and `a2` are at one libSQL endpoint, and `b` at another.
 import assert from "node:assert/strict";
-import { federation } from "./support.ts";
+import { federation, filled } from "./support.ts";
 
 const B = "CREATE TABLE b(x INT);\nINSERT INTO b VALUES (2)";
 
@@ -20,6 +20,14 @@ Deno.test("a generated column and a view pass on that their value is JSON", asyn
   await planned(f, `SELECT json_array(coalesce(m, x)), a.rowid FROM "q/b" LEFT JOIN "p/a" a ON a.rowid <= x`);
   await planned(f, `SELECT json_group_array(n) FROM (SELECT m AS n FROM "p/a", "q/b")`);
   await planned(f, `SELECT json_array(text, m, x) FROM "p/v", "q/b"`);
+});
+
+Deno.test("a MATERIALIZED CTE calls random() once a row", async () => {
+  using f = federation({ p: `CREATE TABLE a(k);\n${filled("a", 50, "i")}`, q: B });
+  for (const from of ['"p/a"', '"p/a", "q/b"']) {
+    const sql = `WITH t AS MATERIALIZED (SELECT random() r FROM ${from}) SELECT count(*) FROM t WHERE r = r`;
+    assert.deepEqual(await planned(f, sql), [[50]]);
+  }
 });
 
 Deno.test("the USING column of a FULL JOIN compares as its left column does", async () => {

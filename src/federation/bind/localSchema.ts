@@ -26,8 +26,12 @@ export class LocalSchema {
   /** The plain table that holds the rows of each, by its name in the statement. */
   readonly #holders = new Map<string, LocalTable>();
 
-  /** `tables` are by the names that they get here. With `keepsJsonMarks`, their JSON columns are made to pass those on. */
-  constructor(readonly tables: Map<string, RemoteTable>, readonly call: Call, private readonly keepsJsonMarks = false) {
+  /** `tables` are by the names that they get here. `filling` is given if they are to hold rows. */
+  constructor(
+    readonly tables: Map<string, RemoteTable>,
+    readonly call: Call,
+    private readonly filling?: { keepsJsonMarks: boolean },
+  ) {
     this.scratch = new Scratch(call);
     for (const [name, definition] of call.settings.functions) this.scratch.db.defineFunction(name, definition);
     for (const [name, remote] of tables) {
@@ -40,14 +44,15 @@ export class LocalSchema {
   }
 
   #hold(name: string, table: LocalTable): void {
-    this.scratch.createUntyped(table);
+    if (this.filling) this.scratch.createUntyped(table);
+    else this.scratch.create(table);
     this.#holders.set(name, table);
   }
 
   #createTable(name: string, remote: RemoteTable): void {
     const columns = visibleColumns(remote).map((column) => ({
       ...column,
-      generatedAs: this.keepsJsonMarks ? generatingExpression(remote, column.name) : undefined,
+      generatedAs: this.filling?.keepsJsonMarks ? generatingExpression(remote, column.name) : undefined,
     }));
     this.#hold(name, { ...localTableOf(remote.table), name, columns });
   }
@@ -55,7 +60,7 @@ export class LocalSchema {
   /** A view has no rowid, and a column of it that is an expression has no affinity. */
   #createView(name: string, remote: RemoteTable): void {
     const columns = visibleColumns(remote);
-    const marked = this.keepsJsonMarks ? remote.jsonColumns ?? [] : [];
+    const marked = this.filling?.keepsJsonMarks ? remote.jsonColumns ?? [] : [];
     const marks = marked.map((column) => ({ name: markName(column), declaredType: "", collation: "BINARY" }));
     this.#hold(name, { name: `rows of ${name}`, columns: [...columns, ...marks] });
     const outputs = columns.map((column) => {

@@ -38,7 +38,6 @@ export interface Select {
 
 export interface LocalSelect extends BoundStatement {
   schema: LocalSchema;
-  shadow: LocalSchema;
   /** The NOT INDEXED or INDEXED BY of the table whose name begins at this offset in `sql`. */
   indexHint(offset: number): string | undefined;
   /** The statement that it stands for. */
@@ -106,9 +105,8 @@ export async function resolveSelect(
     const hints = indexHints(parsed, byKey);
     const indexHint = (offset: number): string | undefined =>
       hints.size > 0 ? hints.get(offsetBefore(edits, offset)!) : undefined;
-    const local = { sql: applyEdits(sql, edits), args, schema, shadow: schema, parsed: given, indexHint };
+    const local = { sql: applyEdits(sql, edits), args, schema, parsed: given, indexHint };
     try {
-      schema.seal();
       const heading = schema.check(local.sql);
       return { parsed: given, heading, tables: tables.flatMap(tablesIn), local, verbatim };
     } catch (error) {

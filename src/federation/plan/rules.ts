@@ -6,6 +6,7 @@ import { indexCopies } from "./rules/indexCopies.ts";
 import { inferFilters } from "./rules/inferFilters.ts";
 import { keysFromJoins } from "./rules/keysFromJoins.ts";
 import { pruneOutputs } from "./rules/pruneOutputs.ts";
+import { pruneUnionArms } from "./rules/pruneUnionArms.ts";
 import { pushAggregates } from "./rules/pushAggregates.ts";
 import { pushFilters } from "./rules/pushFilters.ts";
 import { pushFiltersIntoSubqueries } from "./rules/pushFiltersIntoSubqueries.ts";
@@ -27,6 +28,7 @@ export const REWRITE_RULES: SelectRule[] = [
   factorOrs,
   simplifyJoins,
   inferFilters,
+  pruneUnionArms,
   pruneOutputs,
   pushIntoUnionAll,
 ];

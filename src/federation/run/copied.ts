@@ -19,7 +19,8 @@ export const PLAN_FAILED = "the plan failed. ";
 
 export function* runCopied(select: LocalSelect, reason: string, call: Call, trace?: Trace): Task<Cell[][]> {
   const tables = [...select.schema.tables].map(([name, remote]) => [name, asCopied(remote, select)] as const);
-  const copy = new LocalSchema(new Map(tables), call, [...select.parsed.references.functions].some(heedsJsonMark));
+  const keepsJsonMarks = [...select.parsed.references.functions].some(heedsJsonMark);
+  const copy = new LocalSchema(new Map(tables), call, { keepsJsonMarks });
   const reads = [...select.schema.tables].flatMap(([name, remote]) =>
     (remote.members ?? [{ remote }]).map((part) => ({ name, request: wholeRead(part, name, copy) }))
   );

@@ -10,7 +10,9 @@ import type { RemoteTable } from "../tree/nodes.ts";
 /** Measures the tables at these endpoints. Only a join across sources has an order to choose. */
 export function learnSizes(selects: Select[], endpoints: Endpoints, call: Call): Promise<void> {
   const joins = selects.filter(({ verbatim }) => !verbatim && call.settings.pushdown);
-  return measure(joins.flatMap(({ tables }) => tables), endpoints, call);
+  // Measuring a glob would open each of its files once more, also those that a filter on `_file` skips.
+  const tables = joins.flatMap(({ local }) => [...local!.schema.tables.values()]).filter(({ members }) => !members);
+  return measure(tables, endpoints, call);
 }
 
 /** Gives the call's progress a total, if the statement hands on every row of one table. */

@@ -1,1 +1,0 @@
-export { visibleColumns } from "./localSchema.ts";
