@@ -24,7 +24,9 @@ export async function readDirectly(connection: Connection, scans: Scan[], option
   const pacer = new Pacer();
   // Small scans are reported together, as one batch of an endpoint would be.
   let unreported = new Map<Scan, number>();
-  for (const scan of guard ? [guard, ...scans] : scans) {
+  const all = guard ? [guard, ...scans] : scans;
+  connection.expect?.(all.map(({ sql }) => sql));
+  for (const scan of all) {
     const pages = connection.pages(scan.sql);
     const iterator = Symbol.iterator in pages ? pages[Symbol.iterator]() : pages[Symbol.asyncIterator]();
     const held: Cell[][] = [];

@@ -41,6 +41,8 @@ export interface Connection {
   execute(sql: string): ResultSet | Promise<ResultSet>;
   /** Loads the first `width` cells of each row. `head` is an INSERT statement up to its VALUES. */
   insert(head: string, width: number, rows: Cell[][]): void | Promise<void>;
+  /** Told all the SELECTs that will still be read, so that it can start on them together. */
+  expect?(selects: string[]): void;
   /** Says that nothing more will be read, a moment before the transaction ends. */
   end?(): void;
 }

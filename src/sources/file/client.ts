@@ -3,6 +3,7 @@ import { abortError } from "../../core/abort.ts";
 import { messageOf, SqliteUniverseError, translate } from "../../core/errors.ts";
 import type { CallOptions } from "../../exact/traits.ts";
 import type { Link } from "./placement.ts";
+import { releaseReaders } from "./reader.ts";
 import type { Session } from "./session.ts";
 
 type Method = keyof Session;
@@ -16,14 +17,19 @@ const KILL_AFTER_MS = 2000;
 /** How many statements of this process are running on each file. They end by themselves, so are worth waiting for. */
 const runningByPath = new Map<string, number>();
 
+export interface ClientOptions extends CallOptions {
+  isWrite: boolean;
+}
+
 export class Client {
+  #closing?: Promise<void>;
   #queue: Promise<unknown> = Promise.resolve();
   #stoppedBy?: SqliteUniverseError;
   #interrupter?: ReturnType<typeof setInterval>;
   readonly #timer?: ReturnType<typeof setTimeout>;
   readonly #onAbort = (): void => this.#stop(abortError(this.options.signal!));
 
-  constructor(private readonly link: Link, private readonly path: string, private readonly options: CallOptions) {
+  constructor(private readonly link: Link, readonly path: string, private readonly options: ClientOptions) {
     if (options.signal?.aborted) this.#onAbort();
     options.signal?.addEventListener("abort", this.#onAbort);
     // A longer delay would overflow and fire at once.
@@ -48,7 +54,7 @@ export class Client {
   }
 
   /** Repeats `work` while the file is locked. It waits here, since waiting in SQLite would hold one of few threads. */
-  async whenUnlocked<T>(work: () => Promise<T>, onLocked?: () => void): Promise<T> {
+  async whenUnlocked<T>(work: () => Promise<T>): Promise<T> {
     for (let since = performance.now(), pauseMs = 1;; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
       try {
         return await work();
@@ -56,7 +62,7 @@ export class Client {
         if (runningByPath.has(this.path)) since = performance.now();
         if (!isLocked(error) || performance.now() - since > LOCK_WAIT_MS) throw error;
       }
-      onLocked?.();
+      if (this.options.isWrite) releaseReaders(this.path);
       await new Promise((resolve) => setTimeout(resolve, pauseMs * Math.random()));
     }
   }
@@ -66,17 +72,21 @@ export class Client {
     return this.whenUnlocked(() => this.#inOrder(() => this.#send("exec", [sql])));
   }
 
-  commit(onLocked: () => void): Promise<unknown> {
-    return this.whenUnlocked(() => this.#inOrder(() => this.#send("commit", [])), onLocked);
+  commit(): Promise<unknown> {
+    return this.whenUnlocked(() => this.#inOrder(() => this.#send("commit", [])));
   }
 
-  async close(hasWritten: boolean): Promise<void> {
+  close(): Promise<void> {
+    return this.#closing ??= this.#close();
+  }
+
+  async #close(): Promise<void> {
     await this.#queue;
     clearTimeout(this.#timer);
     clearInterval(this.#interrupter);
     this.options.signal?.removeEventListener("abort", this.#onAbort);
     this.#stoppedBy ??= new SqliteUniverseError("ABORTED", "the transaction has ended.");
-    await this.link.call("close", [hasWritten]).catch(() => {});
+    await this.link.call("close", [this.options.isWrite]).catch(() => {});
   }
 
   #inOrder<T>(work: () => Promise<T>): Promise<T> {

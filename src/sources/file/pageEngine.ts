@@ -1,7 +1,8 @@
 // Runs a SELECT in WebAssembly SQLite, on the pages that a native connection reads under its own lock. That SQLite
 // takes an app's collations and old views, which the native ones refuse, and hands over rows several times faster.
-import { PagedDatabase } from "../paged/database.ts";
+import { loadRegexpsFor } from "../../wasm/functions/regexpLibrary.ts";
 import { pagesOf } from "../../wasm/pages.ts";
+import { PagedDatabase } from "../paged/database.ts";
 import type { Cursor } from "./session.ts";
 
 const READ_AHEAD_BYTES = 1 << 17;
@@ -28,7 +29,8 @@ export class PageEngine {
     });
   }
 
-  open(sql: string, timeMs: number): Cursor {
+  async open(sql: string, timeMs: number): Promise<Cursor> {
+    await loadRegexpsFor(sql);
     this.#database.db.setDeadline(performance.now() + timeMs);
     const statement = this.#database.prepare(sql);
     const pages = pagesOf(statement);

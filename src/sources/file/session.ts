@@ -103,7 +103,7 @@ export class Session {
       const { PageEngine } = await import("./pageEngine.ts");
       this.#pageEngine = new PageEngine(await this.file.pageReader(), ...await this.#readSize());
     }
-    this.#cursors.set(id, this.#pageEngine.open(sql, timeMs));
+    this.#cursors.set(id, await this.#pageEngine.open(sql, timeMs));
     return this.#cursors.get(id)!.heading;
   }
 

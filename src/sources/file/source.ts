@@ -7,6 +7,7 @@ import { type Abilities, withAbilities, withTraits } from "../../exact/traits.ts
 import { statelessSource } from "../stateless.ts";
 import type { Client } from "./client.ts";
 import { realPathOf } from "./opening.ts";
+import { Reader } from "./reader.ts";
 import type { Statements } from "./statements.ts";
 import { inTransaction, type TransactionOptions } from "./transaction.ts";
 
@@ -46,12 +47,15 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
   });
 
   const connect: NonNullable<Abilities["connect"]> = (mode, options, work) =>
-    use({ ...options, isWrite: mode === "write" }, (statements, client) =>
-      work({
-        pages: (sql) => statements.pages(sql),
+    use({ ...options, isWrite: mode === "write" }, (statements, client) => {
+      const reader = new Reader(statements, client);
+      return work({
+        expect: (selects) => mode === "read" && reader.expect(selects),
+        pages: (sql) => reader.pages(sql),
         execute: (sql) => statements.execute({ sql, args: [] }),
         insert: (head, width, rows) => client.call("insert", head, width, rows),
-      }));
+      }).finally(() => reader.end());
+    });
 
   const copyTo: Abilities["copyTo"] = async (target, options) => {
     const absolute = (await import("node:path")).resolve(target);

@@ -1,14 +1,12 @@
 // A file is open for the length of one transaction.
 import { throwIfAborted, untilAborted } from "../../core/abort.ts";
 import { messageOf, outcomeUnknown, SqliteUniverseError, translate } from "../../core/errors.ts";
-import type { CallOptions } from "../../exact/traits.ts";
-import { Client } from "./client.ts";
+import { Client, type ClientOptions } from "./client.ts";
 import type { Files } from "./files.ts";
 import { openFile } from "./opening.ts";
 import { Statements } from "./statements.ts";
 
-export interface TransactionOptions extends CallOptions {
-  isWrite: boolean;
+export interface TransactionOptions extends ClientOptions {
   /** Set for what SQLite refuses inside a transaction, such as VACUUM. Each statement then commits by itself. */
   isBare?: boolean;
 }
@@ -35,7 +33,7 @@ export function inTransaction<T>(
       if (isWrite && !isBare) await commit(client);
       return result;
     } finally {
-      await client.close(isWrite);
+      await client.close();
     }
   }
   return isWrite ? inTurn(path, signal, run) : run();
@@ -43,7 +41,7 @@ export function inTransaction<T>(
 
 async function commit(client: Client): Promise<void> {
   try {
-    await client.commit(() => {});
+    await client.commit();
   } catch (error) {
     throw messageOf(error).startsWith("the helper process ended") ? outcomeUnknown(error) : error;
   }

@@ -14,3 +14,17 @@ export function isDatabase(header: Uint8Array): boolean {
 export function pageBytesOf(header: Uint8Array): number {
   return header[16] << 8 | header[17] << 16;
 }
+
+/** An extension may reserve some bytes at the end of each page. */
+export function usableBytesOf(header: Uint8Array): number {
+  return pageBytesOf(header) - header[20];
+}
+
+export function isUtf16(header: Uint8Array): boolean {
+  return header[59] > 1;
+}
+
+/** A copy of the first page that leaves SQLite to take the number of pages from the size of the file. */
+export function withoutPageCount(firstPage: Uint8Array): Uint8Array {
+  return firstPage.slice().fill(0, 28, 32);
+}

@@ -1,0 +1,66 @@
+// Without WAL, a reader keeps a writer from committing. A program that writes to a file inside a loop over that
+// file's rows would wait for itself, so the reader then takes the rest of its rows into memory and lets go.
+import { bytesOf, type Cell } from "../../core/values.ts";
+import type { Client } from "./client.ts";
+import type { Statements } from "./statements.ts";
+
+interface Read {
+  sql: string;
+  pages: AsyncGenerator<Cell[][], void>;
+  /** Pages that were asked for ahead of their use. */
+  early: Promise<IteratorResult<Cell[][], void>>[];
+  isTaken: boolean;
+}
+
+const MOST_HELD_BYTES = 200_000_000;
+const BYTES_PER_HELD_ROW = 50;
+
+const readersByPath = new Map<string, Set<Reader>>();
+
+/** Asks this process's readers of a file to let go of it. */
+export function releaseReaders(path: string): void {
+  const readers = readersByPath.get(path);
+  readersByPath.delete(path);
+  // A failure reaches the reader's user through its pages.
+  readers?.forEach((reader) => reader.letGo().catch(() => {}));
+}
+
+export class Reader {
+  #reads: Read[] = [];
+
+  constructor(private readonly statements: Statements, private readonly client: Client) {}
+
+  /** Only a reader that knows all its statements can finish early. */
+  expect(selects: string[]): void {
+    this.#reads = selects.map((sql) => ({ sql, pages: this.statements.pages(sql), early: [], isTaken: false }));
+    const { path } = this.client;
+    readersByPath.set(path, (readersByPath.get(path) ?? new Set()).add(this));
+  }
+
+  async *pages(sql: string): AsyncGenerator<Cell[][], void> {
+    const read = this.#reads.find((read) => !read.isTaken && read.sql === sql);
+    if (!read) return yield* this.statements.pages(sql);
+    read.isTaken = true;
+    try {
+      for (let step; !(step = await (read.early.shift() ?? read.pages.next())).done;) yield step.value;
+    } finally {
+      await read.pages.return();
+    }
+  }
+
+  async letGo(): Promise<void> {
+    let bytes = 0;
+    for (const { pages, early } of this.#reads) {
+      for (let step; early.push(pages.next()) && !(step = await early.at(-1)!).done;) {
+        for (const row of step.value) bytes += bytesOf(row) + BYTES_PER_HELD_ROW;
+        if (bytes > MOST_HELD_BYTES) return;
+      }
+    }
+    await this.client.close();
+  }
+
+  end(): void {
+    const readers = readersByPath.get(this.client.path);
+    if (readers?.delete(this) && readers.size === 0) readersByPath.delete(this.client.path);
+  }
+}
