@@ -4,6 +4,7 @@
  * @module
  */
 import { naming, restoreWith } from "./src/backup/actions.ts";
+import { sourceOfArchive } from "./src/backup/archive/standIn.ts";
 import { checkedSource, checkedStore, checkOptions } from "./src/backup/checkOptions.ts";
 import type {
   BackupOptions,
@@ -19,7 +20,7 @@ import type {
 import { restore } from "./src/backup/restore/restore.ts";
 import { checkKeep, DEFAULT_PREFIX, nextName, prune, readSeries } from "./src/backup/store/retention.ts";
 import { openBackup, storeBackup } from "./src/backup/store/save.ts";
-import { type MemorySqlite, sourceOf } from "./src/wasm/source.ts";
+import type { MemorySqlite } from "./src/wasm/source.ts";
 
 export type { BackupOptions, BackupResult, ListedBackup, RestoreOptions };
 export type { Progress, Schedule } from "./src/backup/options.ts";
@@ -62,7 +63,7 @@ export async function sqliteToBlob(options: StoreOptions): Promise<StoredBackup>
 }
 
 /**
- * Opens a backup in memory, as a read-only source. Backups in the JSON form of the original vals open too.
+ * Opens a backup as a read-only source. Backups in the JSON form of the original vals open too.
  *
  * @example
  * ```ts
@@ -74,8 +75,7 @@ export async function sqliteToBlob(options: StoreOptions): Promise<StoredBackup>
 export async function sqliteFromBlob(options: OpenOptions): Promise<MemorySqlite> {
   checkOptions(options);
   return await naming(`Cannot open the backup "${options.name}"`, async () => {
-    const { db } = await openBackup(options, "quick_check");
-    return sourceOf(db, "a backup");
+    return sourceOfArchive(await openBackup(options, "quick_check"));
   });
 }
 

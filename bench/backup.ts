@@ -1,82 +1,129 @@
-// Backs up TPC-H from a plain endpoint at two sizes, beside a bare paged SELECT * of it.
-// Usage: deno task bench:backup <corpus folder>
-import { sqliteFromAPI } from "../sqliteFromAPI.ts";
-import { blobFolder } from "../src/sources/account/blobFolder.ts";
-import { runScript, serve, tempFolder } from "../tests/support/fixtures.ts";
-import { plainEndpoint } from "../tests/support/plainEndpoint.ts";
+// Backs up, restores and dumps TPC-H at two sizes, as whole processes, and counts a backup's requests to a libSQL server.
+// Usage: deno task bench:backup <corpus folder> [files] [val] [requests]. It needs sqlite3 and gzip on the PATH.
+import assert from "node:assert/strict";
+import { sqliteBackup } from "../sqliteBackup.ts";
+import { memoryBlobs, numbers } from "../tests/backup/support.ts";
+import { runScript, tempFolder } from "../tests/support/fixtures.ts";
+import { sqld } from "../tests/support/sqld.ts";
+import { valTown } from "../tests/support/valTown.ts";
+import { CLI, type Figures, measure, medianOf, times } from "./process.ts";
 
-/** About half of what one reply holds of the widest table. */
-const PAGE_ROWS = 25_000;
+const RUNS = Number(Deno.env.get("RUNS") ?? 1);
+const CHECKSUM = "SELECT count(*), sum(l_orderkey), sum(length(l_comment)) FROM lineitem";
 
-interface Figures {
-  seconds: number;
-  peakMB: number;
-}
+const row = (...cells: unknown[]) => console.log(`| ${cells.join(" | ")} |`);
+const seconds = ({ seconds }: Figures) => `${seconds.toFixed(1)} s`;
+const peak = ({ peakMB }: Figures) => `${peakMB.toFixed(0)} MB`;
+const sizeMB = (path: string) => Deno.statSync(path).size / 1e6;
+const shell = (script: string, ...args: string[]) => ["sh", "-c", script, ...args];
 
-/** Each runs in a process of its own, so that its peak memory is not the endpoint's or another's. */
-const JOBS: Record<string, (url: string, folder: string) => Promise<unknown>> = {
-  async bare(url) {
-    const select = async (statement: string): Promise<unknown[][]> =>
-      (await (await fetch(`${url}/execute`, { method: "POST", body: JSON.stringify({ statement }) })).json()).rows;
-    for (
-      const [table] of await select("SELECT name FROM sqlite_master WHERE type='table' AND name NOT LIKE 'sqlite%'")
-    ) {
-      let rows: unknown[][] | undefined;
-      do {
-        const after = rows?.at(-1)?.[0] ?? -1;
-        rows = await select(`SELECT rowid, * FROM ${table} WHERE rowid > ${after} ORDER BY rowid LIMIT ${PAGE_ROWS}`);
-      } while (rows.length === PAGE_ROWS);
+/** Each gives the command of ours and of its peer, and the file that both make. A restore reads what a backup made. */
+const FILE_JOBS = {
+  backup: (db) => ({
+    peer: shell(`sqlite3 "$0" "VACUUM INTO '$0.peer'" && gzip -f "$0.peer"`, db),
+    ours: ["deno", CLI, "backup", db, `${db}.gz`],
+    made: `${db}.gz`,
+  }),
+  restore: (db) => ({
+    peer: shell(`gunzip <"$0.peer.gz" >"$0.new" && sqlite3 "$0.new" "PRAGMA integrity_check"`, db),
+    ours: ["deno", CLI, "restore", `${db}.gz`, `${db}.new`],
+    made: `${db}.new`,
+  }),
+  dump: (db) => ({ peer: ["sqlite3", db, ".dump"], ours: ["deno", CLI, "dump", db], outputPath: `${db}.sql` }),
+};
+
+const PARTS = {
+  async files([small, large]) {
+    const run = ({ made, outputPath }, command) =>
+      medianOf(RUNS, async () => {
+        if (made) await Deno.remove(made).catch(() => {});
+        return await measure(command, { outputPath });
+      });
+    row("Job", "Peer", "Ours", "Ratio", "Peak", "Peak at a tenth the size");
+    row("---", ...Array(5).fill("--:"));
+    for (const [name, jobFor] of Object.entries(FILE_JOBS)) {
+      const [tenth, job] = [await run(jobFor(small), jobFor(small).ours), jobFor(large)];
+      const [peer, ours] = [await run(job, job.peer), await run(job, job.ours)];
+      row(name, seconds(peer), seconds(ours), times(ours.seconds, peer.seconds), peak(ours), peak(tenth));
+    }
+    const [original, restored] = [large, `${large}.new`];
+    assert.equal(
+      (await measure(["sqlite3", restored, CHECKSUM])).stdout,
+      (await measure(["sqlite3", original, CHECKSUM])).stdout,
+    );
+    const sizes = [original, `${large}.gz`, `${large}.peer.gz`, restored].map((path) => sizeMB(path).toFixed(1));
+    console.log(
+      `\nThe source has ${sizes[0]} MB, our backup ${sizes[1]}, the peer's ${sizes[2]} and the restored file ${
+        sizes[3]
+      }.`,
+    );
+  },
+
+  /** Through the stand-in for Val Town's API, in a process that may write no file. */
+  async val(databases, folder) {
+    const script = `${folder}/val.ts`;
+    Deno.writeTextFileSync(
+      script,
+      `import { sqliteBackup } from "${new URL("../sqliteBackup.ts", import.meta.url)}"; await sqliteBackup();`,
+    );
+    const backUp = async (contents) => {
+      await using account = valTown(contents, { blobBytes: Infinity, log: false });
+      const env = Object.entries(account.env).map(([name, value]) => `${name}=${value}`);
+      return await measure([
+        "env",
+        ...env,
+        Deno.execPath(),
+        "run",
+        "-q",
+        "--allow-net",
+        "--allow-env",
+        "--allow-read",
+        script,
+      ]);
+    };
+    const idle = await backUp("");
+    row("Database", "Time", "Peak", "Peak above an empty database's");
+    row(...Array(4).fill("--:"));
+    for (const path of databases) {
+      const figures = await backUp(Deno.readFileSync(path));
+      const more = figures.peakMB - idle.peakMB;
+      row(
+        `${sizeMB(path).toFixed(0)} MB`,
+        seconds(figures),
+        peak(figures),
+        `${more.toFixed(0)} MB (${times(more, sizeMB(path))})`,
+      );
     }
   },
-  async backup(url, folder) {
-    const { sqliteBackup } = await import("../sqliteBackup.ts");
-    await sqliteBackup({ sqlite: sqliteFromAPI(url), blob: blobFolder(`${folder}/blobs`) });
+
+  async requests() {
+    row("Database", "Rows of 100 bytes", "Rows of 10 kB");
+    row(...Array(3).fill("--:"));
+    for (const MB of [6, 7, 22]) {
+      const cells = [];
+      for (const bytes of [100, 10_000]) {
+        await using server = sqld(
+          `CREATE TABLE t AS ${numbers(MB * 1e6 / bytes)} SELECT hex(randomblob(${bytes / 2})) v FROM n`,
+        );
+        const { isSnapshot } = await sqliteBackup({ sqlite: server.source, blob: memoryBlobs() });
+        cells.push(`${server.requests.length} requests${isSnapshot ? ", one snapshot" : ""}`);
+      }
+      row(`${MB} MB`, ...cells);
+    }
   },
 };
 
-async function measure(job: string, url: string, folder: string): Promise<Figures> {
-  const args = ["run", "-A", "--no-check", import.meta.url, "--job", job, url, folder];
-  const { success, stdout } = await new Deno.Command(Deno.execPath(), { args, stderr: "inherit" }).output();
-  if (!success) throw new Error(`The job "${job}" failed.`);
-  return JSON.parse(new TextDecoder().decode(stdout));
-}
-
-async function measureSize(corpus: string, script: string): Promise<Figures> {
-  using folder = tempFolder();
-  const path = `${folder.path}/tpch.sqlite`;
+const [corpus = "../shared/corpus", ...chosen] = Deno.args;
+using folder = tempFolder();
+const grow = Deno.readTextFileSync(`${corpus}/tpch/grow.sql`);
+// The small database gets the same indexes, and none of the copied rows.
+const databases = [grow.replace(/^INSERT .*$/gm, ""), grow].map((script, i) => {
+  const path = `${folder.path}/tpch${i}.sqlite`;
   Deno.writeFileSync(path, Deno.readFileSync(`${corpus}/tpch/sf0.01.sqlite`));
   runScript(path, script);
-  const sizeMB = Deno.statSync(path).size / 1e6;
-  const endpoint = plainEndpoint(path, { log: false });
-  await using server = serve(endpoint.handler);
-  const bare = await measure("bare", server.url, folder.path);
-  const backup = await measure("backup", server.url, folder.path);
-  endpoint.close();
-  console.log(
-    `${sizeMB.toFixed(0)} MB: bare SELECT * ${bare.seconds.toFixed(1)} s, backup ${backup.seconds.toFixed(1)} s ` +
-      `(${times(backup.seconds, bare.seconds)}), peak ${backup.peakMB.toFixed(0)} MB (${
-        times(backup.peakMB, sizeMB)
-      } its size)`,
-  );
-  return backup;
-}
-
-function times(a: number, b: number): string {
-  return `${(a / b).toFixed(2)}x`;
-}
-
-if (Deno.args[0] === "--job") {
-  const [, job, url, folder] = Deno.args;
-  const start = performance.now();
-  await JOBS[job](url, folder);
-  const seconds = (performance.now() - start) / 1000;
-  console.log(JSON.stringify({ seconds, peakMB: process.resourceUsage().maxRSS * 1024 / 1e6 }));
-} else {
-  const corpus = Deno.args[0] ?? "../shared/corpus";
-  const grow = Deno.readTextFileSync(`${corpus}/tpch/grow.sql`);
-  // The small database gets the same indexes, and none of the copied rows.
-  const small = await measureSize(corpus, grow.replace(/^INSERT .*$/gm, ""));
-  const large = await measureSize(corpus, grow);
-  console.log(`Growth: time ${times(large.seconds, small.seconds)}, memory ${times(large.peakMB, small.peakMB)}`);
-  console.log("Targets: at most 2x the bare time and 5x the size at 141 MB, and at most 12x growth.");
+  return path;
+});
+for (const name of chosen.length > 0 ? chosen : Object.keys(PARTS)) {
+  await PARTS[name](databases, folder.path);
+  console.log();
 }

@@ -5,7 +5,7 @@ import { naming, restoreWith } from "../src/backup/actions.ts";
 import type { Archive } from "../src/backup/archive/archive.ts";
 import type { WorkOptions } from "../src/backup/options.ts";
 import { captureForDump, scriptOf } from "../src/backup/restore/dump.ts";
-import { writeNewFile } from "../src/backup/restore/newFile.ts";
+import { canWriteNewFile, writeNewFile } from "../src/backup/restore/newFile.ts";
 import { restore as restoreInto } from "../src/backup/restore/restore.ts";
 import { workspaceFor } from "../src/backup/temp/workspace.ts";
 import { SqliteUniverseError } from "../src/core/errors.ts";
@@ -62,7 +62,7 @@ async function restoreToFile(archive: Archive, path: string, options: RestoreFla
   const exists = (suffix: string): boolean => fs.lstatSync(path + suffix, { throwIfNoEntry: false }) !== undefined;
   const isNew = !exists("");
   // SQLite would apply a journal that is left from a deleted file to a file that we wrote, but not to one that it starts.
-  if (isNew && !exists("-wal") && !exists("-journal") && !options.table && archive.setAside.length === 0) {
+  if (isNew && !exists("-wal") && !exists("-journal") && !options.table && canWriteNewFile(archive)) {
     await writeNewFile(archive, path, await workspaceFor(options));
     return [];
   }

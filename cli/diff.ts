@@ -31,7 +31,7 @@ export async function diff(oldName: string, newName: string, options: DiffOption
   if (isSame) tell("They have the same schema and rows.");
 }
 
-function* differences(before: Archive, after: Archive, isFull: boolean): Generator<string> {
+export function* differences(before: Archive, after: Archive, isFull: boolean): Generator<string> {
   for (const change of schemaChanges(before, after)) yield* describeSchemaChange(change, isFull);
   attachOld(after, before);
   for (const pair of tablePairs(before, after)) yield* describeRows(pair, rowChanges(after.db, pair), isFull);

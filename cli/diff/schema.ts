@@ -1,10 +1,9 @@
 // How two schemas differ.
 import type { Archive } from "../../src/backup/archive/archive.ts";
 import type { Item } from "../../src/backup/archive/inventory.ts";
-import { unquoted } from "../../src/backup/restore/dropTables.ts";
 import { HEADER_PRAGMAS } from "../../src/backup/restore/settings.ts";
 import { tokens } from "../../src/sql/parse.ts";
-import { foldName, sameName } from "../../src/sql/quote.ts";
+import { foldName, sameName, unquoted } from "../../src/sql/quote.ts";
 
 export interface SchemaChange {
   /** Such as `table users` or `user_version`. */

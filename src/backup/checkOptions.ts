@@ -2,9 +2,9 @@
 import { invalid } from "../core/errors.ts";
 import { checkOptionNames } from "../core/options.ts";
 import type { Source } from "../core/types.ts";
-import { isSource } from "../exact/traits.ts";
 import { accountBlobs } from "../sources/account/blobs.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
+import { asSource } from "../sources/asSource.ts";
 
 const MAX_KEY_CHARS = 512;
 
@@ -17,7 +17,7 @@ const RESULT_FIELDS = ["rows", "bytes", "isSnapshot", "sawChanges", "pruned", "c
  * but tables that are chosen by another option than `choosers` would all be taken.
  */
 export function checkOptions(options: unknown, choosers: string[] = ["tables", "dumpOptions"]): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options) || isSource(options)) {
+  if (typeof options !== "object" || options === null || Array.isArray(options) || asSource(options)) {
     throw invalid("Dumps and backups take one object of options, such as { sqlite, name }.");
   }
   const given = Object.entries(options).filter(([name]) => !RESULT_FIELDS.includes(name));
@@ -33,9 +33,10 @@ export function checkedName(name: string): string {
   return name;
 }
 
-export function checkedSource(sqlite: Source): Source {
-  if (isSource(sqlite)) return sqlite;
-  throw invalid("`sqlite` must be a database, with `execute` and `batch`.");
+export function checkedSource(sqlite: unknown): Source {
+  const source = asSource(sqlite);
+  if (source) return source;
+  throw invalid("`sqlite` must be a database with `execute` and `batch`, or an open handle.");
 }
 
 export function checkedStore(blob: BlobStore | undefined): BlobStore {

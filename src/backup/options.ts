@@ -1,5 +1,5 @@
 // What dumps, backups and restores take and give.
-import type { Source, Warning } from "../core/types.ts";
+import type { DatabaseHandle, Source, Warning } from "../core/types.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
 
 /** How far long work has come. */
@@ -34,7 +34,7 @@ export interface WorkOptions {
 /** What to dump. */
 export interface DumpOptions extends WorkOptions {
   /** @default the account database */
-  sqlite?: Source;
+  sqlite?: Source | DatabaseHandle;
   /**
    * Tables and views, each with its indexes and triggers.
    * @default all
@@ -53,7 +53,7 @@ export interface OpenOptions extends WorkOptions {
 /** What to store, and under which name. */
 export interface StoreOptions extends OpenOptions {
   /** @default the account database */
-  sqlite?: Source;
+  sqlite?: Source | DatabaseHandle;
   /** @default all tables */
   dumpOptions?: Pick<DumpOptions, "tables">;
 }
@@ -93,7 +93,7 @@ export interface BackupOptions extends Omit<StoreOptions, "name">, ListOptions {
 /** What to restore, and where to. */
 export interface RestoreOptions extends OpenOptions {
   /** The database to write to. It has no default. */
-  sqlite: Source;
+  sqlite: Source | DatabaseHandle;
   /**
    * Tables and views, each with its indexes and triggers.
    * @default all that the backup holds

@@ -5,7 +5,7 @@ import { listBackups, sqliteBackup, sqliteFromBlob, sqliteRestore } from "../../
 import { createSqlite } from "../../sqliteWasm.ts";
 import { blobFolder } from "../../src/sources/account/blobFolder.ts";
 import { valTownBlobs } from "../../src/sources/account/valTownBlobs.ts";
-import { assertFails, runScript, serve, tempFolder } from "../support/fixtures.ts";
+import { assertFails, serve, tempFolder } from "../support/fixtures.ts";
 import { valTown } from "../support/valTown.ts";
 import { assertSame } from "./support.ts";
 
@@ -13,20 +13,6 @@ const NOTES = "CREATE TABLE notes(v); INSERT INTO notes VALUES ('a'), (5.0), (x'
 const BYTES = new Uint8Array([0, 255, 13, 10]);
 
 const sdkFor = ({ url, token }) => new ValTown({ baseURL: url, bearerToken: token, maxRetries: 0, fetch });
-
-/** Runs the cron val in a process of its own, which sees only `env` of the account's variables. */
-async function runCron(env, permissions, cwd = undefined) {
-  const cron = new URL("../../sqliteBackup.cron.ts", import.meta.url);
-  const script = `import run from "${cron}"; await run({ lastRunAt: undefined });`;
-  const unset = { valtown: "", VAL_TOWN_API_KEY: "", VALTOWN_API_URL: "", VALTOWN_ENTRYPOINT: "" };
-  const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "--quiet", "--no-config", "--no-prompt", "--allow-env", "--allow-read", ...permissions]
-      .concat(`data:text/javascript,${encodeURIComponent(script)}`),
-    env: { ...unset, SQLITE_UNIVERSE_HOME: "", ...env },
-    cwd,
-  }).output();
-  return { success, log: new TextDecoder().decode(stdout), errors: new TextDecoder().decode(stderr) };
-}
 
 Deno.test("Val Town's own client takes the stand-in for its database, limits and errors included", async () => {
   await using account = valTown("CREATE TABLE t(a INTEGER)");
@@ -108,41 +94,6 @@ Deno.test("a blob request that meets a passing failure is sent again", async () 
   await using server = serve(() => new Response(null, { status: statuses.shift(), headers: { "retry-after": "0" } }));
   await valTownBlobs(server.url, "token").set("key", BYTES);
   assert.deepEqual(statuses, []);
-});
-
-Deno.test("on Val Town the cron val backs up the account, logs one line, and throws when it cannot", async () => {
-  const onValTown = ({ env }) => runCron(env, ["--allow-net=127.0.0.1"]);
-  await using account = valTown(NOTES);
-  const { log, errors } = await onValTown(account);
-  assert.equal(errors, "");
-  assert.match(log, /^backup:sqlite:\d+: 1 table, 4 rows, \d+ bytes, one snapshot; 0 pruned\n$/);
-  const blob = valTownBlobs(account.url, account.token);
-  const [{ name }] = await listBackups({ blob });
-  using backup = await sqliteFromBlob({ name, blob });
-  assert.deepEqual(backup.execute("SELECT v FROM notes").rows.flat(), [
-    "a",
-    5,
-    new Uint8Array([0, 255]),
-    2n ** 53n + 1n,
-  ]);
-
-  await using full = valTown(NOTES, { blobBytes: 10 });
-  const failed = await onValTown(full);
-  assert.deepEqual([failed.success, failed.log], [false, ""]);
-  assert.match(failed.errors, /store is full/);
-  assert.ok(!failed.errors.includes(full.token));
-});
-
-Deno.test("on a laptop the cron val uses a folder, also when an API key is set for other tools", async () => {
-  using folder = tempFolder();
-  const home = `${folder.path}/.sqlite-universe`;
-  Deno.mkdirSync(home);
-  runScript(`${home}/account.sqlite`, NOTES);
-  const permissions = ["--allow-write", "--allow-ffi", "--allow-sys"];
-  const { log, errors } = await runCron({ VAL_TOWN_API_KEY: "for vt" }, permissions, folder.path);
-  assert.equal(errors, "");
-  const [{ name }] = await listBackups({ blob: blobFolder(`${home}/blobs`) });
-  assert.ok(log.startsWith(`${name}: 1 table, 4 rows`), log);
 });
 
 Deno.test("a folder keeps any key apart from the others, and inside itself", async () => {

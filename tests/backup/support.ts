@@ -6,7 +6,7 @@ import { sqliteBackup } from "../../sqliteBackup.ts";
 import { sqliteDumpText } from "../../sqliteDump.ts";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
-import { tempFolder } from "../support/fixtures.ts";
+import { runScript, tempFolder } from "../support/fixtures.ts";
 
 /** A store shaped like std/blob, whose `blobs` a test can read and change. */
 export function memoryBlobs(initial = {}) {
@@ -122,4 +122,43 @@ export function testNeeding(needs: (keyof typeof AVAILABLE)[], name: string, fn)
 export function intercepted(database, intercept) {
   const fetch = (url, init) => intercept(init.body, () => database.fetch(url, init));
   return sqliteFromAPI("https://plain.test", { fetch });
+}
+
+export function queryFile(path: string, sql: string) {
+  const db = new Libsql(path);
+  const rows = db.prepare(sql).raw().all();
+  db.close();
+  return rows;
+}
+
+export const settingsOf = (path: string) =>
+  queryFile(path, "SELECT * FROM pragma_user_version, pragma_application_id, pragma_journal_mode")[0];
+
+const renaming = (pairs) =>
+  "PRAGMA writable_schema = on;" +
+  pairs.map(([from, to]) => `UPDATE sqlite_master SET sql = replace(sql, '${from}', '${to}')`).join(";");
+const APP_NAMES = [["NOCASE", "unicase"], ["lower(", "app_lower("]];
+
+/** A file that uses a collation and a function of its app's. They are NOCASE and lower() under other names. */
+export function appFile() {
+  const folder = tempFolder();
+  const path = `${folder.path}/app.sqlite`;
+  runScript(
+    path,
+    `
+    CREATE TABLE notes(id INTEGER PRIMARY KEY, title TEXT COLLATE NOCASE CHECK (lower(title) <> ''),
+      folded NOT NULL GENERATED ALWAYS AS (lower(title)), slug TEXT GENERATED ALWAYS AS (lower(title)) STORED,
+      CHECK (title BETWEEN 'a' AND 'z'));
+    CREATE UNIQUE INDEX by_title ON notes(title); CREATE INDEX by_lower ON notes(lower(id)); CREATE INDEX by_slug ON notes(slug);
+    CREATE TABLE tags(tag TEXT PRIMARY KEY COLLATE NOCASE, uses) WITHOUT ROWID;
+    INSERT INTO notes(title) VALUES ('a'), ('B'), ('c'); INSERT INTO tags SELECT title, id FROM notes;
+    ${renaming(APP_NAMES)}`,
+  );
+  return { ...folder, path };
+}
+
+/** Gives such a file the built-in names again, so that any SQLite can check it as its app would. */
+export function asBuiltIn(path: string) {
+  runScript(path, renaming(APP_NAMES.map((pair) => pair.toReversed())));
+  return path;
 }

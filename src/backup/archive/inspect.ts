@@ -5,6 +5,7 @@ import { readSchema, type SchemaObject } from "../../exact/schema.ts";
 import { literal } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
 import { sourceOf } from "../../wasm/source.ts";
+import type { WorkOptions } from "../options.ts";
 import type { TempFile } from "../temp/tempFile.ts";
 import { type Archive, badBackup, countRows } from "./archive.ts";
 import { requoteViews } from "./doubleQuotedStrings.ts";
@@ -47,14 +48,17 @@ export function checkRowCounts({ rowCounts }: Archive, expected: Map<string, unk
   }
 }
 
-export async function checkPages({ db, file }: Archive, check: Check, signal?: AbortSignal): Promise<void> {
+export async function checkPages({ db, file, rowCounts }: Archive, check: Check, work: WorkOptions): Promise<void> {
   const pacer = new Pacer();
-  const tables = db.select("SELECT name FROM sqlite_master WHERE type='table'").flat().map(literal);
-  // The number asks for no more than one finding.
-  for (const part of file.size > MAX_BYTES_CHECKED_AT_ONCE ? tables : [1]) {
+  const tables = db.select("SELECT name FROM sqlite_master WHERE type='table'").flat() as string[];
+  const progress = { rows: 0, totalRows: [...rowCounts.values()].reduce((sum, rows) => sum + rows, 0) };
+  for (const table of file.size > MAX_BYTES_CHECKED_AT_ONCE ? tables : [undefined]) {
+    if (table !== undefined) work.onProgress?.({ phase: "verify", table, ...progress });
     await pacer.pause();
-    throwIfAborted(signal);
-    const [[verdict]] = db.select(`PRAGMA ${check}(${part})`);
+    throwIfAborted(work.signal);
+    // The number asks for no more than one finding.
+    const [[verdict]] = db.select(`PRAGMA ${check}(${table === undefined ? 1 : literal(table)})`);
     if (verdict !== "ok") throw badBackup(`it is corrupt: ${verdict}`);
+    progress.rows += rowCounts.get(table!) ?? 0;
   }
 }

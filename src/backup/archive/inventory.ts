@@ -22,8 +22,6 @@ export interface Item extends Carried {
 
 export type TableItem = Item & { table: Table };
 
-export const BUILT_IN_COLLATIONS = ["BINARY", "NOCASE", "RTRIM"];
-
 /** This project's own tables and triggers start with this. */
 const OWN_PREFIX = "_sqlite_universe_";
 export const MANIFEST_TABLE = `${OWN_PREFIX}backup`;

@@ -21,15 +21,15 @@ export async function unpack(blob: TempFile, check: Check | undefined, workspace
   return await (isDatabase ? openFile(file, check, workspace) : openJson(file, workspace));
 }
 
-async function openFile(file: TempFile, check: Check | undefined, { disk, signal }: Workspace): Promise<Archive> {
+async function openFile(file: TempFile, check: Check | undefined, workspace: Workspace): Promise<Archive> {
   try {
-    return await withDatabaseIn(file, disk, async (db) => {
+    return await withDatabaseIn(file, workspace.disk, async (db) => {
       // Rows met their CHECK constraints on the way in, and some of those would give another answer today.
       db.exec("PRAGMA ignore_check_constraints=on");
       const { setAside, rowCounts, ...facts } = takeManifest(db);
       const archive = { ...await archiveOf(db, file, setAside), ...facts };
       checkRowCounts(archive, rowCounts);
-      if (check) await checkPages(archive, check, signal);
+      if (check) await checkPages(archive, check, workspace);
       return archive;
     });
   } catch (error) {

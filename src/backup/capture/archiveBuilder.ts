@@ -6,12 +6,14 @@ import { Pacer } from "../../core/pacer.ts";
 import type { Source } from "../../core/types.ts";
 import type { Cell } from "../../core/values.ts";
 import { readRows, type Scan } from "../../exact/reader.ts";
-import { affinityOf, type Column, tableScan } from "../../exact/schema.ts";
+import { type Column, tableScan } from "../../exact/schema.ts";
 import { quoteName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
+import { appCodeIn } from "../archive/appCode.ts";
 import { type Archive, isPastSizeLimit, limitSize } from "../archive/archive.ts";
 import { requoteViews } from "../archive/doubleQuotedStrings.ts";
-import { BUILT_IN_COLLATIONS, cannotCarry, insertInto, type Item, type TableItem } from "../archive/inventory.ts";
+import { cannotCarry, insertInto, type Item, type TableItem } from "../archive/inventory.ts";
+import { standInFor } from "../archive/standIn.ts";
 import { TempFile } from "../temp/tempFile.ts";
 import { openDatabaseIn } from "../temp/vfs.ts";
 import { tooLarge, type Workspace } from "../temp/workspace.ts";
@@ -27,13 +29,13 @@ export class ArchiveBuilder {
 
   constructor(
     private readonly inventory: Item[],
-    private readonly job: Workspace & { isLenient?: boolean },
+    private readonly job: Workspace & { isForReading?: boolean },
     pageBytes?: number,
   ) {
     this.#file = new TempFile(job.disk);
     this.db = openDatabaseIn(this.#file, job.disk);
     limitSize(this.db, job.maxBytes, pageBytes);
-    this.db.exec(`PRAGMA ignore_check_constraints=${job.isLenient === true}`);
+    this.db.exec(`PRAGMA ignore_check_constraints=${job.isForReading === true}`);
   }
 
   /** Whether an archive of these objects would set nothing aside. */
@@ -57,7 +59,7 @@ export class ArchiveBuilder {
         if (!column.isGenerated || await this.#canRead(source, item, column)) columns.push(column);
       }
       this.#generatedColumns.set(item, columns.filter(({ isGenerated }) => isGenerated));
-      this.#carrying(item, () => this.db.exec(`CREATE TABLE ${quoteName(item.name)}(${columns.map(standInColumn)})`));
+      this.#carrying(item, () => this.db.exec(standInFor(item.name, columns)));
     }
     for (const item of tables.filter(({ isShadow }) => isShadow)) {
       const exists = this.db.select("SELECT 1 FROM sqlite_master WHERE name=? COLLATE NOCASE", [item.name]).length > 0;
@@ -112,16 +114,17 @@ export class ArchiveBuilder {
 
   /** Returns whether it was created, and not set aside. */
   #create(item: Item): boolean {
-    return this.#carrying(item, () => {
+    const isCreated = appCodeIn([item]).length === 0 && this.#carrying(item, () => {
       try {
         this.db.withPrepared(item.sql, (statement) => statement.step());
         return true;
       } catch (error) {
         if (hasCode(error, "CONSTRAINT", "LIMIT_EXCEEDED")) throw error;
-        this.#setAside.push(item);
         return false;
       }
     });
+    if (!isCreated) this.#setAside.push(item);
+    return isCreated;
   }
 
   #carrying<T>(item: Item, work: () => T): T {
@@ -131,11 +134,4 @@ export class ArchiveBuilder {
       throw isPastSizeLimit(error) ? tooLarge(this.job.maxBytes) : cannotCarry(item, error);
     }
   }
-}
-
-/** A column that holds and compares values as the original does, as far as the WASM build can. */
-function standInColumn({ name, declaredType, affinity, collation }: Column): string {
-  const type = declaredType !== "" && affinityOf(declaredType) === affinity ? ` ${quoteName(declaredType)}` : "";
-  return quoteName(name) + type +
-    (collation !== "BINARY" && BUILT_IN_COLLATIONS.includes(collation) ? ` COLLATE ${collation}` : "");
 }

@@ -16,12 +16,12 @@ import { type Capture, type CaptureJob, copyFrozen, copyLive } from "./copyRows.
 
 export type { Capture };
 
-/** With `isLenient`, a row that breaks its table's CHECK is taken too. That is for an archive that nobody restores. */
-export async function capture(options: DumpOptions, isLenient = false): Promise<Capture> {
+/** An archive that `isForReading` is never restored, so a row that breaks its table's CHECK does no harm. */
+export async function capture(options: DumpOptions, isForReading = false): Promise<Capture> {
   const source = checkedSource(options.sqlite ?? accountDatabase());
-  const job: CaptureJob = { ...await workspaceFor(options), tables: options.tables, isLenient };
+  const job: CaptureJob = { ...await workspaceFor(options), tables: options.tables, isForReading };
   const { copyTo, snapshot } = { ...await clientAbilities(source), ...abilitiesOf(source) };
-  const copy = copyTo && await copyFile(source, copyTo, job);
+  const copy = await copyFile(source, { copyTo, snapshot }, job);
   if (copy) return copy;
   try {
     if (snapshot) return await snapshot({ signal: job.signal }, (frozen) => copyFrozen(frozen, job));

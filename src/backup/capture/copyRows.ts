@@ -14,7 +14,7 @@ import { type Outline, outlineScans, readOutline } from "./outline.ts";
 
 export interface CaptureJob extends Workspace {
   tables?: string[];
-  isLenient: boolean;
+  isForReading: boolean;
 }
 
 export interface Capture extends Archive {

@@ -1,7 +1,7 @@
 // Drops tables without touching any other. Dropping deletes a table's rows first, and where foreign keys are enforced,
 // ON DELETE CASCADE or SET NULL would carry that into its children.
 import { tokens } from "../../sql/parse.ts";
-import { foldName, quoteName, sameName } from "../../sql/quote.ts";
+import { foldName, quoteName, sameName, unquoted } from "../../sql/quote.ts";
 import { foreignKeysOf, parentsFirst } from "../archive/foreignKeys.ts";
 import { type Carried, isChoosable, type Item, SCRATCH_PREFIX } from "../archive/inventory.ts";
 
@@ -68,8 +68,4 @@ function namedByCascades(children: Set<string>, objects: Carried[]): Set<string>
     }
   }
   return names;
-}
-
-export function unquoted(token: string): string {
-  return /^["'`[]/.test(token) ? token.slice(1, -1).replaceAll(token[0].repeat(2), token[0]) : token;
 }

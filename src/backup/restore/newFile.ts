@@ -4,11 +4,15 @@ import { throwIfAborted } from "../../core/abort.ts";
 import { writeAtomically } from "../../sources/account/blobFiles.ts";
 import { literal } from "../../sql/quote.ts";
 import type { Archive } from "../archive/archive.ts";
+import { hasOriginal, piecesOfOriginal } from "../archive/originalFile.ts";
 import { TempFile } from "../temp/tempFile.ts";
 import { markWal, withUriOf } from "../temp/vfs.ts";
 import type { Workspace } from "../temp/workspace.ts";
 
-/** The archive must have set nothing aside. */
+export function canWriteNewFile({ db, setAside }: Archive): boolean {
+  return setAside.length === 0 || hasOriginal(db);
+}
+
 export async function writeNewFile({ db, settings }: Archive, path: string, workspace: Workspace): Promise<void> {
   const { disk, signal, onProgress } = workspace;
   const file = new TempFile(disk);
@@ -21,8 +25,9 @@ export async function writeNewFile({ db, settings }: Archive, path: string, work
     }
   }
   try {
+    if (hasOriginal(db)) { for (const piece of piecesOfOriginal(db)) file.write(piece); }
     // This gives up the pages that held the manifest. Unlike a plain VACUUM, it keeps every rowid.
-    withUriOf(file, (uri) => db.exec(`VACUUM INTO ${literal(uri)}`));
+    else withUriOf(file, (uri) => db.exec(`VACUUM INTO ${literal(uri)}`));
     markWal(file, settings?.isWal === true);
     await writeAtomically(path, pieces());
   } finally {

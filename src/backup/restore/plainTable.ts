@@ -1,23 +1,7 @@
 // A table's definition without the functions and collations that a target lacks.
-import { applyEdits, type Ast, type Edit, replacing, textOf, traverse } from "../../sql/parse.ts";
+import { applyEdits, type Ast, type Edit, replacing, textOf } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
-
-/** What SQL may ask of a database, with the name in folded case. */
-export type Need = `${"function" | "collation" | "column"} ${string}`;
-
-export function needsOf(node: Ast.AstNode): Need[] {
-  const needs: Need[] = [];
-  traverse(node, {
-    nodes: {
-      FunctionCallExpr: ({ name }) => void needs.push(`function ${foldName(name.name)}`),
-      LikeExpr: ({ op }) => void needs.push(`function ${foldName(op)}`),
-      CollateExpr: ({ collation }) => void needs.push(`collation ${foldName(collation)}`),
-      CollateColumnConstraint: ({ collationName }) => void needs.push(`collation ${foldName(collationName.text)}`),
-      Id: ({ name }) => void needs.push(`column ${foldName(name)}`),
-    },
-  });
-  return needs;
-}
+import { type Need, needsOf } from "../archive/appCode.ts";
 
 export interface PlainTable {
   /** It stores rows just as the original does. */
@@ -51,7 +35,7 @@ export function plainTable(sql: string, body: Ast.ColumnsAndConstraintsCreateTab
       const { type } = constraint;
       hasOtherKeys ||= isSpoilt && (type === "PrimaryKeyColumnConstraint" || type === "UniqueColumnConstraint");
       if (type === "NotNullColumnConstraint" && isEmptied) edits.push(replacing(span, " "));
-      if (type === "DefaultColumnConstraint" || !isUnusable(constraint)) continue;
+      if (!isUnusable(constraint)) continue;
       if (isVirtual(constraint)) edits.push(replacing(constraint.span, "(NULL)"));
       else edits.push(replacing(span, " "));
       if (type === "GeneratedColumnConstraint" && !isVirtual(constraint)) columnsToFill.push(column.colName.text);

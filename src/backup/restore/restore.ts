@@ -10,7 +10,7 @@ import { apartFrom, carriedObjects } from "../archive/inventory.ts";
 import { readOutline } from "../capture/outline.ts";
 import { clientAbilities, type Writer } from "../libsqlClient.ts";
 import type { RestoreOptions, WorkOptions } from "../options.ts";
-import { adaptTo } from "./appCode.ts";
+import { adaptTo } from "./adapt.ts";
 import { toReplace } from "./conflicts.ts";
 import { dropping } from "./dropTables.ts";
 import { NO_SCAFFOLD, type Scaffold, scaffoldFor } from "./foreignKeyScaffold.ts";
