@@ -1,5 +1,8 @@
 import { foldName } from "../sql/quote.ts";
 
+/** The column of an item that is not an object. */
+export const VALUE_COLUMN = "value";
+
 /** An empty heading becomes `column3`, and a repeated one `name_2`, unless another column has that very name. */
 export function columnNames(headings: string[]): string[] {
   const written = headings.map((heading) => heading.replaceAll("\0", ""));

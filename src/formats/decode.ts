@@ -2,7 +2,7 @@
 // deno-lint-ignore-file no-control-regex -- the signatures of binary files
 import { decodeUtf8 } from "../core/bytes.ts";
 import { firstPiece, type Pieces } from "../core/pieces.ts";
-import { badOption } from "./options.ts";
+import { invalid } from "../core/errors.ts";
 import { badFile, countLineBreaks } from "./problems.ts";
 
 /** The pieces of a text. Each call starts again from the beginning. */
@@ -57,7 +57,7 @@ function isValid(bytes: Pieces, encoding: string): boolean {
     for (const _ of decoded(bytes, encoding, true));
     return true;
   } catch (error) {
-    if (error instanceof RangeError) throw badOption(`there is no encoding "${encoding}".`);
+    if (error instanceof RangeError) throw invalid(`there is no encoding "${encoding}".`);
     if (error instanceof TypeError) return false;
     throw error;
   }

@@ -6,8 +6,10 @@ import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
 import { didYouMean } from "../core/suggest.ts";
 import type { Source } from "../core/types.ts";
 import { type Cell, toCell } from "../core/values.ts";
-import { Records, VALUE_COLUMN } from "./records.ts";
-import { FileTable } from "./table.ts";
+import { VALUE_COLUMN } from "./columnNames.ts";
+import { jobFor } from "./job.ts";
+import { Records } from "./records.ts";
+import { fileSource, type Kept } from "./source/source.ts";
 
 type ImportModule = (url: string) => object | Promise<object>;
 
@@ -20,16 +22,18 @@ export async function openExport(
 ): Promise<Source> {
   try {
     const items = await untilAborted(exportedItems(endpoint, context, importModule), context.signal);
-    const table = new FileTable(tables[0], context);
+    const job = jobFor(context, []);
     const records = new Records();
     for await (const item of items) {
       if (records.length >= context.limits.rows) throw pastLimit("rows", context.limits);
       records.add(fieldsOf(item).map(([name, value]) => [name, cellOf(value, context.limits)]));
-      await table.pause();
+      await job.pause();
     }
-    await records.loadInto(table);
+    const kept: Kept = {};
+    context.defer(() => kept.copy?.close());
+    const file = { name: tables[0], table: records.toTable(), rows: records.length, job, kept };
     // The val's code runs here, with this process's secrets, so what it returns counts as private.
-    return table.toSource("a val's export", false);
+    return fileSource(file, { readOnlyKind: "a val's export", isPublic: false });
   } catch (error) {
     throw during(`Cannot read "${endpoint}"`, error);
   }

@@ -1,73 +1,96 @@
-// From the name of a CSV or JSON file to a read-only source that holds it as one table.
-import { during, SqliteUniverseError } from "../core/errors.ts";
+// From the name of a file to a read-only source that holds it as one table.
+import { during } from "../core/errors.ts";
 import type { Pieces } from "../core/pieces.ts";
 import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
 import type { Source } from "../core/types.ts";
 import { parseAddress } from "../net/address.ts";
-import { download } from "../net/download.ts";
 import { isLoopback } from "../net/redirects.ts";
-import { gunzip, isGzip } from "../platform/gunzip.ts";
-import { localPath, readLocalFile } from "../platform/localFile.ts";
-import { textOf } from "./decode.ts";
-import { checkOptions, type Format, parseOptions } from "./options.ts";
-import { settleWith } from "./problems.ts";
-import { FileTable } from "./table.ts";
+import { localPath } from "../platform/localFile.ts";
+import { withAdvice } from "./advice.ts";
+import { detect } from "./detect.ts";
+import { type Input, once, sequentialInput, tooLarge } from "./input/input.ts";
+import { localInput } from "./input/local.ts";
+import { remoteInput } from "./input/remote.ts";
+import { jobFor } from "./job.ts";
+import { checkOptions, parseOptions } from "./options.ts";
+import { fileSource } from "./source/source.ts";
+import { Usage } from "./usage/usage.ts";
+import { type Warm, warmSlot } from "./warm.ts";
 
 interface File {
-  /** For messages, and for its extension. It has no password and no query. */
+  /** For messages. It has no password and no query. */
   label: string;
-  format: Format;
   /** As they are written in the name. */
   options: string;
-  isPublic: boolean;
-  read(tooLarge: () => Error): Promise<Pieces>;
+  /** For a file on the web, the format that its name begins with. */
+  scheme?: string;
+  isPublic?: boolean;
+  input(): Input | Promise<Input>;
 }
 
-export function openRemoteFile(format: Format, request: EndpointRequest, context: HandlerContext): Promise<Source> {
-  const [, location, options] = /^\w+:\/\/([^#]*)#?([^]*)$/.exec(request.endpoint)!;
+/** `headers` hold credentials for the file's origin, and make its data private. */
+export function openRemoteFile(request: EndpointRequest, context: HandlerContext, headers?: HeadersInit): Promise<Source> {
+  const [, written, location, options] = /^(\w+):\/\/([^#]*)#?([^]*)$/.exec(request.endpoint)!;
+  const scheme = written.toLowerCase();
   const address = parseAddress(`https://${location.replace(/^https:\/\//i, "")}`);
-  const label = address.label.replace("https", format);
-  const isPublic = !address.basicAuth && address.url.search === "" && !isLoopback(address.url);
-  const read: File["read"] = (tooLarge) => download(address, context, tooLarge);
-  return open({ label, format, options, isPublic, read }, request, context);
+  const isPublic = !headers && !address.basicAuth && address.url.search === "" && !isLoopback(address.url);
+  const input = (): Input => remoteInput(address, context, headers);
+  return open({ label: address.label.replace("https", scheme), options, scheme, isPublic, input }, request, context);
 }
 
 export function openLocalFile(request: EndpointRequest, context: HandlerContext): Promise<Source> {
   const [, path, options] = /^\w+:\/\/([^?#]*)[?#]?([^]*)$/.exec(request.endpoint)!;
-  const format = /\.(\w*json|jsonl)(\.gz)?$/i.test(path) ? "json" : "csv";
-  const read: File["read"] = async (tooLarge) => readLocalFile(await localPath(path), context.limits.bytes, tooLarge);
-  return open({ label: `file://${path}`, format, options, isPublic: false, read }, request, context);
+  const input = async (): Promise<Input> =>
+    await localInput(await localPath(path), context.limits.bytes, context.isStreamed === true);
+  return open({ label: `file://${path}`, options, input }, request, context);
 }
 
 /** A file that has no name to tell its format, such as standard input. `options` is what follows a name's `#`. */
 export function openBytes(
   label: string,
   options: string,
-  read: File["read"],
+  read: (tooLarge: () => Error) => Promise<Pieces>,
   request: EndpointRequest,
   context: HandlerContext,
 ): Promise<Source> {
-  return open({ label, format: "csv", options, isPublic: false, read }, request, context);
+  const { bytes: maxBytes } = context.limits;
+  const pieces = once(() => read(() => tooLarge(maxBytes)));
+  const input = (): Input =>
+    sequentialInput("", async function* () {
+      yield* await pieces();
+    }, maxBytes);
+  return open({ label, options, input }, request, context);
 }
 
-async function open(file: File, { tables: [name] }: EndpointRequest, context: HandlerContext): Promise<Source> {
-  const { limits } = context;
-  const tooLarge = (): Error =>
-    new SqliteUniverseError("LIMIT_EXCEEDED", `it is larger than ${limits.bytes} bytes. Raise limits.bytes.`);
+async function open(file: File, { endpoint, tables: [name] }: EndpointRequest, context: HandlerContext): Promise<Source> {
+  const usages = context.statements?.map((statement) => new Usage(statement, endpoint)) ?? [new Usage()];
   try {
-    const options = parseOptions(file.options);
-    const format = options.format === undefined ? file.format : options.format === "csv" ? "csv" : "json";
-    checkOptions(format, options);
-    if (/\.(jsonl|ndjson)(\.gz)?$/i.test(file.label)) options.format ??= "jsonl";
-
-    let bytes = await file.read(tooLarge);
-    if (isGzip(bytes)) bytes = await gunzip(bytes, limits.bytes, tooLarge);
-    const advice = settleWith("encoding=windows-1252", "encoding=<its code page>");
-    const text = textOf(bytes, { encoding: options.encoding, advice });
-    const table = new FileTable(name, context);
-    if (format === "csv") await (await import("./csv/load.ts")).loadCsv(table, text, options);
-    else await (await import("./json/load.ts")).loadJson(table, text, options, limits.nesting);
-    return table.toSource(`a ${format.toUpperCase()} file`, file.isPublic);
+    const packed = await file.input();
+    const slot = warmSlot(packed, `${name}#${file.options}`, context.cache);
+    const job = jobFor(context, usages, slot !== undefined);
+    const { warm, table } = await withAdvice(parseOptions(file.options), async (options, isTrial) => {
+      let warm: Warm | undefined = isTrial ? undefined : slot?.get();
+      if (!warm) {
+        const { format, input } = await detect(packed, file.scheme, options, context.limits.bytes);
+        checkOptions(format.kind, format.options, options);
+        warm = { format, contents: await format.open(input, options, job), kept: {} };
+      }
+      return { warm, table: warm.contents.tableFor(usages) };
+    });
+    const { format, contents } = warm;
+    const isWarm = slot !== undefined && !format.readsRanges;
+    if (isWarm) slot.set(warm);
+    else context.defer(() => warm.kept.copy?.close());
+    for (const { code, message, statement } of [...contents.warnings, ...table.warnings ?? []]) {
+      context.warn?.(code, `In "${file.label}", ${message}`, statement);
+    }
+    const keepsCopy = !format.readsRanges && (isWarm || usages.length > 1);
+    return fileSource({ name, table, rows: contents.rows, job, kept: keepsCopy ? warm.kept : undefined }, {
+      readOnlyKind: format.kind,
+      isPublic: file.isPublic === true,
+      // Which ranges are asked for tells a host as much as a key would.
+      isOutside: format.readsRanges === true && file.scheme !== undefined,
+    });
   } catch (error) {
     throw during(`Cannot read "${file.label}"`, error);
   }

@@ -1,47 +1,17 @@
 // The options that follow a `#` in a file's name, such as `#delimiter=;&header=3`.
-import { SqliteUniverseError } from "../core/errors.ts";
+import { invalid } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 
-export type Format = "csv" | "json";
+export type FileOptions = Record<string, string | undefined>;
 
-export interface FileOptions {
-  format?: string;
-  encoding?: string;
-  path?: string;
-  delimiter?: string;
-  header?: string;
-  quote?: string;
-  trim?: string;
-  decimal?: string;
-  null?: string;
-  text?: string;
-}
+export type OptionRules = Record<string, [accepted: RegExp, inWords: string]>;
 
-type Rule = [accepted: RegExp, inWords: string];
+const ANY_FORMAT = ["format", "file"];
 
-const COMMON: Record<string, Rule> = {
-  format: [/^(csv|json|jsonl)$/, "csv, json or jsonl"],
-  encoding: [/./, "a name such as windows-1252"],
-};
-
-const RULES: Record<Format, Record<string, Rule>> = {
-  json: { ...COMMON, path: [/^\$/, "a path such as $.data.items"] },
-  csv: {
-    ...COMMON,
-    delimiter: [/^(tab|none|[^"\r\n])$/, 'one character, "tab" or "none"'],
-    header: [/^(none|[1-9]\d*)$/, 'the number of a line, or "none"'],
-    quote: [/^(none|["'])$/, `", ' or "none"`],
-    trim: [/^(true|false)$/, "true or false"],
-    decimal: [/^[.,]$/, '"." or ","'],
-    null: [/./, "a list such as NA,n/a"],
-    text: [/./, "a list of columns, or *"],
-  },
-};
-
-/** A part that starts with `$` is the path. */
+/** A part that starts with `$` is the path. A second `#` does as well as `&`, since advice is written with one. */
 export function parseOptions(text: string): FileOptions {
   return Object.fromEntries(
-    text.split("&").filter((part) => part !== "").map((part) => {
+    text.split(/&|#(?=\$|[a-z]+=)/).filter((part) => part !== "").map((part) => {
       const [name, ...value] = part.startsWith("$") ? ["path", part] : part.split("=");
       return [name, percentDecoded(value.join("="))];
     }),
@@ -56,19 +26,22 @@ function percentDecoded(text: string): string {
   }
 }
 
-/** A misspelt option is an error, since it would silently not apply. */
-export function checkOptions(format: Format, options: FileOptions): void {
-  const names = Object.keys(RULES[format]);
-  for (const [name, value] of Object.entries(options)) {
-    if (!names.includes(name)) {
-      const advice = didYouMean(name, names) || ` It has ${names.join(", ")}.`;
-      throw badOption(`${format.toUpperCase()} has no option "${name}".${advice}`);
-    }
-    const [accepted, inWords] = RULES[format][name];
-    if (!accepted.test(value)) throw badOption(`the option ${name} takes ${inWords}, not "${value}".`);
-  }
+/** An option as it can be pasted into a quoted name. */
+export function option(name: string, value: string): string {
+  const encoded = value.replace(/[\s"#%&']/g, (it) => it === "'" ? "%27" : encodeURIComponent(it));
+  return name === "path" ? encoded : `${name}=${encoded}`;
 }
 
-export function badOption(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("INVALID_ARGUMENT", message);
+/** A misspelt option is an error, since it would silently not apply. `kind` is such as "a CSV file". */
+export function checkOptions(kind: string, rules: OptionRules, options: FileOptions): void {
+  const names = Object.keys(rules);
+  for (const [name, value = ""] of Object.entries(options)) {
+    if (ANY_FORMAT.includes(name)) continue;
+    if (!names.includes(name)) {
+      const advice = didYouMean(name, [...names, ...ANY_FORMAT]) || ` It has ${[...names, ...ANY_FORMAT].join(", ")}.`;
+      throw invalid(`${kind} has no option "${name}".${advice}`);
+    }
+    const [accepted, inWords] = rules[name];
+    if (!accepted.test(value)) throw invalid(`the option ${name} takes ${inWords}, not "${value}".`);
+  }
 }

@@ -1,9 +1,33 @@
+// Refusals, and the words that they share with warnings.
 import { SqliteUniverseError } from "../core/errors.ts";
 
 const MAX_QUOTED_CHARS = 40;
+export const MAX_COLUMNS = 2000;
 
-export function badFile(message: string): SqliteUniverseError {
-  return new SqliteUniverseError("BAD_FILE", message);
+export function badFile(message: string, cause?: unknown): SqliteUniverseError {
+  return new SqliteUniverseError("BAD_FILE", message, { cause });
+}
+
+/** A refusal that an option may lift. `advice.ts` tries the candidates, and names those with which the file reads. */
+export class Doubt extends SqliteUniverseError {
+  /** The likeliest candidate comes first. */
+  constructor(message: string, readonly candidates: string[]) {
+    super("BAD_FILE", message);
+  }
+}
+
+/** `what` is such as "it has more than 5 rows". */
+export function pastLimit(what: string, limit: "rows" | "bytes" | "nesting"): SqliteUniverseError {
+  return new SqliteUniverseError("LIMIT_EXCEEDED", `${what}. Raise limits.${limit}.`);
+}
+
+export function checkRows(rows: number, maxRows: number): void {
+  if (rows > maxRows) throw pastLimit(`it has more than ${maxRows} rows`, "rows");
+}
+
+export function checkWidth(columns: number): void {
+  if (columns <= MAX_COLUMNS) return;
+  throw new SqliteUniverseError("LIMIT_EXCEEDED", `it has more than ${MAX_COLUMNS} columns, which is SQLite's limit.`);
 }
 
 /** The end of a message that names the options which would settle a doubt. */

@@ -1,12 +1,9 @@
-// Rows that name their own fields, as those of a JSON file or an export do.
-import { type Cell, RawText, WholeReal } from "../core/values.ts";
-import { columnNames } from "./columnNames.ts";
-import { checkWidth, type ColumnType, type FileTable } from "./table.ts";
+// Rows that name their own fields, as those of an export do.
+import { type Cell, RawText, realCell, WholeReal } from "../core/values.ts";
+import { columnNames, VALUE_COLUMN } from "./columnNames.ts";
+import { type Batch, BATCH_ROWS, type CellAt, type ColumnType, type FileTable } from "./format.ts";
+import { checkWidth } from "./problems.ts";
 
-/** The column of an item that is not an object. */
-export const VALUE_COLUMN = "value";
-
-const ROWS_PER_INSERT = 2000;
 const [INTEGER, LARGE_INTEGER, REAL, TEXT, BLOB] = [1, 2, 4, 8, 16];
 
 /** Collects rows, since the last one may still bring a new column or change a type. */
@@ -32,19 +29,22 @@ export class Records {
     this.#rows.push(row);
   }
 
-  async loadInto(table: FileTable): Promise<void> {
+  toTable(): FileTable {
     if (this.#columns.size === 0) this.#columns.set(VALUE_COLUMN, { index: 0, kinds: 0 });
-    const types = [...this.#columns.values()].map(({ kinds }) => typeOf(kinds));
-    table.create(columnNames([...this.#columns.keys()]), types);
-    for (let start = 0; start < this.length; start += ROWS_PER_INSERT) {
-      const cells: Cell[] = [];
-      for (const row of this.#rows.slice(start, start + ROWS_PER_INSERT)) {
-        types.forEach((_, i) => cells.push(row[i] ?? null));
+    const [names, rows] = [columnNames([...this.#columns.keys()]), this.#rows];
+    const columns = [...this.#columns.values()].map(({ kinds }, i) => ({ name: names[i], type: typeOf(kinds) }));
+    function* batches(): Generator<Batch> {
+      for (let offset = 0; offset < rows.length; offset += BATCH_ROWS) {
+        const column = (i: number): CellAt => (row) => withAffinity(rows[offset + row][i] ?? null, columns[i].type);
+        yield { offset, length: Math.min(BATCH_ROWS, rows.length - offset), column };
       }
-      table.insert(cells);
-      await table.pause();
     }
+    return { columns, batches };
   }
+}
+
+function withAffinity(cell: Cell, type: ColumnType): Cell {
+  return type === "REAL" && typeof cell === "number" ? realCell(cell) : cell;
 }
 
 function kindOf(value: Cell): number {

@@ -1,80 +1,68 @@
 // What the start of a CSV file and its options say about how to read it.
-import type { Text } from "../decode.ts";
+import type { Warning } from "../../core/types.ts";
+import { findHeader, isBlank, titlesWarning } from "../columns/header.ts";
+import type { Bytes } from "../input/input.ts";
 import type { FileOptions } from "../options.ts";
-import { badFile, countLineBreaks } from "../problems.ts";
-import { checkWidth } from "../table.ts";
-import { findDelimiter, isBlank, type Sample } from "./delimiter.ts";
-import { findHeader } from "./header.ts";
-import { type Dialect, lineOf, NONE, type Page, readPages, sampleRows } from "./rows.ts";
+import { badFile, checkWidth } from "../problems.ts";
+import { countComments, endsWithHeader } from "./comments.ts";
+import { findDelimiter } from "./delimiter.ts";
+import { type Dialect, NONE } from "./dialect.ts";
+import { rowsIn, type Sample, sampleOf, type SampleRows, withoutFirst } from "./sample.ts";
 
 export interface Layout {
   dialect: Dialect;
   /** Trimmed. Without a header, they are all empty. */
   headings: string[];
-  /** The line of the header, or of the first row if there is none. */
-  line: number;
-  /** The rows beneath the header, from the first on. */
-  pages(): Iterable<Page>;
+  headerLine: number;
+  /** The first rows beneath the header. The first of its lines is where the file's rows start. */
+  body: SampleRows;
+  warnings: Warning[];
 }
 
-const SAMPLE_LINES = 100;
-const NAMED: Record<string, string | undefined> = { tab: "\t", none: NONE };
+const NAMED: Record<string, string | undefined> = { tab: "\t", none: NONE, loose: '"' };
 const EXCEL_HINT = /^"?sep=(.)"?[,;\t ]*[\r\n]/i;
 
-export function findLayout(text: Text, options: FileOptions): Layout {
-  const hint = EXCEL_HINT.exec(sampleOf(text, 1).text)?.[1];
-  const isHeaderGiven = /^\d/.test(options.header ?? "");
-  const sample = sampleOf(text, isHeaderGiven ? Number(options.header) : hint ? 2 : 1);
-  const fields = { quote: NAMED[options.quote ?? ""] ?? options.quote ?? '"', trims: options.trim !== "false" };
-  const delimiter = NAMED[options.delimiter ?? ""] ?? options.delimiter ?? hint ?? findDelimiter(sample, fields);
-  const dialect = { ...fields, delimiter };
+export async function findLayout(text: Bytes, options: FileOptions, maxBytes: number): Promise<Layout> {
+  const top = await sampleOf(text, 1, maxBytes);
+  const hint = EXCEL_HINT.exec(top.lines[0] ?? "")?.[1];
+  const givenLine = /^\d/.test(options.header ?? "") ? Number(options.header) : undefined;
+  let sample = givenLine ? await sampleOf(text, givenLine, maxBytes) : withoutFirst(top, hint ? 1 : 0);
+  const mark = NAMED[options.comment ?? ""] ?? options.comment ?? "#";
+  const comments = mark === NONE || givenLine ? 0 : countComments(sample, mark);
+  const { dialect, warnings } = dialectOf(withoutFirst(sample, comments), options, hint);
 
-  const { rows } = sampleRows(sample.text, dialect, sample.isWhole);
-  const start = { rows: rows.length > 0 ? rows : sampleRows(sample.text, dialect, true).rows, ...sample };
-  const first = start.rows.findIndex((row) => !isBlank(row));
-  if (first < 0) throw badFile(isHeaderGiven ? `the file ends before line ${options.header}.` : "the file is empty.");
-  const index = options.header ? first : findHeader(start, sample.text.split(/\r\n?|\n/));
-  const line = lineOf(start, index);
   const hasHeader = options.header !== "none";
-  const headings = hasHeader
-    ? start.rows[index].map((heading) => heading.trim())
-    : start.rows.reduce((a, b) => b.length > a.length ? b : a).map(() => "");
+  const isHeaderComment = comments > 0 && !options.comment && hasHeader && endsWithHeader(sample, comments, dialect);
+  const skipped = comments - Number(isHeaderComment);
+  sample = withoutFirst(sample, skipped);
+  if (mark !== NONE && (options.comment || skipped > 0)) dialect.comment = { mark, isSure: Boolean(options.comment) };
+
+  const start = rowsIn(sample, dialect);
+  const { rows, lines } = start;
+  const first = rows.findIndex((row) => !isBlank(row));
+  if (first < 0) throw badFile(givenLine ? `the file ends before line ${givenLine}.` : "the file is empty.");
+  const isProse = (row: number): boolean => sample.lines[lines[row] - sample.firstLine].includes(", ");
+  const index = options.header ? first : findHeader({ rows, lines, unit: "line", isProse });
+  if (index > first) warnings.push(titlesWarning(rows[first], `line ${lines[index]}`));
+  const headings = hasHeader ? rows[index].map((heading) => heading.trim()) : rows[index].map(() => "");
   checkWidth(headings.length);
-
-  function* pages(): Generator<Page> {
-    let isHeaderAhead = hasHeader;
-    for (const page of readPages(fromLine(text, line), dialect, line)) {
-      if (!isHeaderAhead) yield page;
-      else if (page.rows.length > 0) yield { rows: page.rows.slice(1), firstLine: lineOf(page, 1) };
-      isHeaderAhead &&= page.rows.length === 0;
-    }
-  }
-  return { dialect, headings, line, pages };
+  const below = index + Number(hasHeader);
+  const body = { ...start, rows: rows.slice(below), lines: lines.slice(below) };
+  return { dialect, headings, headerLine: lines[index], body, warnings };
 }
 
-function sampleOf(text: Text, firstLine: number): Sample {
-  const sample = { text: "", isWhole: true, firstLine };
-  let lines = 0;
-  for (const piece of fromLine(text, firstLine)) {
-    if (lines >= SAMPLE_LINES && piece !== "") return { ...sample, isWhole: false };
-    sample.text += piece;
-    if (/\S/.test(piece)) lines += countLineBreaks(piece);
-  }
-  return sample;
-}
-
-function* fromLine(text: Text, line: number): Generator<string> {
-  let skipped = "";
-  for (const piece of text()) {
-    if (line === 1) {
-      yield piece;
-      continue;
-    }
-    // A CR at the very end may be the first half of a CR LF.
-    const lineBreak = /\r\n|\n|\r(?!$)/g;
-    const joined = skipped.slice(-1).replace("\n", "") + piece;
-    while (line > 1 && lineBreak.test(joined)) line--;
-    if (line === 1) yield joined.slice(lineBreak.lastIndex);
-    skipped = joined;
-  }
+function dialectOf(sample: Sample, options: FileOptions, hint: string | undefined): Pick<Layout, "dialect" | "warnings"> {
+  const given = NAMED[options.delimiter ?? ""] ?? options.delimiter ?? hint;
+  const withEscape = (escape: Dialect["escape"]): Dialect => {
+    const fields = { quote: NAMED[options.quote ?? ""] ?? options.quote ?? '"', trims: options.trim !== "false", escape };
+    const delimiter = given ?? findDelimiter(sample, fields);
+    return { ...fields, delimiter, trims: fields.trims && delimiter !== " " };
+  };
+  const usual = withEscape(options.escape as Dialect["escape"] ?? "double");
+  const hasEscapes = !options.escape && usual.quote !== NONE && sample.lines.some((line) => line.includes(`\\${usual.quote}`));
+  if (!hasEscapes || rowsIn(sample, usual).isClean) return { dialect: usual, warnings: [] };
+  const dialect = withEscape("backslash");
+  if (!rowsIn(sample, dialect).isClean) return { dialect: usual, warnings: [] };
+  const message = `\\${usual.quote} inside quotes is read as a quote. After the name, #escape=backslash says so.`;
+  return { dialect, warnings: [{ code: "LAYOUT_GUESSED", message }] };
 }

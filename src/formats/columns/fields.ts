@@ -1,0 +1,81 @@
+// Rows whose fields are still bytes. CSV, JSON and workbooks all give these, and so share one way to find types.
+import { decodeUtf8 } from "../../core/bytes.ts";
+import { BATCH_ROWS } from "../format.ts";
+
+// The kinds of field. A CSV file has only the first three.
+export const EMPTY = 0;
+export const TEXT = 1;
+/** Text with escapes in it. */
+export const ESCAPED = 2;
+/** A number that the file marks as one. */
+export const NUMBER = 3;
+/** `true` or `false`, marked as such. */
+export const BOOLEAN = 4;
+/** A date that the file marks as one, as ISO text. */
+export const DATE = 5;
+/** A JSON array or object. */
+export const NESTED = 6;
+
+/** A field takes this many numbers in its column: its kind, and where its bytes start and end. */
+export const FIELD_SIZE = 3;
+
+/** A table of fields that can be gone through any number of times. */
+export interface Grid {
+  /** The first time through may add to them. */
+  headings: string[];
+  /** Set if a string is never a number unless the user says so, and each value keeps its own type, as in JSON. */
+  isTyped?: boolean;
+  /** What lies between fields, which hints at the decimal mark. */
+  delimiter?: string;
+  /** Each batch is void once the next is asked for. */
+  read(wants: (column: number) => boolean): AsyncIterable<Fields> | Iterable<Fields>;
+}
+
+export class Fields {
+  /** Valid UTF-8. */
+  bytes: Uint8Array = new Uint8Array();
+  length = 0;
+  /** A column that nobody wants is undefined. */
+  readonly columns: (Int32Array | undefined)[] = [];
+  /** The line on which each row starts, in a format that has lines. */
+  readonly lines: Int32Array;
+  #from = 0;
+  #to = 0;
+  /** The rows' bytes as one string if they are all ASCII, since slicing it is much faster than decoding each field. */
+  #ascii?: string | null;
+
+  /** `unescape` is for the fields that are ESCAPED or NESTED. */
+  constructor(
+    private readonly wants: (column: number) => boolean,
+    private readonly unescape: (text: string, kind: number) => string = (text) => text,
+    readonly capacity: number = BATCH_ROWS,
+  ) {
+    this.lines = new Int32Array(capacity);
+  }
+
+  widen(width: number): void {
+    const { columns } = this;
+    while (columns.length < width) {
+      columns.push(this.wants(columns.length) ? new Int32Array(this.capacity * FIELD_SIZE) : undefined);
+    }
+  }
+
+  /** Says where the rows that were just filled in lie. */
+  cover(bytes: Uint8Array, from: number, to: number, length: number): void {
+    [this.bytes, this.#from, this.#to, this.length, this.#ascii] = [bytes, from, to, length, undefined];
+  }
+
+  /** The text of the field that starts at `at` in one of the columns. */
+  text(column: Int32Array, at: number): string {
+    const kind = column[at];
+    if (kind === EMPTY) return "";
+    if (this.#ascii === undefined) {
+      const whole = decodeUtf8(this.bytes.subarray(this.#from, this.#to));
+      this.#ascii = whole.length === this.#to - this.#from ? whole : null;
+    }
+    const text = this.#ascii === null
+      ? decodeUtf8(this.bytes.subarray(column[at + 1], column[at + 2]))
+      : this.#ascii.slice(column[at + 1] - this.#from, column[at + 2] - this.#from);
+    return kind === ESCAPED || kind === NESTED ? this.unescape(text, kind) : text;
+  }
+}

@@ -1,0 +1,118 @@
+// Reads a grid of fields as a table: once through to survey its columns, and again for each query.
+import { invalid } from "../../core/errors.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import type { Warning } from "../../core/types.ts";
+import { sameName } from "../../sql/quote.ts";
+import { columnNames } from "../columnNames.ts";
+import type { Batch, FileTable, Job, OpenFile } from "../format.ts";
+import type { FileOptions, OptionRules } from "../options.ts";
+import { checkRows } from "../problems.ts";
+import type { Usage } from "../usage/usage.ts";
+import { mergedUse, timeSeparatorFor } from "../usage/use.ts";
+import { cellsOf, type Conversion } from "./cells.ts";
+import type { DateOrder } from "./dates.ts";
+import { needsOtherColumns, usualMark } from "./decimalMark.ts";
+import type { Grid } from "./fields.ts";
+import type { DecimalMark } from "./numbers.ts";
+import { type ColumnFacts, type ForcedType, namesCode, readingOf } from "./reading.ts";
+import { Survey } from "./survey.ts";
+import { warningFor } from "./warnings.ts";
+
+export const COLUMN_OPTIONS: OptionRules = {
+  text: [/./, "a list of columns, or *"],
+  number: [/./, "a list of columns, or *"],
+  date: [/./, "a list of columns, or *"],
+  null: [/./, "a list such as NA,n/a"],
+  decimal: [/^[.,]$/, '"." or ","'],
+  dateorder: [/^(dmy|mdy|ymd)$/, "dmy, mdy or ymd"],
+};
+
+export async function openGrid(grid: Grid, options: FileOptions, job: Job, warnings: Warning[] = []): Promise<OpenFile> {
+  const { headings, delimiter, isTyped = false } = grid;
+  const nulls = options.null === undefined ? undefined : new Set([options.null, ...options.null.split(",")]);
+  const forcesAny = options.number !== undefined || options.date !== undefined;
+  const surveys: (Survey | undefined)[] = [];
+  const newSurvey = (i: number): Survey => new Survey(nulls, forcesAny || namesCode(headings[i]));
+
+  async function survey(wants: (column: number) => boolean): Promise<number> {
+    let rows = 0;
+    for await (const fields of grid.read(wants)) {
+      checkRows(rows += fields.length, job.maxRows);
+      fields.columns.forEach((column, i) => column && (surveys[i] ??= newSurvey(i)).observe(fields, column));
+      await job.pause();
+    }
+    return rows;
+  }
+
+  // A column with no heading is surveyed in any case, since it is left out if it has no value either.
+  const isWanted = (i: number): boolean => headings[i] === "" || job.mayUse(headings[i].replaceAll("\0", ""));
+  const rows = await survey(isWanted);
+  const needsRest = !options.decimal && !isTyped && surveys.some((survey) => survey && needsOtherColumns(survey));
+  if (needsRest && !headings.every((_, i) => isWanted(i))) await survey((i) => !isWanted(i));
+
+  const all = headings.map((_, i) => surveys[i] ?? newSurvey(i));
+  const isUsed = (survey: Survey, i: number): boolean =>
+    isTyped || headings[i] !== "" || survey.values + survey.markers.size > 0;
+  const names = columnNames(headings).slice(0, Math.max(1, all.findLastIndex(isUsed) + 1));
+  const forced = forcedTypes(names, options);
+  const shared = {
+    isTyped,
+    delimiter,
+    given: options.decimal as DecimalMark | undefined,
+    usual: isTyped ? undefined : usualMark(all, delimiter),
+    dateOrder: options.dateorder as DateOrder | undefined,
+  };
+  const columns = names.map((name, i) => ({ ...shared, name, survey: all[i], forced: forced[i] }));
+  return { rows, warnings, tableFor: (usages) => tableOf(grid, columns, nulls, usages) };
+}
+
+/** A column that an option names outranks another option's `*`. */
+function forcedTypes(names: string[], options: FileOptions): (ForcedType | undefined)[] {
+  const types = ["text", "number", "date"] as const;
+  const forced = names.map(() => types.find((type) => options[type] === "*"));
+  const placeOf = (name: string): number => names.findIndex((other) => sameName(other, name));
+  for (const type of types) {
+    const list = options[type];
+    if (list === undefined || list === "*") continue;
+    // A column's name may have a comma in it.
+    for (const name of placeOf(list) >= 0 ? [list] : list.split(",")) {
+      if (placeOf(name) < 0) throw invalid(`it has no column "${name}" to read as ${type}.${didYouMean(name, names)}`);
+      forced[placeOf(name)] = type;
+    }
+  }
+  return forced;
+}
+
+function tableOf(grid: Grid, columns: ColumnFacts[], nulls: Set<string> | undefined, usages: Usage[]): FileTable {
+  const warnings: FileTable["warnings"] = [];
+  const conversions = columns.map((column): Conversion => {
+    const { name } = column;
+    const users = usages.filter((usage) => usage.needs(name));
+    if (users.length === 0) return { reading: { kind: "written", type: "TEXT" }, separator: "T", nulls };
+    const use = mergedUse(users.map((usage) => usage.useOf(name)));
+    const reading = readingOf(column, use);
+    for (const usage of users) {
+      const warning = usage.shows(name) && warningFor(column, reading, usage.useOf(name));
+      if (warning) warnings.push({ ...warning, statement: usage.statement });
+    }
+    return { reading, separator: timeSeparatorFor(use), nulls };
+  });
+
+  async function* batches(wanted: number[]): AsyncGenerator<Batch> {
+    let offset = 0;
+    for await (const fields of grid.read((i) => wanted.includes(i))) {
+      yield { offset, length: fields.length, column: (i) => cellsOf(fields, fields.columns[i]!, conversions[i]) };
+      offset += fields.length;
+    }
+  }
+
+  return {
+    columns: conversions.map(({ reading, separator }, i) => ({
+      name: columns[i].name,
+      type: reading.type,
+      reading: JSON.stringify([reading, separator]),
+    })),
+    warnings,
+    batches,
+  };
+}

@@ -1,0 +1,108 @@
+// How a column is read: what its survey allows, unless an option or the statement asks for something else.
+import type { ColumnType } from "../format.ts";
+import type { Use } from "../usage/use.ts";
+import type { DateOrder } from "./dates.ts";
+import { type MarkHints, markOf } from "./decimalMark.ts";
+import type { DecimalMark } from "./numbers.ts";
+import { IS_LARGE, IS_NEGATIVE, NO_NUMBER, NOT_WITH_POINT, REAL_WITH_COMMA, REAL_WITH_POINT } from "./plainNumbers.ts";
+import type { Survey } from "./survey.ts";
+
+export type ForcedType = "text" | "number" | "date";
+
+export type Reading =
+  | { kind: "number"; type: ColumnType; mark: DecimalMark; isGuess?: boolean }
+  | { kind: "date"; type: "TEXT"; order: DateOrder }
+  | {
+    kind: "written";
+    type: ColumnType;
+    /** What it would have been, had the statement not treated it as text. */
+    instead?: "number" | "date";
+    /** Set if it holds dates, and these orders are all possible. */
+    orders?: readonly DateOrder[];
+  };
+
+export interface ColumnFacts extends MarkHints {
+  name: string;
+  survey: Survey;
+  /** As for a `Grid`. */
+  isTyped: boolean;
+  forced?: ForcedType;
+  dateOrder?: DateOrder;
+}
+
+const CODE_NAME = /(^|[^a-z])(phone|telephone|tel|fax|zip|plz|(zip|post|postal)[ _-]?code|version)([ _-]?(no|number))?$/i;
+const PLAIN_NUMBER = /^\s*-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
+const START_OF_ISO = /^(\d{4}(-\d\d(-\d\d([T ]\d\d(:.*)?)?)?)?|\d\d:\d\d(:[\d.]+)?)$/;
+
+/** Whether a heading says that digits under it are a code, and no amount. */
+export function namesCode(heading: string): boolean {
+  return CODE_NAME.test(heading.replace(/([a-z])([A-Z])/g, "$1 $2"));
+}
+
+export function readingOf(column: ColumnFacts, use: Use): Reading {
+  const { survey, forced } = column;
+  if (forced === "text") return { kind: "written", type: "TEXT" };
+  if (forced === "number") return forcedNumbers(column);
+  if (forced === "date") return { kind: "date", type: "TEXT", order: column.dateOrder ?? ordersOf(column)[0] ?? "dmy" };
+  const written: Reading = { kind: "written", type: writtenType(column) };
+  const { numbers, dates, marked, markers, others } = survey;
+  if (others > 0 || marked.booleans > 0 || survey.values === 0) return written;
+  const comparesWith = (usual: RegExp): boolean =>
+    use.strings.some((text) => markers.has(text) || (text !== "" && !usual.test(text)));
+
+  if (dates.count === 0) {
+    if ((column.isTyped && numbers.count > 0) || marked.hasHugeInteger || holdsCodes(column)) return written;
+    if (numbers.units.size > 1) return written;
+    const isRespelt = markers.size > 0 || numbers.firstStyled !== undefined;
+    if (isRespelt && (use.isText || comparesWith(PLAIN_NUMBER))) return { ...written, instead: "number" };
+    const { mark, isGuess } = markOf(column.name, survey, column);
+    return mark ? { kind: "number", type: numberType(survey, mark), mark, isGuess } : written;
+  }
+
+  const isIso = dates.firstLocal === undefined && markers.size === 0;
+  const orders = ordersOf(column);
+  if (dates.count < survey.values || dates.kinds.size > 1 || orders.length === 0 || isIso) return written;
+  if (use.isText || comparesWith(START_OF_ISO)) return { ...written, instead: "date" };
+  if (orders.length > 1 && dates.firstAmbiguous !== undefined) return { ...written, orders };
+  return { kind: "date", type: "TEXT", order: orders[0] };
+}
+
+function writtenType({ isTyped, survey }: ColumnFacts): ColumnType {
+  const { numbers, booleans, hasHugeInteger } = survey.marked;
+  const hasText = survey.values > numbers + booleans || survey.markers.size > 0 || hasHugeInteger;
+  if (numbers + booleans === 0) return hasText || !isTyped ? "TEXT" : "";
+  return !hasText ? numberType(survey, ".") : isTyped ? "" : "TEXT";
+}
+
+function numberType({ numbers, marked }: Survey, mark: DecimalMark): ColumnType {
+  const hasReal = numbers.flags & (mark === "." ? REAL_WITH_POINT : REAL_WITH_COMMA) || marked.flags & REAL_WITH_POINT;
+  return !hasReal ? "INTEGER" : (numbers.flags | marked.flags) & IS_LARGE ? "NUMERIC" : "REAL";
+}
+
+/** Telephone numbers, dialling codes, footnotes such as `(1)`, postcodes and versions only look like numbers. */
+function holdsCodes({ name, survey: { numbers, marked, markers } }: ColumnFacts): boolean {
+  const { count, flags, styles } = numbers;
+  if (namesCode(name) && count > 0) {
+    return markers.size > 0 || numbers.firstStyled !== undefined || (/version/i.test(name) && numbers.hasLastZero);
+  }
+  if (count === 0 || marked.numbers > 0 || flags & (REAL_WITH_POINT | REAL_WITH_COMMA)) return false;
+  return styles.plus === count || styles.brackets === count ||
+    (!(flags & IS_NEGATIVE) && (numbers.hasLongPlus || (styles.spaces > 0 && !numbers.hasShortLead)));
+}
+
+function forcedNumbers(column: ColumnFacts): Reading {
+  const { survey, given } = column;
+  const { flags } = survey.numbers;
+  const mark = given ?? ((flags & NO_NUMBER) === NOT_WITH_POINT ? "," : markOf(column.name, survey, column).mark ?? ".");
+  const type = numberType(survey, mark);
+  // The survey has not looked for fractions among such as `01.5`.
+  return { kind: "number", type: type === "INTEGER" && survey.zeroPadded > 0 ? "NUMERIC" : type, mark };
+}
+
+function ordersOf({ survey: { dates }, dateOrder }: ColumnFacts): readonly DateOrder[] {
+  if (dateOrder && dates.orders.includes(dateOrder)) return [dateOrder];
+  // Few people put a short year first. Where the first number varies as much as the last, it is taken for none.
+  const [firsts, lasts] = dates.shortEnds;
+  const others = dates.orders.filter((order) => order !== "ymd");
+  return others.length > 0 && firsts.size > 1 && firsts.size >= lasts.size ? others : dates.orders;
+}

@@ -1,0 +1,140 @@
+// Which of a file's columns a statement uses, and how. It goes by names, so in doubt a column counts as used.
+import type { BoundStatement } from "../../core/statement.ts";
+import { parametersOf } from "../../sql/parameters.ts";
+import { type Ast, tryParse } from "../../sql/parse.ts";
+import { foldName } from "../../sql/quote.ts";
+import { columnNameOf, coresOf, type Parents, parentsIn } from "./syntax.ts";
+import { mergedUse, noUse, type Use, UseFinder } from "./use.ts";
+
+const NATURAL_JOIN = 4;
+
+export class Usage {
+  /** Whether it may read columns that it does not name, as `*` does. */
+  needsAll = false;
+  /** Whether those columns reach its answer. */
+  #showsAll = false;
+  /** Whether it has no WHERE, LIMIT or join, so that it goes through every row. */
+  readsAllRows = false;
+  /** Whether it has to see all rows before it can give one. */
+  collectsRows = false;
+  readonly #uses = new Map<string, Use>();
+  /** For a name, the names that its values take further out. */
+  readonly #aliases = new Map<string, Set<string>>();
+
+  /** `endpoint` is the file's name in the statement. Without a statement, anything may be asked. */
+  constructor(readonly statement?: BoundStatement, endpoint?: string) {
+    const root = statement && tryParse(statement.sql);
+    if (root && root.type !== "PragmaStmt") this.#examine(parentsIn(root), endpoint);
+    else this.needsAll = this.#showsAll = true;
+  }
+
+  names(column: string): boolean {
+    return this.#uses.has(foldName(column));
+  }
+
+  needs(column: string): boolean {
+    return this.needsAll || this.names(column);
+  }
+
+  /** The same before the columns have their names, which for an empty or repeated heading depend on the others. */
+  mayNeed(heading: string): boolean {
+    const prefix = heading === "" ? "column" : `${foldName(heading)}_`;
+    return this.needs(heading) || [...this.#uses.keys()].some((name) => name.startsWith(prefix));
+  }
+
+  /** Whether the user named the column or will see it. */
+  shows(column: string): boolean {
+    return this.#showsAll || this.names(column);
+  }
+
+  useOf(column: string): Use {
+    const names = new Set([foldName(column)]);
+    for (const name of names) this.#aliases.get(name)?.forEach((alias) => names.add(alias));
+    return mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
+  }
+
+  #examine(parents: Parents, endpoint: string | undefined): void {
+    const nodes = [...parents.keys()];
+    const args = new Map(parametersOf(this.statement!).map(({ offset, value }) => [offset, value]));
+    const finder = new UseFinder(parents, (offset) => args.get(offset));
+    const others = otherTables(nodes, endpoint);
+    for (const [node, parent] of parents) {
+      if ("table" in node && others.has(foldName(node.table.text))) continue;
+      const isFunctionName = parent && "name" in parent && parent.name === node;
+      const name = node.type === "Name" && parent?.type === "UsingJoinConstraint" ? node.text : columnNameOf(node);
+      if (name !== undefined && !isFunctionName) {
+        const use = this.#uses.get(foldName(name)) ?? noUse();
+        this.#uses.set(foldName(name), use);
+        const result = finder.follow(node, use);
+        if (result) this.#followResult(foldName(name), result, parents, use);
+      } else if (node.type === "StarResultColumn" || node.type === "TableStarResultColumn") {
+        this.needsAll = true;
+        this.#showsAll ||= isShown(parent as Ast.SelectFrom, parents);
+      } else this.needsAll ||= readsUnnamedColumns(node);
+    }
+    const cores = nodes.filter((node) => node.type === "SelectFrom");
+    this.readsAllRows = cores.length === 1 &&
+      !nodes.some(({ type }) => type === "Limit" || type === "JoinedSelectTable") && !cores[0].whereClause;
+    this.collectsRows = nodes.some((node) =>
+      node.type === "SortedColumn" || node.type === "FunctionCallStarExpr" ||
+      (node.type === "SelectFrom" && node.groupBy) ||
+      (node.type === "FunctionCallExpr" && /^(count|sum|avg|total)$/i.test(node.name.name))
+    );
+  }
+
+  /** A result column is known further out by its alias, its place in ORDER BY, or a CTE's list of names. */
+  #followResult(name: string, result: Ast.ExprResultColumn, parents: Parents, use: Use): void {
+    const core = parents.get(result)!;
+    if (core.type !== "SelectFrom") return;
+    const [place, select] = [core.columns.indexOf(result), selectOf(core, parents)];
+    const [first, holder] = [coresOf(select)[0], parents.get(select)];
+    const leading = first.type === "SelectFrom" ? first.columns[place] : undefined;
+    const aliases = [
+      result.alias?.name.text,
+      leading?.type === "ExprResultColumn" ? leading.alias?.name.text ?? columnNameOf(leading.expr) : undefined,
+      holder?.type === "CommonTableExpr" ? holder.columns?.[place]?.colName.text : undefined,
+    ].filter((alias) => alias !== undefined);
+    this.#aliases.set(name, new Set([...this.#aliases.get(name) ?? [], ...aliases.map(foldName)]));
+    use.isOrdered ||= (select.orderBy ?? []).some(({ expr }) =>
+      expr.type === "NumericLiteral" && Number(expr.value) === place + 1
+    );
+  }
+}
+
+/** The qualifiers that surely stand for something else than this file. */
+function otherTables(nodes: Ast.AstNode[], endpoint: string | undefined): Set<string> {
+  const tables = nodes.filter((node) => node.type === "TableSelectTable");
+  const isFile = ({ tblName }: Ast.TableSelectTable): boolean => (tblName.dbName ?? tblName.objName).text === endpoint;
+  // Under a short name, the file cannot be told from the rest.
+  if (!tables.some(isFile)) return new Set();
+  const ctes = nodes.flatMap((node) => node.type === "CommonTableExpr" ? foldName(node.tblName.text) : []);
+  const [others, doubtful] = [new Set<string>(), new Set<string>()];
+  for (const node of nodes) {
+    if (!node.type.endsWith("SelectTable") || !("alias" in node)) continue;
+    const table = node.type === "TableSelectTable" ? foldName(node.tblName.objName.text) : undefined;
+    const isOther = node.type === "TableSelectTable" && !isFile(node) && !ctes.includes(table!);
+    const alias = (node as Ast.TableSelectTable).alias?.name.text;
+    (isOther ? others : doubtful).add(alias === undefined ? table ?? "" : foldName(alias));
+  }
+  return new Set([...others].filter((name) => !doubtful.has(name)));
+}
+
+function selectOf(core: Ast.SelectFrom, parents: Parents): Ast.Select {
+  const parent = parents.get(core)!;
+  return (parent.type === "Select" ? parent : parents.get(parent)) as Ast.Select;
+}
+
+/** A `*` in a plain sub-query or CTE only offers its columns. Those that are taken up are named further out. */
+function isShown(core: Ast.SelectFrom, parents: Parents): boolean {
+  const select = selectOf(core, parents);
+  const holder = parents.get(select)!;
+  const isOffer = holder.type === "SelectSelectTable" || holder.type === "ExistsExpr" ||
+    (holder.type === "CommonTableExpr" && !holder.columns);
+  return !isOffer || core.distinctness === "Distinct" || select.compounds !== undefined;
+}
+
+function readsUnnamedColumns(node: Ast.AstNode): boolean {
+  if (node.type === "TypedJoinJoinOperator") return ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
+  return node.type === "InTableExpr" ||
+    (node.type === "QualifiedName" && /(^|\/)(pragma_\w+|sqlite_(schema|master))$/i.test(node.objName.text));
+}
