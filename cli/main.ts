@@ -3,55 +3,72 @@
 import process from "node:process";
 import { Command, Option } from "npm:commander@14.0.3";
 import { messageOf } from "../src/core/errors.ts";
-import { collect, collectLimit, collectSource, parsePort } from "./arguments.ts";
+import { declareSoleSqlite } from "../src/sources/file/placement.ts";
+import { collect, collectLimit, parsePort } from "./arguments.ts";
+import { FORMAT_NAMES } from "./output/formats.ts";
 import { complain, endQuietlyOnClosedPipe } from "./terminal.ts";
 import { VERSION } from "./version.ts";
 
 const DATABASE = "a file, a URL, @author/val, or a name given with --source";
+const SQL = "the SQL; without it or --file, standard input is read";
 
 const program = new Command("sqlite-universe")
-  .description("Run one SQL statement over SQLite, CSV and JSON files, libSQL servers and vals.")
+  .description("Run one SQL statement over SQLite, CSV, JSON, Parquet and Excel files, libSQL servers and vals.")
   .version(VERSION)
   .addHelpText(
     "after",
     `
 Examples:
-  sqlite-universe query 'SELECT * FROM "file://people.csv" LIMIT 5'
-  sqlite-universe query -s shop=shop.sqlite -s liked=liked.csv \\
-    'SELECT * FROM shop.products JOIN liked USING (id)'
+  sqlite-universe shell music.sqlite
+  sqlite-universe query "SELECT * FROM 'people.csv' LIMIT 5"
+  sqlite-universe query -s shop.sqlite -s liked.csv 'SELECT * FROM products JOIN liked USING (id)'
   sqlite-universe serve shop.sqlite --table products`,
   );
 
 function command(name: string, description: string): Command {
   return program.command(name).description(description).option(
-    "-s, --source <name=where>",
-    "a short name for a file, URL or val; its token is read from SQLITE_UNIVERSE_TOKEN_<NAME> (repeatable)",
-    collectSource,
+    "-s, --source <[name=]where>",
+    "a file, URL or val to use in SQL; a named one's token is read from SQLITE_UNIVERSE_TOKEN_<NAME> (repeatable)",
+    collect,
   );
 }
 
-function sqlCommand(name: string, description: string): Command {
+function universeCommand(name: string, description: string): Command {
   return command(name, description)
-    .argument("[sql]", "the SQL; without it or --file, standard input is read")
-    .option("-f, --file <path>", "read the SQL from a file")
     .option("--trust <name>", "let private join keys go to this source (repeatable)", collect)
     .option("--allow-host <host>", "reach no other hosts than these (repeatable)", collect)
     .option("--limit <name=number>", "set rows, bytes, timeMs, sqlChars or nesting (repeatable)", collectLimit);
+}
+
+function sqlCommand(name: string, description: string): Command {
+  return universeCommand(name, description)
+    .option("-f, --file <path>", "read the SQL from a file")
+    .option("--param <name=value>", "the value of :name in the SQL (repeatable)", collect);
+}
+
+function printingCommand(name: string, description: string): Command {
+  return sqlCommand(name, description)
+    .addOption(new Option("--format <format>", "default: table on a terminal, otherwise csv").choices(FORMAT_NAMES))
+    .option("--no-header", "leave out the names of the columns")
+    .option("--raw", "in CSV and TSV, put no ' before text that a spreadsheet would run as a formula");
 }
 
 function tableOption(description: string): Option {
   return new Option("-t, --table <name>", `${description} (repeatable)`).argParser(collect);
 }
 
-sqlCommand("query", "run SQL and print its rows")
-  .addOption(
-    new Option("--format <format>", "default: table on a terminal, otherwise csv")
-      .choices(["table", "csv", "json", "jsonl"]),
-  )
-  .option("--raw", "in CSV, put no ' before text that a spreadsheet would run as a formula")
+printingCommand("shell", "type SQL at a prompt, or run a script from standard input")
+  .argument("[database]", `${DATABASE}; its tables need no name before them`)
+  .action(async (database, options) => (await import("./shell.ts")).shell(database, options));
+
+printingCommand("query", "run SQL and print its rows")
+  .argument("[sql]", SQL)
+  .option("-o, --output <path>", "save them as .csv, .tsv, .json, .jsonl or .md, or as a table: out.sqlite[/table]")
+  .option("--overwrite", "let --output replace a file or a table")
   .action(async (sql, options) => (await import("./query.ts")).query(sql, options));
 
 sqlCommand("explain", "show what each source would be asked")
+  .argument("[sql]", SQL)
   .option("--analyze", "run it too, and show what moved")
   .addOption(new Option("--format <format>").choices(["text", "json"]).default("text"))
   .action(async (sql, options) => (await import("./query.ts")).explain(sql, options));
@@ -82,13 +99,24 @@ command("restore", "write a backup's tables to a database")
   .option("--overwrite", "replace tables that exist")
   .action(async (file, database, options) => (await import("./backup.ts")).restore(file, database, options));
 
+const DIFF_FAILED = 2;
+
+command("diff", "compare two databases or backups; exit with 1 if they differ, and 2 on an error")
+  .argument("<old>", DATABASE)
+  .argument("<new>", "the same")
+  .addOption(tableOption("only this table"))
+  .option("--full", "print the rows too, and not only their counts")
+  .exitOverride(({ exitCode }) => process.exit(exitCode && DIFF_FAILED))
+  .action(async (old, next, options) => (await import("./diff.ts")).diff(old, next, options));
+
 /** SQL that starts with a comment is no option, and a space before it says so. */
 const args = process.argv.slice(2).map((arg) => /^--(?![\w-]+=).*\r?\n/.test(arg) ? ` ${arg}` : arg);
 
+declareSoleSqlite();
 endQuietlyOnClosedPipe();
 try {
   await program.parseAsync(args, { from: "user" });
 } catch (error) {
   complain(messageOf(error));
-  process.exitCode = 1;
+  process.exitCode = program.args[0] === "diff" ? DIFF_FAILED : 1;
 }

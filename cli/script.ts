@@ -2,9 +2,8 @@
 import process from "node:process";
 import { during, invalid } from "../src/core/errors.ts";
 import { readPieces } from "../src/core/pieces.ts";
-import { textOf } from "../src/formats/decode.ts";
-import { readLocalFile } from "../src/platform/localFile.ts";
 import { endOf, tokens } from "../src/sql/parse.ts";
+import { takeStandardInput } from "./universe/stdin.ts";
 
 const MAX_SCRIPT_BYTES = 100_000_000;
 
@@ -20,7 +19,13 @@ export async function readStatements(argument: string | undefined, file: string 
   return statements;
 }
 
-async function readScript(file?: string): Promise<string> {
+/** Without a file, it reads standard input. */
+export async function readScript(file?: string): Promise<string> {
+  if (file === undefined) takeStandardInput();
+  const [{ textOf }, { readLocalFile }] = await Promise.all([
+    import("../src/formats/decode.ts"),
+    import("../src/platform/localFile.ts"),
+  ]);
   const tooLarge = (): Error => invalid(`it is larger than ${MAX_SCRIPT_BYTES} bytes.`);
   try {
     const bytes = await (file === undefined
@@ -32,8 +37,13 @@ async function readScript(file?: string): Promise<string> {
   }
 }
 
-/** Cuts at semicolons as SQLite's shell does: inside a trigger, only at one that follows `; END`. */
 export function splitStatements(script: string): string[] {
+  const { statements, rest } = endedStatements(script);
+  return tokens(rest).next().done ? statements : [...statements, withSelect(rest)];
+}
+
+/** Cuts at semicolons as SQLite's shell does: inside a trigger, only at one that follows `; END`. */
+export function endedStatements(script: string): { statements: string[]; rest: string } {
   const statements: string[] = [];
   let [start, kinds] = [0, [] as string[]];
   for (const token of tokens(script)) {
@@ -42,8 +52,14 @@ export function splitStatements(script: string): string[] {
       kinds.push(token.kind);
       continue;
     }
-    if (kinds.length > 0) statements.push(script.slice(start, token.offset));
+    if (kinds.length > 0) statements.push(withSelect(script.slice(start, token.offset)));
     [start, kinds] = [endOf(token), []];
   }
-  return kinds.length > 0 ? [...statements, script.slice(start)] : statements;
+  return { statements, rest: script.slice(start) };
+}
+
+/** As in DuckDB, `FROM t` is short for `SELECT * FROM t`. */
+function withSelect(sql: string): string {
+  const [{ kind, offset }] = tokens(sql);
+  return kind === "FROM" ? `${sql.slice(0, offset)}SELECT * ${sql.slice(offset)}` : sql;
 }

@@ -1,11 +1,9 @@
 // Standard output is for results. Standard error is for people.
 import process from "node:process";
 import type { Warning } from "../src/core/types.ts";
+import { clearProgress, endProgress, showingProgress } from "./progress.ts";
 
 const WRITE_CHARS = 1 << 16;
-const PROGRESS_DELAY_MS = 500;
-const PROGRESS_INTERVAL_MS = 100;
-const CLEAR_LINE = "\r\x1b[K";
 
 /** A reader such as `head` that has seen enough is no error. */
 export function endQuietlyOnClosedPipe(): void {
@@ -17,20 +15,38 @@ export function endQuietlyOnClosedPipe(): void {
   process.stderr.on("error", () => {});
 }
 
-/** Writes no faster than the reader reads. */
-export async function print(texts: Iterable<string>): Promise<void> {
-  const write = (text: string): Promise<unknown> => new Promise((resolve) => process.stdout.write(text, resolve));
-  let pending = "";
-  for (const text of texts) {
-    pending += text;
-    if (pending.length < WRITE_CHARS) continue;
-    await write(pending);
-    pending = "";
+/** Gathers short texts into fewer writes. */
+export class Buffered {
+  #pending = "";
+
+  constructor(private readonly write: (text: string) => Promise<void>) {}
+
+  add(text: string): Promise<void> | undefined {
+    this.#pending += text;
+    return this.#pending.length < WRITE_CHARS ? undefined : this.flush();
   }
-  if (pending !== "") await write(pending);
+
+  async flush(): Promise<void> {
+    const text = this.#pending;
+    this.#pending = "";
+    if (text !== "") await this.write(text);
+  }
+}
+
+/** Resolves when the reader has taken the text. */
+export function printNow(text: string): Promise<void> {
+  if (process.stdout.isTTY) endProgress();
+  return new Promise((resolve) => process.stdout.write(text, () => resolve()));
+}
+
+export async function print(texts: Iterable<string>): Promise<void> {
+  const output = new Buffered(printNow);
+  for (const text of texts) await output.add(text);
+  await output.flush();
 }
 
 export function tell(message: string): void {
+  clearProgress();
   process.stderr.write(`${visible(withoutSecrets(message))}\n`);
 }
 
@@ -53,7 +69,9 @@ function withFlags(message: string): string {
 /** A server may well quote a token in its refusal. */
 function withoutSecrets(message: string): string {
   return Object.entries(process.env)
-    .filter(([name, value]) => /^SQLITE_UNIVERSE_(TOKEN_|SERVE_TOKEN$)/.test(name) && value?.trim())
+    .filter(([name, value]) =>
+      /^(SQLITE_UNIVERSE_(TOKEN_|SERVE_TOKEN$)|CLOUDFLARE_API_TOKEN$)/.test(name) && value?.trim()
+    )
     .reduce((text, [, token]) => text.replaceAll(token!.trim(), "***"), message)
     .replace(/(:\/\/[^\s/:@]*):[^\s/@]*@/g, "$1:***@");
 }
@@ -75,25 +93,7 @@ export function sizeOf(bytes: number): string {
 }
 
 /** Once work has taken a while, keeps one line about it on standard error, if that is a terminal. */
-export async function withProgress<T>(work: (report: (status: string) => void) => Promise<T>): Promise<T> {
-  if (!process.stderr.isTTY || process.env.TERM === "dumb") return await work(() => {});
-  const start = performance.now();
-  let [status, drawnAt] = ["working", 0];
-  const draw = (): void => {
-    const now = performance.now();
-    if (now - start < PROGRESS_DELAY_MS || now - drawnAt < PROGRESS_INTERVAL_MS) return;
-    drawnAt = now;
-    const line = `${((now - start) / 1000).toFixed(1)} s  ${visible(status)}`;
-    process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
-  };
-  const timer = setInterval(draw, PROGRESS_INTERVAL_MS);
-  try {
-    return await work((latest) => {
-      status = latest;
-      draw(); // Synchronous work keeps the timer from firing.
-    });
-  } finally {
-    clearInterval(timer);
-    if (drawnAt > 0) process.stderr.write(CLEAR_LINE);
-  }
+export function withProgress<T>(work: (report: (status: string) => void) => Promise<T>): Promise<T> {
+  if (!process.stderr.isTTY || process.env.TERM === "dumb") return work(() => {});
+  return showingProgress((report) => work((status) => report(visible(status))));
 }

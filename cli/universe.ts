@@ -3,19 +3,22 @@
 import type { Limits } from "../src/core/limits.ts";
 import type { InArgs, InStatement, ResultSet } from "../src/core/types.ts";
 import type { ExecuteOptions } from "../src/federation/call.ts";
+import { LOCATE } from "../src/federation/settings.ts";
 import { type SqliteUniverse, sqliteUniverseWithOptions } from "../universe.ts";
 import { readConfig } from "./universe/config.ts";
 import { declaredSources, type SourceOptions } from "./universe/declared.ts";
 import { Directory } from "./universe/directory.ts";
-import { inspect, isInspection } from "./universe/inspect.ts";
+import { inspect, isInspection, type Statement } from "./universe/inspect.ts";
 import { interfacesFor } from "./universe/interfaces.ts";
 import { type DescribedSource, type ListedSource, withColumns } from "./universe/listing.ts";
 import { unplaced } from "./universe/mistakes.ts";
-import { WarmFiles } from "./universe/warm.ts";
+import { parseParams } from "./universe/params.ts";
 
 export interface UniverseFlags extends SourceOptions {
   allowHost?: string[];
   limit?: Limits;
+  /** Each is `name=value`. They are the arguments of any statement that brings none. */
+  param?: string[];
 }
 
 export interface Workspace {
@@ -31,17 +34,16 @@ export function openUniverse(flags: UniverseFlags, { isWarm = false } = {}): Wor
   const config = readConfig();
   const sources = declaredSources(flags, config);
   const views = Object.keys(config.views);
-  const engine: SqliteUniverse = sqliteUniverseWithOptions({
-    interfaces: interfacesFor(
-      sources,
-      (table) => unplaced(table, engine, sources, views),
-      isWarm ? new WarmFiles() : undefined,
-    ),
+  const options = {
+    interfaces: interfacesFor(sources, (table) => unplaced(table, engine, sources, views), isWarm),
+    views: config.views,
     allowHosts: flags.allowHost,
     limits: flags.limit,
-  });
-  const directory = new Directory(engine, sources, views);
-  const sqlite = withInspection(engine, directory);
+    [LOCATE]: (written: string) => directory.locate(written),
+  };
+  const engine: SqliteUniverse = sqliteUniverseWithOptions(options);
+  const directory: Directory = new Directory(engine, sources, config.views);
+  const sqlite = withInspection(engine, directory, parseParams(flags.param ?? []));
   return {
     sqlite,
     tables: () => directory.list(),
@@ -50,35 +52,41 @@ export function openUniverse(flags: UniverseFlags, { isWarm = false } = {}): Wor
 }
 
 /** Answers SHOW TABLES and DESCRIBE itself, and lets the directory look for bare names before any other statement. */
-function withInspection(engine: SqliteUniverse, directory: Directory): SqliteUniverse {
-  const partsOf = (statement: InStatement, args?: InArgs): { sql: string; args?: InArgs } =>
-    typeof statement === "string" ? { sql: statement, args } : { sql: statement.sql, args: args ?? statement.args };
-  const isOurs = (statement: InStatement): boolean => isInspection(partsOf(statement).sql);
-  const answer = (statement: InStatement, args?: InArgs, options?: ExecuteOptions): Promise<ResultSet> =>
-    inspect(partsOf(statement, args), engine, (source) => directory.list(source, options), options);
+function withInspection(engine: SqliteUniverse, directory: Directory, params: InArgs): SqliteUniverse {
+  const bound = (statement: InStatement, args?: InArgs): Statement =>
+    typeof statement === "string"
+      ? { sql: statement, args: args ?? params }
+      : { sql: statement.sql, args: args ?? statement.args ?? params };
+  const answer = (statement: Statement, options?: ExecuteOptions): Promise<ResultSet> =>
+    inspect(statement, engine, (source) => directory.list(source, options), options);
 
   return {
     ...engine,
-    async execute(statement, args, options): Promise<ResultSet> {
+    async execute(given, args, options): Promise<ResultSet> {
       await directory.refresh(options);
-      return await (isOurs(statement) ? answer : engine.execute)(statement, args, options);
+      const statement = bound(given, args);
+      return await (isInspection(statement.sql)
+        ? answer(statement, options)
+        : engine.execute(statement, undefined, options));
     },
     /** SHOW TABLES and DESCRIBE see what all of the other statements leave. */
-    async batch(statements, mode, options): Promise<ResultSet[]> {
+    async batch(given, mode, options): Promise<ResultSet[]> {
       await directory.refresh(options);
-      const others = await engine.batch(statements.filter((it) => !isOurs(it)), mode, options);
+      const statements = given.map((statement) => bound(statement));
+      const others = (await engine.batch(statements.filter((it) => !isInspection(it.sql)), mode, options)).reverse();
       const results: ResultSet[] = [];
-      for (const it of statements) results.push(isOurs(it) ? await answer(it, undefined, options) : others.shift()!);
+      for (const it of statements) results.push(isInspection(it.sql) ? await answer(it, options) : others.pop()!);
       return results;
     },
-    async *stream(statement, args, options): AsyncIterableIterator<ResultSet> {
+    async *stream(given, args, options): AsyncIterableIterator<ResultSet> {
       await directory.refresh(options);
-      if (isOurs(statement)) yield await answer(statement, args, options);
-      else yield* engine.stream(statement, args, options);
+      const statement = bound(given, args);
+      if (isInspection(statement.sql)) yield await answer(statement, options);
+      else yield* engine.stream(statement, undefined, options);
     },
     async explain(statement, options): ReturnType<SqliteUniverse["explain"]> {
       await directory.refresh(options);
-      return await engine.explain(statement, options);
+      return await engine.explain(bound(statement), options);
     },
   };
 }

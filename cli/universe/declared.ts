@@ -1,8 +1,9 @@
 // The sources that have names: those of universe.json, of --source, and a command's [database].
+import fs from "node:fs";
 import process from "node:process";
 import { invalid } from "../../src/core/errors.ts";
 import { type Config, tokenVariable } from "./config.ts";
-import { isOneTable, stemOf } from "./places.ts";
+import { isOneTable, isUrlOrVal, stemOf } from "./places.ts";
 
 export interface SourceOptions {
   /** Each is `name=where`, or only `where`. */
@@ -10,6 +11,8 @@ export interface SourceOptions {
   trust?: string[];
   /** The argument of `shell` and `ui`: one more source, or the name of one. Its tables have bare names. */
   database?: string;
+  /** The path of a database for the shell's own tables, if no other has bare names. */
+  scratch?: string;
 }
 
 export interface Declared {
@@ -20,12 +23,17 @@ export interface Declared {
   isTable?: boolean;
   /** A database whose tables need no `name.` before them. */
   isBare?: boolean;
+  /** A SQLite file that need not exist, since the first CREATE makes it. */
+  isMadeOnDemand?: boolean;
+  isScratch?: boolean;
   isTrusted?: boolean;
   token?: string;
 }
 
+const SCRATCH = "scratch";
+
 export function declaredSources(options: SourceOptions, config: Config): Declared[] {
-  const { source = [], trust = [], database } = options;
+  const { source = [], trust = [], database, scratch } = options;
   const given = source.map(parseSource);
   // A flag replaces the source of that name in universe.json.
   const configured = Object.entries(config.sources).map(([name, where]) => named(name, where))
@@ -34,7 +42,10 @@ export function declaredSources(options: SourceOptions, config: Config): Declare
   if (database !== undefined) {
     const known = sources.find(({ name, where }) => name === database || where === database);
     if (known) known.isBare = !known.isTable;
-    else sources.unshift(parseSource(database));
+    else sources.unshift(madeOnDemand(parseSource(database)));
+  }
+  if (scratch !== undefined && !sources.some(({ name, isBare }) => isBare || name === SCRATCH)) {
+    sources.push({ name: SCRATCH, where: scratch, isBare: true, isMadeOnDemand: true, isScratch: true });
   }
   for (const source of sources) {
     const twin = sources.find((other) => other !== source && areTwins(other, source));
@@ -66,6 +77,15 @@ function named(name: string, where: string): Declared {
 export function unnamed(where: string): Declared {
   const isTable = isOneTable(where);
   return { name: stemOf(where), where, isTable, isBare: !isTable };
+}
+
+function madeOnDemand(source: Declared): Declared {
+  const { where, isTable } = source;
+  return { ...source, isBare: !isTable, isMadeOnDemand: !isUrlOrVal(where) && /^[^*]*\.(sqlite3?|db)$/i.test(where) };
+}
+
+export function isUnmade({ where, isMadeOnDemand = false }: Pick<Declared, "where" | "isMadeOnDemand">): boolean {
+  return isMadeOnDemand && !fs.existsSync(where);
 }
 
 /** Such names would share a token. */

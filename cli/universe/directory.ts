@@ -4,8 +4,9 @@ import { invalid } from "../../src/core/errors.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
 import { foldName, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
-import { type Declared, unnamed } from "./declared.ts";
-import { asTyped, listed, type ListedSource, tablesOf } from "./listing.ts";
+import type { Config } from "./config.ts";
+import { type Declared, isUnmade, unnamed } from "./declared.ts";
+import { asTyped, listed, type ListedSource, type ListedTable, tablesOf } from "./listing.ts";
 import { isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
 
 export class Directory {
@@ -14,7 +15,7 @@ export class Directory {
   /** Which of them hold each table, by its folded name. With only one of them, there is no need to know. */
   #owners = new Map<string, Declared[]>();
 
-  constructor(private readonly sqlite: SqliteUniverse, readonly sources: Declared[], readonly views: string[]) {
+  constructor(private readonly sqlite: SqliteUniverse, readonly sources: Declared[], readonly views: Config["views"]) {
     this.#bare = sources.filter(({ isBare }) => isBare);
   }
 
@@ -54,7 +55,7 @@ export class Directory {
     if (isUrlOrVal(written)) return /^https?:/i.test(written);
     if (isStandardInput(written) || written.includes("*") || fs.existsSync(written.replace(/#.*/s, ""))) return true;
     // A database may have a table that is named like a file. If none could, the error is that the file is missing.
-    const mayBeBare = this.#bare.length > 0 && !/[/#]/.test(written);
+    const mayBeBare = this.#bare.some(({ isScratch }) => !isScratch) && !/[/#]/.test(written);
     return !mayBeBare && !this.sources.some(({ name }) => written.startsWith(`${name}/`));
   }
 
@@ -68,16 +69,19 @@ export class Directory {
         { ...unnamed(only), name: only, isBare: false };
       return [await listed(source, Promise.resolve(await tablesIn(source)))];
     }
-    const lists = await Promise.all(this.sources.map((source) => listed(source, tablesIn(source))));
-    if (this.views.length === 0) return lists;
-    const tables = this.views.map((name) => ({ name, from: asTyped(name), type: "view" as const, definitions: [] }));
+    const shown = this.sources.filter((source) => !(source.isScratch && isUnmade(source)));
+    const lists = await Promise.all(shown.map((source) => listed(source, tablesIn(source))));
+    const tables = Object.entries(this.views).map(([name, sql]): ListedTable => (
+      { name, from: asTyped(name), type: "view", definitions: [`CREATE VIEW ${asTyped(name)} AS ${sql}`] }
+    ));
+    if (tables.length === 0) return lists;
     return [...lists, { name: "universe.json", kind: "views", where: "universe.json", tables }];
   }
 
   /** A table goes by its bare name unless something else has taken that. */
   #prefixFor(source: Declared, table: string): string {
     const isTaken = this.#ownersOf(table).length > 1 || this.#fileCalled(table) || /\/|:::/.test(table) ||
-      this.views.some((view) => sameName(view, table)) || this.#isPlainFile(table);
+      Object.keys(this.views).some((view) => sameName(view, table)) || this.#isPlainFile(table);
     return source.isBare && !isTaken ? "" : `${asTyped(source.name)}.`;
   }
 }

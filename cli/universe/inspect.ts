@@ -3,12 +3,17 @@ import { invalid, SqliteUniverseError } from "../../src/core/errors.ts";
 import type { InArgs, ResultSet, Value, Warning } from "../../src/core/types.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
 import { type Token, tokens } from "../../src/sql/parse.ts";
-import { literal } from "../../src/sql/quote.ts";
+import { literal, unquoted } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import type { ListedSource } from "./listing.ts";
 
 /** Lists the tables of one source, given by its name or its place, or those of all. */
 export type Lister = (source?: string) => Promise<ListedSource[]>;
+
+export interface Statement {
+  sql: string;
+  args: InArgs;
+}
 
 export function isInspection(sql: string): boolean {
   const [first] = tokens(sql);
@@ -16,7 +21,7 @@ export function isInspection(sql: string): boolean {
 }
 
 export function inspect(
-  { sql, args }: { sql: string; args?: InArgs },
+  { sql, args }: Statement,
   sqlite: SqliteUniverse,
   list: Lister,
   options?: ExecuteOptions,
@@ -36,7 +41,7 @@ async function showTables(words: Token[], list: Lister): Promise<ResultSet> {
   if (!/^tables$/i.test(tables?.text) || (from && (!/^(from|in)$/i.test(from.text) || !source || more))) {
     throw new SqliteUniverseError("SYNTAX_ERROR", "Write SHOW TABLES, or SHOW TABLES FROM and a source or 'a path'.");
   }
-  const sources = await list(source && unquoted(source));
+  const sources = await list(source && unquoted(source.text));
   const rows = sources.flatMap(({ name, tables }) => tables.map(({ from, type }) => [from, type, name]));
   const warnings = sources.flatMap(({ name, error }): Warning[] =>
     error ? [{ code: "SOURCE_UNREADABLE", message: `The tables of "${name}" are left out. ${error}` }] : []
@@ -47,7 +52,7 @@ async function showTables(words: Token[], list: Lister): Promise<ResultSet> {
 async function describe(
   from: string,
   name: string | undefined,
-  args: InArgs | undefined,
+  args: InArgs,
   sqlite: SqliteUniverse,
   options?: ExecuteOptions,
 ): Promise<ResultSet> {
@@ -65,13 +70,7 @@ async function describe(
 
 /** `m.Album` as `m/Album`, the form that a pragma takes. */
 function fullName([first, dot, second]: Token[]): string {
-  return dot?.kind === "DOT" && second ? `${unquoted(first)}/${unquoted(second)}` : unquoted(first);
-}
-
-export function unquoted({ text }: Token): string {
-  const [quote] = text;
-  if (quote === "[") return text.slice(1, -1);
-  return "\"'`".includes(quote) ? text.slice(1, -1).replaceAll(quote + quote, quote) : text;
+  return dot?.kind === "DOT" && second ? `${unquoted(first.text)}/${unquoted(second.text)}` : unquoted(first.text);
 }
 
 function result(columns: string[], rows: Value[][], warnings: Warning[] = []): ResultSet {

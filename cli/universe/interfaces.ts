@@ -1,39 +1,51 @@
 // Finds the source for each endpoint that the command line's SQL can name.
 import fs from "node:fs";
+import { Cache } from "../../src/core/cache.ts";
 import { SqliteUniverseError } from "../../src/core/errors.ts";
-import type { Handler, HandlerContext, Interfaces } from "../../src/core/routing.ts";
+import type { Handler, HandlerContext, Interfaces, Pattern } from "../../src/core/routing.ts";
 import type { Source } from "../../src/core/types.ts";
+import { tokens } from "../../src/sql/parse.ts";
 import { sameName } from "../../src/sql/quote.ts";
-import { type Declared, unnamed } from "./declared.ts";
+import { type Declared, isUnmade, unnamed } from "./declared.ts";
 import { unknownSource } from "./mistakes.ts";
-import { type Opener, openerOf, PATTERNS } from "./open.ts";
+import { openerOf, PATTERNS } from "./open.ts";
 import { endpointOf, isOneTable, isUrlOrVal } from "./places.ts";
-import type { WarmFiles } from "./warm.ts";
+
+const WARM_BYTES = 300_000_000;
 
 /** `unplaced` gives the error for a bare name when no database has bare names. */
 export function interfacesFor(
   sources: Declared[],
   unplaced: (table?: string) => Promise<Error>,
-  warm?: WarmFiles,
-): Interfaces {
-  const opener = (source: Declared): Opener => warm?.keeping(source.where, openerOf(source)) ?? openerOf(source);
-  const exact = new Map(sources.map((source) => [source.name, handlerOf(source, opener(source))]));
+  isWarm: boolean,
+): Required<Interfaces> {
+  const exact = new Map(sources.map((source) => [source.name, handlerOf(source)]));
   const bare = sources.find(({ isBare }) => isBare);
-  exact.set("", bare ? exact.get(bare.name)! : async ({ tables }) => Promise.reject(await unplaced(tables[0])));
+  exact.set("", async (request, context) => {
+    const isMissing = !bare || (bare.isScratch && isUnmade(bare) && !creates(context));
+    if (isMissing) throw await unplaced(request.tables[0]);
+    return await exact.get(bare.name)!(request, context);
+  });
 
-  const byPlace: Handler = ({ endpoint, tables }, context) => opener(unnamed(endpoint))(tables, context);
+  const byPlace: Handler = ({ endpoint, tables }, context) => openerOf(unnamed(endpoint))(tables, context);
+  const patterns: Pattern[] = [
+    [/^https?:/i, (request, context) => isWebFile(request.endpoint) ? byPlace(request, context) : undefined],
+    ...PATTERNS,
+  ];
+  const fallback: Handler = (request, context) => {
+    if (isPath(request.endpoint)) return byPlace(request, context);
+    // The library then takes `main.t` for `t`.
+    if (!sameName(request.endpoint, "main")) throw unknownSource(request, sources);
+  };
+
+  // Nothing in it is ever fresh, so a file or its server is always asked whether it has changed.
+  const cache = isWarm ? new Cache({ ttlMs: Number.MIN_VALUE, maxBytes: WARM_BYTES }) : undefined;
+  const warm = <Request>(handler: Handler<Request>): Handler<Request> => (request, context) =>
+    handler(request, { ...context, cache });
   return {
-    exact: Object.fromEntries(exact),
-    patterns: [
-      [/^https?:/i, (request, context) => isWebFile(request.endpoint) ? byPlace(request, context) : undefined],
-      [/^file:\/\/./i, byPlace],
-      ...PATTERNS,
-    ],
-    fallback(request, context) {
-      if (isPath(request.endpoint)) return byPlace(request, context);
-      // The library then takes `main.t` for `t`.
-      if (!sameName(request.endpoint, "main")) throw unknownSource(request, sources);
-    },
+    exact: Object.fromEntries([...exact].map(([name, handler]) => [name, warm(handler)])),
+    patterns: patterns.map(([expression, handler]) => [expression, warm(handler)]),
+    fallback: warm(fallback),
   };
 }
 
@@ -43,11 +55,20 @@ function isWebFile(url: string): boolean {
 
 function isPath(endpoint: string): boolean {
   if (isUrlOrVal(endpoint)) return false;
-  return isOneTable(endpoint) || /\*|\.(sqlite3?|db|gz)$/i.test(endpoint) ||
-    (fs.statSync(endpoint, { throwIfNoEntry: false })?.isFile() ?? false);
+  return isOneTable(endpoint) || /\*|\.(sqlite3?|db|gz)$/i.test(endpoint) || isFile(endpoint);
 }
 
-function handlerOf({ name, isTable }: Declared, open: Opener): Handler {
+function isFile(path: string): boolean {
+  return fs.existsSync(path) && fs.statSync(path).isFile();
+}
+
+function creates({ statements = [] }: HandlerContext): boolean {
+  return statements.some(({ sql }) => tokens(sql).next().value?.kind === "CREATE");
+}
+
+function handlerOf(source: Declared): Handler {
+  const { name, isTable } = source;
+  const open = openerOf(source);
   if (isTable) {
     return ({ tables }, context) => {
       if (tables.every((table) => sameName(table, name))) return open([name], context);
@@ -58,6 +79,7 @@ function handlerOf({ name, isTable }: Declared, open: Opener): Handler {
   // `Album` and `music.Album` must lead to one source in a call, which its signal stands for.
   const opened = new WeakMap<HandlerContext["signal"], Promise<Source>>();
   return ({ tables }, context) => {
+    if (isUnmade(source) && creates(context)) fs.closeSync(fs.openSync(source.where, "a"));
     if (!opened.has(context.signal)) opened.set(context.signal, open(tables, context));
     return opened.get(context.signal);
   };

@@ -5,7 +5,7 @@ import type { ExecuteOptions } from "../../src/federation/call.ts";
 import { tokens } from "../../src/sql/parse.ts";
 import { quoteName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
-import type { Declared } from "./declared.ts";
+import { type Declared, isUnmade } from "./declared.ts";
 import { kindOf, withoutCredentials } from "./places.ts";
 
 export interface ListedColumn {
@@ -43,10 +43,12 @@ export function asTyped(name: string): string {
 /** Reads no file of one table. `prefix` is what stands before the names of a database's tables. */
 export async function tablesOf(
   sqlite: SqliteUniverse,
-  { name: source, isTable }: Pick<Declared, "name" | "isTable">,
-  prefix: (table: string) => string = () => `${asTyped(source)}.`,
+  declared: Declared,
+  prefix: (table: string) => string = () => `${asTyped(declared.name)}.`,
   options?: ExecuteOptions,
 ): Promise<ListedTable[]> {
+  const { name: source, isTable } = declared;
+  if (isUnmade(declared)) return [];
   if (isTable) return [{ name: source, from: asTyped(source), type: "file", definitions: [] }];
   const sql = `SELECT type, tbl_name, sql FROM ${quoteName(source)}.sqlite_schema WHERE sql NOT NULL`;
   const objects = (await sqlite.execute(sql, [], options)).rows.map(([type, table, sql]) => ({

@@ -28,7 +28,7 @@ export async function unplaced(
   const tables = (await Promise.all(sources.map((source) => tablesOf(sqlite, source).catch(() => [])))).flat();
   const found = tables.filter(({ name }) => sameName(name, table));
   if (found.length > 0) return invalid(`Say where the table "${table}" is, as in ${namesOf(found, " or ")}.`);
-  if (sources.length + views.length === 0) {
+  if (sources.every(({ isScratch }) => isScratch) && views.length === 0) {
     return invalid(`Say where the table "${table}" is, as in "app.sqlite/${table}". Or ${lowerFirst(remedy)}.`);
   }
   const near = /"(.*)"/.exec(didYouMean(table, [...tables.map(({ name }) => name), ...views]))?.[1];
@@ -41,7 +41,7 @@ export async function unplaced(
 /** For a database's name where a table's should be. It may be no database at all. */
 async function noTable({ name, where }: Declared, sqlite: SqliteUniverse): Promise<Error> {
   try {
-    const tables = await tablesOf(sqlite, { name });
+    const tables = await tablesOf(sqlite, { name, where });
     const advice = tables.length === 0 ? "It has no tables." : `Name one of its tables: ${namesOf(tables, ", ")}.`;
     return invalid(`"${name}" is a database. ${advice}`);
   } catch (error) {

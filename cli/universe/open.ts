@@ -5,10 +5,12 @@ import type { EndpointRequest, HandlerContext, Pattern } from "../../src/core/ro
 import type { Fetch, Source } from "../../src/core/types.ts";
 import { withTraits } from "../../src/exact/traits.ts";
 import { isLoopback } from "../../src/net/redirects.ts";
+import { asSource } from "../../src/sources/asSource.ts";
 import { credentialsOf } from "../../src/sources/endpoint/source.ts";
 import { defaultPatterns, libsqlPattern, patterns } from "../../universe.ts";
 import type { Declared } from "./declared.ts";
-import { endpointOf, withoutCredentials } from "./places.ts";
+import { endpointOf, isStandardInput, withoutCredentials } from "./places.ts";
+import { openStandardInput } from "./stdin.ts";
 
 /** All that the command line can reach. */
 export const PATTERNS: Pattern[] = [...defaultPatterns, patterns.file, patterns.localhost, patterns.libsql];
@@ -24,6 +26,7 @@ export function openerOf({ where, token, isTrusted: trusted }: Declared): Opener
   let server: Source | undefined;
   let ownPattern: Pattern | undefined;
   return async (tables, context) => {
+    if (isStandardInput(where)) return await openStandardInput(where, tables, context);
     if (isPlain && !(URL.canParse(where) && isLoopback(new URL(where)))) throw invalid(PLAIN_IS_LOCAL);
     if (/^(https?:|@)/i.test(endpoint)) {
       return server ??= sqliteFromAPI(endpoint, { token, trusted, fetch: context.fetch });
@@ -58,7 +61,7 @@ function withToken(fetch: Fetch, token: string): Fetch {
 async function find(candidates: Pattern[], request: EndpointRequest, context: HandlerContext): Promise<Source> {
   for (const [expression, handler] of candidates) {
     const match = expression.exec(request.endpoint);
-    const source = match && await handler({ ...request, match }, context);
+    const source = match && asSource(await handler({ ...request, match }, context));
     if (source) return source;
   }
   throw invalid(`"${withoutCredentials(request.endpoint)}" is no file, val or URL of a known kind.`);

@@ -1,5 +1,5 @@
 // From a path or URL, as people type it, to the name by which the library knows it.
-import { isWholeName } from "../../src/core/routing.ts";
+import { isWholeName } from "../../src/formats/formats.ts";
 
 /** A URL that ends in a file's extension, with the query and options that may follow. */
 const WEB_FILE = /^https?:\/\/([^/]+\/[^?#]*\.(\w+?)(?:\.gz|\.zip)?(?:[?#].*)?)$/i;
@@ -13,11 +13,12 @@ const SCHEMES_BY_EXTENSION: [RegExp, string][] = [
 ];
 
 const KINDS: [RegExp, string][] = [
-  [/^(-|stdin)([?#]|$)/i, "standard input"],
+  [/^(-|stdin|\/dev\/stdin)([?#]|$)/i, "standard input"],
   [/^libsql:/i, "libSQL server"],
   [/^datasette:/i, "Datasette"],
   [/^d1:/i, "D1 database"],
   [/^@/, "val"],
+  [/\.(sqlite3?|db)\.gz$/i, "backup"],
   [/^https?:/i, "endpoint"],
   [/^parquet:|\.parquet([?#]|$)/i, "Parquet file"],
   [/^xlsx:|\.xlsx([?#]|$)/i, "workbook"],

@@ -1,0 +1,26 @@
+// Standard input, which can be read once: as the SQL, or as a table.
+import process from "node:process";
+import { invalid } from "../../src/core/errors.ts";
+import { type Pieces, readPieces } from "../../src/core/pieces.ts";
+import type { HandlerContext } from "../../src/core/routing.ts";
+import type { Source } from "../../src/core/types.ts";
+
+let isTaken = false;
+let table: Promise<Pieces> | undefined;
+
+/** From here on it holds SQL or keystrokes, and no table. */
+export function takeStandardInput(): void {
+  isTaken = true;
+}
+
+/** `where` is `stdin`, with any options after a `#`. */
+export async function openStandardInput(where: string, tables: string[], context: HandlerContext): Promise<Source> {
+  if (isTaken || process.stdin.isTTY) {
+    const example = "cat a.csv | sqlite-universe query 'SELECT * FROM stdin'";
+    throw invalid(`To read "stdin", pipe a file in and give the SQL as an argument or with --file: ${example}`);
+  }
+  const read = (tooLarge: () => Error): Promise<Pieces> =>
+    table ??= readPieces(process.stdin, context.limits.bytes, tooLarge);
+  const { openBytes } = await import("../../src/formats/open.ts");
+  return await openBytes("stdin", where.replace(/^[^?#]*.?/, ""), read, { endpoint: where, tables }, context);
+}
