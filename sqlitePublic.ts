@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { Source } from "./src/core/types.ts";
+import type { DatabaseHandle, Source } from "./src/core/types.ts";
 import { createApp } from "./src/server/app.ts";
 import { buildCopy } from "./src/server/copy/build.ts";
 import { type PublishedTables, readList } from "./src/server/copy/list.ts";
@@ -11,6 +11,7 @@ import { Refresher } from "./src/server/copy/refresher.ts";
 import { type PublishedQuery, readQueries } from "./src/server/copy/savedQueries.ts";
 import { type PublicLimits, resolvePublicLimits } from "./src/server/limits.ts";
 import { checkOptions } from "./src/server/options.ts";
+import { asSource } from "./src/sources/asSource.ts";
 import { accountDatabase } from "./src/sources/account/database.ts";
 
 export type { PublicLimits, PublishedQuery, PublishedTables };
@@ -18,7 +19,7 @@ export type { PublicLimits, PublishedQuery, PublishedTables };
 /** What to publish, and on which terms. */
 export interface PublicOptions {
   /** @default the account database */
-  sqlite?: Source;
+  sqlite?: Source | DatabaseHandle;
   /**
    * The tables and views to publish. A mistake here goes to the log, and requests get 503.
    * @default nothing
@@ -68,9 +69,9 @@ export interface PublicOptions {
  */
 export function sqlitePublicHandler(options: PublicOptions = {}): (request: Request) => Promise<Response> {
   checkOptions(options);
-  const { sqlite = accountDatabase(), tables = [], token, refreshMs = 60_000, staleMs = 600_000 } = options;
+  const sqlite = asSource(options.sqlite) ?? accountDatabase();
+  const { tables = [], queries = {}, title, description, token, refreshMs = 60_000, staleMs = 600_000 } = options;
   const limits = resolvePublicLimits(options.limits);
-  const { title, description, queries = {} } = options;
   const copies = new Refresher(
     () => buildCopy(sqlite, { list: readList(tables), queries: readQueries(queries), title, description }, limits),
     { refreshMs, staleMs },

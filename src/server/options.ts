@@ -1,12 +1,12 @@
 import { z } from "npm:zod@4.6.7";
 import { invalid } from "../core/errors.ts";
-import { isSource } from "../exact/traits.ts";
+import { asSource } from "../sources/asSource.ts";
 
 const DURATION = z.custom((ms) => typeof ms === "number" && ms >= 0, "Expected a number of milliseconds");
 
 // Strict, since a misspelt `token` would leave the endpoint open. The list is checked when it is used.
 const OPTIONS = z.strictObject({
-  sqlite: z.custom(isSource, "Expected a source, with execute and batch"),
+  sqlite: z.custom(asSource, "Expected an open database, or a source with execute and batch"),
   tables: z.unknown(),
   queries: z.record(z.string(), z.unknown()),
   title: z.string(),

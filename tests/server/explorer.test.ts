@@ -1,23 +1,17 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
 import { lendingLibrary } from "../../tools/demo/library.ts";
 import { serve } from "../support/fixtures.ts";
+import { assertAccessible, BROWSER, launch } from "./browser.ts";
 import { publish } from "./support.ts";
-
-const BROWSER = [Deno.env.get("CHROMIUM"), "/usr/bin/chromium"].find((path) => path && existsSync(path));
-if (!BROWSER) {
-  console.log("Skipping the browser tests: install Debian's chromium, or give a browser's path in CHROMIUM.");
-}
 
 const MARKUP = `</textarea></title><img src=x onerror="document.title='run'"><script>document.title='run'</script>`;
 
 Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => {
-  const { sqlite, tables } = lendingLibrary();
+  const { sqlite, tables, ...options } = lendingLibrary();
   const quoted = `"${MARKUP.replaceAll('"', '""')}"`;
   sqlite.batch([`CREATE TABLE ${quoted} (${quoted})`, { sql: `INSERT INTO ${quoted} VALUES (?)`, args: [MARKUP] }]);
-  await using server = serve(publish(sqlite, { tables: { ...tables, [MARKUP]: true } }).handler);
-  const { chromium } = await import("npm:playwright-core@1.66.1");
-  await using browser = await chromium.launch({ executablePath: BROWSER });
+  await using server = serve(publish(sqlite, { ...options, tables: { ...tables, [MARKUP]: true } }).handler);
+  await using browser = await launch();
   const home = `${server.url}/library/`;
   const link = (sql) => `${home}?${new URLSearchParams({ sql })}`;
   const page = await browser.newPage();
@@ -34,6 +28,32 @@ Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => 
     assert.equal(await plain.locator("td").first().innerText(), "51");
     const href = await plain.locator("#result").getByText("CSV").getAttribute("href");
     assert.equal((await (await fetch(new URL(href, home))).text()).split("\r\n").length, 62);
+    await plain.close();
+  });
+
+  await t.step("a table is filtered, sorted and followed to its rows without JavaScript", async () => {
+    const plain = await browser.newPage({ javaScriptEnabled: false });
+    const click = (name) => plain.getByRole("link", { name, exact: true }).first().click();
+    const countOf = (where) => sqlite.execute(`SELECT count(*) FROM loans WHERE ${where}`).rows[0][0];
+    await plain.goto(home);
+    await click("loans");
+    await plain.getByLabel("Column to filter").selectOption("days");
+    await plain.getByLabel("Comparison").selectOption("gt");
+    await plain.getByLabel("Value", { exact: true }).fill("20");
+    await plain.keyboard.press("Enter");
+    await plain.getByText(`of ${countOf("days > 20")}`).waitFor();
+    await plain.locator("aside").getByText("Moby-Dick").click();
+    for (const _ of ["upwards", "downwards"]) await click("id");
+    assert.equal(plain.url(), `${home}loans?days__gt=20&book_id=4&_sort_desc=id`);
+    await click("Moby-Dick");
+    await plain.getByText("Herman Melville").waitFor();
+    await click(`${countOf("book_id = 4")} rows in loans`);
+    await click("Long loans by month");
+    await plain.getByLabel("days").fill("20");
+    await plain.keyboard.press("Enter");
+    await click("Line");
+    const first = await plain.locator(".plot title").first().textContent();
+    assert.equal(first, `2025-01: ${countOf("days >= 20 AND lent_on < '2025-02'")}`);
     await plain.close();
   });
 
@@ -58,8 +78,21 @@ Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => 
     assert.equal(await page.getByLabel("SQL").inputValue(), sql);
     assert.deepEqual([await page.locator("img").count(), await page.locator("script").count(), problems], [0, 1, []]);
     assert.match(response.headers()["content-security-policy"], /^default-src 'none'(?!.*unsafe)/);
-    await page.goto(link(`SELECT ${MARKUP}`));
-    assert.equal(await page.locator("img").count(), 0);
+    const table = home + encodeURIComponent(MARKUP);
+    const filtered = `${table}?${new URLSearchParams({ [MARKUP]: MARKUP, _facet: MARKUP })}`;
+    const chart = link(`SELECT *, 1 ${quoted} FROM ${quoted}, books`);
+    for (
+      const url of [
+        link(`SELECT ${MARKUP}`),
+        filtered,
+        `${table}?_row=1`,
+        `${chart}&_chart=bar`,
+        `${chart}&_chart=line`,
+      ]
+    ) {
+      await page.goto(url);
+      assert.deepEqual([await page.locator("img").count(), await page.locator("script").count()], [0, 1]);
+    }
   });
 
   await t.step("the sqliteUniverse lines run as they are shown", async () => {
@@ -82,6 +115,22 @@ Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => 
     const light = await background();
     await page.emulateMedia({ colorScheme: "dark" });
     assert.notEqual(await background(), light);
+  });
+
+  await t.step("each kind of page is accessible", async () => {
+    const paths = [
+      "",
+      "loans?days=27&id__lt=400&_facet=lent_on",
+      "books?_row=1",
+      "by_month?_chart=line",
+      "most_borrowed?_chart=bar",
+      "?sql=SELECT nothing_",
+    ];
+    for (const [i, path] of paths.entries()) {
+      await page.emulateMedia({ colorScheme: i % 2 ? "light" : "dark" });
+      await page.goto(home + path);
+      await assertAccessible(page);
+    }
   });
 
   await t.step("a page of another origin can query the endpoint", async () => {

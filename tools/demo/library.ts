@@ -7,7 +7,9 @@ export function lendingLibrary(): PublicOptions {
   sqlite.batch([
     "CREATE TABLE books (id INTEGER PRIMARY KEY, title TEXT COLLATE NOCASE, author TEXT, year INTEGER, on_order INTEGER)",
     "CREATE TABLE members (id INTEGER PRIMARY KEY, card_number TEXT)",
-    "CREATE TABLE loans (id INTEGER PRIMARY KEY, book_id INTEGER, member_id INTEGER, lent_on TEXT, days INTEGER)",
+    `CREATE TABLE loans (
+       id INTEGER PRIMARY KEY, book_id INTEGER REFERENCES books, member_id INTEGER REFERENCES members,
+       lent_on TEXT, days INTEGER)`,
     "CREATE INDEX loans_by_book ON loans (book_id)",
     "CREATE VIRTUAL TABLE book_search USING fts5(title, author, content=books, content_rowid=id)",
     `CREATE VIEW most_borrowed AS
@@ -20,16 +22,30 @@ export function lendingLibrary(): PublicOptions {
        ('Dracula', 'Bram Stoker', 1897, 1)`,
     "INSERT INTO book_search (book_search) VALUES ('rebuild')",
     `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 2000)
-     INSERT INTO loans SELECT i, 1 + i * i % 97 % 8, 1 + i % 40, date('2025-01-01', i / 6 || ' days'), 3 + i * 7 % 25 FROM n`,
+     INSERT INTO loans SELECT i, 1 + i * i % 97 % 8, 1 + i % 40, date('2025-01-01', (i / 6) || ' days'), 3 + i * i % 89 % 25 FROM n`,
     "INSERT INTO members SELECT DISTINCT member_id, printf('C-%05d', member_id * 37) FROM loans",
   ]);
   return {
     sqlite,
+    title: "Lending library",
+    description: "The catalogue and a year of loans of a made-up library.",
     tables: {
       books: { columns: ["id", "title", "author", "year"], where: "NOT on_order" },
       book_search: true,
-      loans: { columns: ["id", "book_id", "lent_on", "days"] },
+      loans: {
+        columns: ["id", "book_id", "lent_on", "days"],
+        description: "One row for each time that a book was lent.",
+        columnDescriptions: { days: "How long it was out." },
+      },
       most_borrowed: true,
+    },
+    queries: {
+      by_month: {
+        title: "Long loans by month",
+        description: "How many loans lasted at least so many days.",
+        sql: "SELECT strftime('%Y-%m', lent_on) AS month, count(*) AS loans\nFROM loans WHERE days >= :days GROUP BY 1",
+        defaults: { days: 14 },
+      },
     },
   };
 }

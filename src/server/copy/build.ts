@@ -6,6 +6,7 @@ import { type ReadOptions, readScans, type Scan } from "../../exact/reader.ts";
 import { describeTable, pagingKey, readSchema, tableScan } from "../../exact/schema.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { Database } from "../../wasm/database.ts";
+import { loadRegexpsFor } from "../../wasm/functions/regexpLibrary.ts";
 import { sharedEngine } from "../../wasm/shared.ts";
 import { sourceOf } from "../../wasm/source.ts";
 import type { Limits } from "../limits.ts";
@@ -52,7 +53,7 @@ async function fill(db: Database, source: Source, list: Listed[], options: ReadO
   await readScans(source, selections.map((selection) => copyingScan(db, selection)), options);
   for (const selection of selections) {
     if (selection.table.isWithoutRowid && !keepsPrimaryKey(selection)) forgetOrder(db, selection);
-    for (const sql of indexDefinitions(selection, schema)) createIndex(db, sql);
+    for (const sql of indexDefinitions(selection, schema)) await createIndex(db, sql);
   }
   return await Promise.all(selections.map((selection) => describeCopy(db, selection, selections)));
 }
@@ -70,7 +71,8 @@ function forgetOrder(db: Database, { table, columns }: Selection): void {
     PRAGMA secure_delete = on; DELETE FROM ${name}; INSERT INTO ${name} SELECT * FROM temp.sorted; DROP TABLE temp.sorted`);
 }
 
-function createIndex(db: Database, sql: string): void {
+async function createIndex(db: Database, sql: string): Promise<void> {
+  await loadRegexpsFor(sql);
   try {
     db.exec(sql);
   } catch (error) {

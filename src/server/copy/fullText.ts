@@ -1,7 +1,7 @@
 // An FTS5 table is published as a new one that holds its own text, so its index knows only the published words.
 import { moduleArguments, ROWID_NAMES } from "../../exact/schema.ts";
 import { tokens } from "../../sql/parse.ts";
-import { foldName, literal, quoteName, sameName } from "../../sql/quote.ts";
+import { foldName, literal, quoteName, sameName, unquoted } from "../../sql/quote.ts";
 import { mistake } from "./list.ts";
 import type { Selection } from "./selection.ts";
 
@@ -51,10 +51,4 @@ function argumentsOf({ object }: Selection): { options: [name: string, value: st
     options: args.filter(([, sign]) => sign === "=").map(([name, , value]) => [foldName(name), value ?? ""]),
     unindexed: args.filter(([, word]) => /^unindexed$/i.test(word)).map(([name]) => name),
   };
-}
-
-function unquoted(text: string): string {
-  const [quote] = text;
-  if (quote === "[") return text.slice(1, -1);
-  return "'\"`".includes(quote) ? text.slice(1, -1).replaceAll(quote + quote, quote) : text;
 }

@@ -5,9 +5,9 @@ import { errorResponse, Refusal } from "../refusal.ts";
 
 /** Lets through only requests that carry the token. A browser asks its user for it, and sends it as a password. */
 export function requireToken(token: string): MiddlewareHandler {
-  const expected = digest(token.trim());
+  const matches = matcherFor(token.trim());
   return async ({ req }, next) => {
-    if (areEqual(await expected, await digest(offeredToken(req.header("authorization"))))) return next();
+    if (await matches(offeredToken(req.header("authorization")))) return next();
     const response = errorResponse(new Refusal(401, "UNAUTHORIZED", 'Send "Authorization: Bearer <token>".'));
     const isBrowser = req.header("accept")?.includes("text/html");
     response.headers.set(
@@ -29,7 +29,11 @@ async function digest(text: string): Promise<Uint8Array> {
   return new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(text)));
 }
 
-/** Digests have one length, and all their bytes are compared, so the time taken tells nothing about the token. */
-function areEqual(a: Uint8Array, b: Uint8Array): boolean {
-  return a.reduce((difference, byte, i) => difference | (byte ^ b[i]), 0) === 0;
+/** It compares all the bytes of two digests, so the time that it takes tells nothing about the secret. */
+export function matcherFor(secret: string): (offered: string) => Promise<boolean> {
+  const digesting = digest(secret);
+  return async (offered) => {
+    const [expected, actual] = [await digesting, await digest(offered)];
+    return expected.reduce((difference, byte, i) => difference | (byte ^ actual[i]), 0) === 0;
+  };
 }

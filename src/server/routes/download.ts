@@ -27,12 +27,13 @@ export const DOCUMENTS: Record<"json" | "csv", Document> = {
     format: "csv",
     head: csvLine,
     tail: () => "",
-    headers: (name) => ({
-      "content-type": "text/csv; charset=utf-8",
-      "content-disposition": `attachment; filename="${name.replace(/[^\w .-]/g, "_")}.csv"`,
-    }),
+    headers: (name) => ({ "content-type": "text/csv; charset=utf-8", ...attachment(`${name}.csv`) }),
   },
 };
+
+export function attachment(fileName: string): Record<string, string> {
+  return { "content-disposition": `attachment; filename="${fileName.replace(/[^\w .-]/g, "_")}"` };
+}
 
 export function documentNamed(name: string): Document {
   if (name === "json" || name === "csv") return DOCUMENTS[name];
@@ -53,28 +54,30 @@ export async function downloadQuery(
 ): Promise<Response> {
   const larger = session.renewed({ rows: Infinity, responseBytes: session.limits.exportBytes });
   const [result] = await larger.run({ statements: [toBound(sql, argumentsOf(fields))], format: document.format });
-  return streamResponse(document, name, result);
+  return streamResponse(document, name, result.columns, [result.text]);
 }
 
 const CHUNK_BYTES = 65_536;
 
 /**
- * Sends `first` and the parts after it, each made when the client has taken the last. If one fails, the transfer is
+ * Sends printed rows a part at a time, each made when the client has taken the last. If one fails, the transfer is
  * broken off, so that what arrived cannot pass for the whole.
  */
 export function streamResponse(
   document: Document,
   name: string,
-  first: Printed,
-  after?: (part: Printed) => Promise<Printed>,
+  columns: string[],
+  rows: Iterable<string> | AsyncIterable<string>,
 ): Response {
   async function* texts(): AsyncGenerator<string> {
-    yield document.head(first.columns) + first.text;
-    for (let part = first; part.hasMore && after;) {
-      part = await after(part);
-      yield FORMATS[document.format].separator + part.text;
+    const head = document.head(columns);
+    let isFirst = true;
+    for await (const text of rows) {
+      if (text === "") continue;
+      yield (isFirst ? head : FORMATS[document.format].separator) + text;
+      isFirst = false;
     }
-    yield document.tail();
+    yield (isFirst ? head : "") + document.tail();
   }
 
   const parts = texts();
@@ -89,6 +92,7 @@ export function streamResponse(
       controller.enqueue(unsent.subarray(0, CHUNK_BYTES));
       unsent = unsent.subarray(CHUNK_BYTES);
     },
+    cancel: () => void parts.return(undefined),
   });
   return new Response(body, { headers: document.headers(name) });
 }

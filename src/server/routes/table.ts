@@ -19,13 +19,19 @@ export async function tableRows(document: Document, table: CopiedTable, url: URL
     return page;
   }
 
+  async function* partsFrom(part: Printed): AsyncGenerator<string> {
+    yield part.text;
+    while (part.hasMore) {
+      // A cursor holds the value that is sorted by, so it can make the SQL longer than a caller's may be.
+      part = await read(toToken(part.cursor!), 0, STREAMED_ROWS, session.renewed({ sqlChars: Infinity }));
+      yield part.text;
+    }
+  }
+
   const size = parameters.get("_size") ?? (document.format === "csv" ? "all" : undefined);
   if (size === "all") {
-    // A cursor holds the value that is sorted by, so it can make the SQL longer than a caller's may be.
-    const after = ({ cursor }: Printed): Promise<Printed> =>
-      read(toToken(cursor!), 0, STREAMED_ROWS, session.renewed({ sqlChars: Infinity }));
     const first = await read(parameters.get("_next"), offset, STREAMED_ROWS, session);
-    return streamResponse(document, table.name, first, after);
+    return streamResponse(document, table.name, first.columns, partsFrom(first));
   }
   const rows = size === undefined ? PAGE_ROWS : wholeNumber("_size", size, 1, session.limits.rows);
   const page = await read(parameters.get("_next"), offset, rows, session);

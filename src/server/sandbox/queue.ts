@@ -1,4 +1,5 @@
 import { nextTurn } from "../../platform/threads.ts";
+import { loadRegexpsFor } from "../../wasm/functions/regexpLibrary.ts";
 import type { Job, Outcome } from "./job.ts";
 import { Sandbox } from "./sandbox.ts";
 
@@ -27,7 +28,10 @@ export class SandboxQueue {
         // Requests that have arrived together are run together, and answers leave between one run and the next.
         await nextTurn();
         if (!this.#sandbox || this.#sandbox.isBroken) this.#sandbox = await Sandbox.start(this.file, this.memoryBytes);
-        const outcomes = this.#sandbox.runSome(this.#waiting.map(({ job }) => job));
+        const jobs = this.#waiting.map(({ job }) => job);
+        // A library must not load under a deadline, which could stop it half way.
+        for (const { statements } of jobs) for (const { sql } of statements) await loadRegexpsFor(sql);
+        const outcomes = this.#sandbox.runSome(jobs);
         this.#waiting.splice(0, outcomes.length).forEach(({ resolve }, i) => resolve(outcomes[i]));
       }
     } catch (error) {

@@ -21,7 +21,8 @@ export function shown(cell: Cell, maxChars: number = CHARS_IN_A_CELL): Shown {
   const value = toValue(cell);
   if (value === null) return ["null", "NULL"];
   if (value instanceof Uint8Array) return ["blob", toHex(value.subarray(0, SHOWN_BYTES)), value.length];
-  if (typeof value !== "string") return ["number", cell instanceof WholeReal ? literal(cell) : String(value)];
+  if (cell instanceof WholeReal) return ["number", literal(cell)];
+  if (typeof value !== "string") return ["number", String(value).replace("Infinity", "9e999")];
   return value.length > maxChars ? ["text", value.slice(0, maxChars), value.length] : ["text", value];
 }
 

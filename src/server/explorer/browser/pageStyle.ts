@@ -4,7 +4,7 @@ export const PAGE_STYLE = `
 .heading h2 { font-size: 20px; }
 .heading .description { flex-basis: 100%; max-width: none; }
 .overview { display: grid; gap: 8px; }
-.cards { columns: 15rem; gap: 12px; margin-bottom: -12px; }
+.cards { columns: 15rem; gap: 12px; }
 article { display: grid; grid-template-columns: minmax(0, 1fr); gap: 6px; margin-bottom: 12px; padding: 12px 14px; break-inside: avoid; }
 article .description { font-size: 13px; }
 h3 { display: flex; align-items: baseline; justify-content: space-between; gap: 12px; }
@@ -26,8 +26,7 @@ th.lead, td.lead { width: 0; padding: 0; }
 .lead a { display: block; padding: 4px 10px 4px 14px; font-size: 16px; font-weight: 600; line-height: 22px; }
 .lead a:hover { background: var(--tint); text-decoration: none; }
 .lead + * { padding-left: 4px; }
-td:has(> a + small) { text-align: left; }
-th.number:has(.reference) { text-align: left; }
+td a + small, dd a + small { padding: 0 5px; border-radius: 4px; background: var(--soft); font-size: 11px; }
 [rel=next] { margin-left: auto; }
 aside { display: grid; grid-template-columns: minmax(0, 1fr); gap: 10px; }
 aside select { flex: 1; }

@@ -157,7 +157,7 @@ thead th { position: sticky; top: 0; background: var(--soft); font-weight: 600; 
 tbody tr + tr { border-top: 1px solid var(--line); }
 tbody tr:hover { background: var(--page); }
 th.number, td.number { text-align: right; font-variant-numeric: tabular-nums; }
-td.long { min-width: min(36rem, 80vw); white-space: pre-wrap; }
+td.long { min-width: min(26rem, 70vw); white-space: pre-wrap; }
 td.null, dd.null { color: var(--quiet); font-style: italic; }
 td.blob, dd.blob { font-family: var(--mono); }
 .bars tbody tr { border: 0; }

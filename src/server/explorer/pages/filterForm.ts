@@ -39,8 +39,7 @@ export function filterFor(column: string, cell: Shown): [parameter: string, valu
   const [kind, text] = cell;
   if (kind === "null") return [filterParameter(column, "isnull"), "1"];
   if (isCut(cell)) return undefined;
-  const value = kind === "blob" ? `x'${text}'` : kind === "number" ? text.replace("Infinity", "9e999") : text;
-  return [filterParameter(column, "exact"), value];
+  return [filterParameter(column, "exact"), kind === "blob" ? `x'${text}'` : text];
 }
 
 /** A form's own fields replace the URL's, so those that it is to keep go in it unseen. */

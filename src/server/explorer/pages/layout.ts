@@ -80,5 +80,5 @@ function sidebar({ current, sql = "" }: PublicPage, { tables, queries }: Copy): 
 function ago({ readAt }: Copy): string {
   const seconds = Math.floor((Date.now() - readAt) / 1000);
   if (seconds < 1) return "just now";
-  return `${seconds < 120 ? counted(seconds, "second") : counted(Math.floor(seconds / 60), "minute")} ago`;
+  return seconds < 120 ? `${seconds} s ago` : `${Math.floor(seconds / 60)} min ago`;
 }

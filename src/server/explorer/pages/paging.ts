@@ -35,3 +35,13 @@ export function pager({ rows, hasMore }: ShownRows, { skip, size }: Window, para
     ${hasMore && html`<a rel="next" href="${from(skip + rows.length)}">Next →</a>`}
   </p>`;
 }
+
+/** A download has all the rows, whichever page it is asked from. */
+export function downloadLinks(
+  parameters: URLSearchParams,
+  changes: Record<string, string | undefined> = {},
+): Record<string, string> {
+  const link = (_format: string): string =>
+    linkWith(parameters, { ...changes, _format, _offset: undefined, _chart: undefined });
+  return { CSV: link("csv"), JSON: link("json") };
+}

@@ -9,19 +9,20 @@ import type { Session } from "../../session.ts";
 import { editorForm, fieldInputs } from "../parts/editor.ts";
 import { errorSection } from "../parts/error.ts";
 import { resultSection } from "../parts/result.ts";
-import { type Content, duration, linkWith, queryLink, typedName } from "../parts/text.ts";
+import { type Content, duration, queryLink, typedName } from "../parts/text.ts";
 import { endpointOf, pageHeading, publicPage } from "./layout.ts";
 import { overview } from "./overview.ts";
-import { extentOf, pager, windowOf } from "./paging.ts";
+import { downloadLinks, extentOf, pager, windowOf } from "./paging.ts";
 import { snippetSection } from "./snippets.ts";
 
 export async function queryPage(sql: string, url: URL, needsToken: boolean, session: Session): Promise<Response> {
   const { copy, limits } = session;
   const example = copy.tables.length > 0 ? `SELECT * FROM ${typedName(copy.tables[0].name)}` : "SELECT 1";
+  const placeholder = `Write a query, such as ${example}`;
   const snippets = (sql: string): Content => snippetSection({ endpoint: endpointOf(url), needsToken, sql });
   if (sql === "") {
     const introduction = copy.description && html`<p class="description">${copy.description}</p>`;
-    const editor = editorForm({ sql, placeholder: example, fields: [] });
+    const editor = editorForm({ sql, placeholder, fields: [] });
     return publicPage({ main: [introduction, editor, overview(copy), snippets(`${example} LIMIT 10`)] }, url, copy);
   }
 
@@ -33,7 +34,7 @@ export async function queryPage(sql: string, url: URL, needsToken: boolean, sess
     parameters.delete("offset");
   }
   const { content, status } = await run(sql, fields, parameters, session);
-  const editor = editorForm({ sql, placeholder: example, fields, hasError: status !== 200 });
+  const editor = editorForm({ sql, placeholder, fields, hasError: status !== 200 });
   const hasRun = status === 200 && areFilled(fields);
   const usage = hasRun && snippets(inlineArguments(toBound(sql, argumentsOf(fields))));
   return publicPage({ subject: sql, sql, main: [editor, content, usage], status }, url, copy);
@@ -73,7 +74,7 @@ async function run(
       shown,
       heading: html`${extentOf(shown, page)} <small>${duration(performance.now() - startedAt)}</small>`,
       parameters,
-      downloadLink: (_format) => linkWith(parameters, { _format, _offset: undefined, _chart: undefined }),
+      downloads: downloadLinks(parameters),
       footer: pager(shown, page, parameters),
     });
     return { content, status: 200 };

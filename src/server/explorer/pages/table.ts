@@ -14,7 +14,7 @@ import { facetSection } from "./facets.ts";
 import { filterForm, submittedFilter } from "./filterForm.ts";
 import { pageHeading, publicPage } from "./layout.ts";
 import { readLinkedRows } from "./linkedRows.ts";
-import { extentOf, pager, windowOf } from "./paging.ts";
+import { downloadLinks, extentOf, pager, windowOf } from "./paging.ts";
 
 export async function tablePage(table: CopiedTable, url: URL, session: Session): Promise<Response> {
   const { name, description } = table;
@@ -45,15 +45,14 @@ async function rowsAndFacets(
       shown,
       heading: extentOf(shown, window, total),
       parameters,
-      downloadLink: (_format) =>
-        linkWith(parameters, { _format, _size: "all", _offset: undefined, _chart: undefined, _facet: undefined }),
+      downloads: downloadLinks(parameters, { _size: "all", _facet: undefined }),
       decorations: {
         heading: (column) => sortingHeading(table, column, parameters),
         lead: (row) => {
           const [href, number] = [shown.links[row].own, digits(window.skip + row + 1)];
           return href && html`<a href="${href}" aria-label="Open row ${number}" title="Open this row">›</a>`;
         },
-        cell: (row, column) => shown.links[row].cells.get(column),
+        link: (row, column) => shown.links[row].cells.get(column),
       },
       footer: pager(shown, window, parameters),
     });

@@ -18,7 +18,8 @@ export interface Result {
   heading: Content;
   /** The page's own, of which `_chart` chooses the view. */
   parameters: URLSearchParams;
-  downloadLink(format: "csv" | "json"): string;
+  /** Each link by its text. */
+  downloads: Record<string, string>;
   decorations?: Decorations;
   footer?: Content;
   /** Sends the other views too, hidden, for a script to show without running the query again. */
@@ -32,7 +33,7 @@ export function viewOf(parameters: URLSearchParams): View {
 
 // deno-fmt-ignore
 export function resultSection(result: Result): Html {
-  const { shown, heading, parameters, downloadLink, decorations, footer, hasAllViews } = result;
+  const { shown, heading, parameters, downloads, decorations, footer, hasAllViews } = result;
   const data = chartDataOf(shown);
   const views = data ? Object.keys(VIEWS) as View[] : ["table" as const];
   const current = data ? viewOf(parameters) : "table";
@@ -51,7 +52,7 @@ export function resultSection(result: Result): Html {
     <div class="toolbar">
       <h2>${heading}</h2>
       ${data && html`<p class="tabs">${views.map(tab)}</p>`}
-      <p class="links"><a href="${downloadLink("csv")}">CSV</a> <a href="${downloadLink("json")}">JSON</a></p>
+      <p class="links">${Object.entries(downloads).map(([text, href]) => html`<a href="${href}">${text}</a>`)}</p>
     </div>
     ${views.filter((view) => hasAllViews || view === current).map((view) =>
       html`<div data-view="${view}" ${view !== current && "hidden"}>${content(view)}</div>`

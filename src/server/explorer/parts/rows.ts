@@ -4,27 +4,30 @@ import { isCut, type Shown, type ShownRows } from "../../sandbox/shown.ts";
 import { type Content, counted, type Html } from "./text.ts";
 
 /** Past this length a text wraps in a wider column. */
-const SHORT_TEXT = 80;
+const SHORT_TEXT = 60;
 
 /** What a table's page adds to plain rows. */
 export interface Decorations {
   heading(column: number): { content: Content; sort?: "ascending" | "descending" };
   /** Goes in a column before the others. */
   lead(row: number): Content;
-  /** Undefined leaves the cell as it is. */
-  cell(row: number, column: number): Content;
+  /** A link in place of a cell's value. */
+  link(row: number, column: number): Html | undefined;
 }
 
 // deno-fmt-ignore
 export function rowsTable({ columns, rows }: ShownRows, decorations?: Decorations): Html {
   const heading = (name: string, i: number): Html => {
     const { content = name, sort } = decorations?.heading(i) ?? {};
-    const kind = rows.find((row) => row[i][0] !== "null")?.[i][0] ?? "text";
+    const first = rows.findIndex((row) => row[i][0] !== "null");
+    const kind = first < 0 || decorations?.link(first, i) ? "text" : rows[first][i][0];
     return html`<th scope="col" class="${kind}" ${sort && html`aria-sort="${sort}"`}>${content}</th>`;
   };
+  const cell = (value: Shown, link?: Html): Html =>
+    link ? html`<td>${link}</td>` : html`<td class="${classOf(value)}">${valueOf(value)}</td>`;
   const line = (row: Shown[], i: number): Html => html`<tr>
     ${decorations && html`<td class="lead">${decorations.lead(i)}</td>`}
-    ${row.map((cell, j) => html`<td class="${classOf(cell)}">${decorations?.cell(i, j) ?? valueOf(cell)}</td>`)}
+    ${row.map((value, j) => cell(value, decorations?.link(i, j)))}
   </tr>`;
   return html`<div class="rows" role="region" aria-label="Rows" tabindex="0">
     <table>
