@@ -12,12 +12,17 @@
  */
 import { blobPattern } from "./patterns/blob.ts";
 import { csvPattern } from "./patterns/csv.ts";
+import { d1Pattern } from "./patterns/d1.ts";
+import { datasettePattern } from "./patterns/datasette.ts";
 import { exportPattern } from "./patterns/export.ts";
 import { filePattern } from "./patterns/file.ts";
 import { jsonPattern } from "./patterns/json.ts";
 import { libsqlPattern } from "./patterns/libsql.ts";
+import { parquetPattern } from "./patterns/parquet.ts";
+import { sqlitePattern } from "./patterns/sqlite.ts";
 import { httpsPattern, localhostPattern } from "./patterns/url.ts";
 import { valPattern } from "./patterns/val.ts";
+import { xlsxPattern } from "./patterns/xlsx.ts";
 import type { Pattern } from "./src/core/routing.ts";
 import { createUniverse, type SqliteUniverse } from "./src/federation/engine.ts";
 import type { UniverseOptions } from "./src/federation/settings.ts";
@@ -28,9 +33,23 @@ export type { Handler, Pattern } from "./src/core/routing.ts";
 export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value, Warning } from "./src/core/types.ts";
 export type { Progress } from "./src/federation/call.ts";
 export type { Explanation } from "./src/federation/explain.ts";
-export { blobPattern, exportPattern, libsqlPattern, type SqliteUniverse, type UniverseOptions, valPattern };
+export { blobPattern, d1Pattern, exportPattern, jsonPattern, libsqlPattern, valPattern };
+export type { SqliteUniverse, UniverseOptions };
 
-type PatternName = "https" | "val" | "json" | "csv" | "blob" | "export" | "libsql" | "file" | "localhost";
+type PatternName =
+  | "https"
+  | "val"
+  | "json"
+  | "csv"
+  | "parquet"
+  | "xlsx"
+  | "sqlite"
+  | "datasette"
+  | "blob"
+  | "export"
+  | "libsql"
+  | "file"
+  | "localhost";
 
 /** Each kind of endpoint, with its default settings. `docs/sources.md` describes them. */
 export const patterns: Readonly<Record<PatternName, Pattern>> = Object.freeze({
@@ -38,6 +57,10 @@ export const patterns: Readonly<Record<PatternName, Pattern>> = Object.freeze({
   val: valPattern(),
   json: jsonPattern(),
   csv: csvPattern(),
+  parquet: parquetPattern(),
+  xlsx: xlsxPattern(),
+  sqlite: sqlitePattern(),
+  datasette: datasettePattern(),
   blob: blobPattern(),
   export: exportPattern(),
   libsql: libsqlPattern(),
@@ -51,6 +74,10 @@ export const defaultPatterns: readonly Pattern[] = Object.freeze([
   patterns.val,
   patterns.json,
   patterns.csv,
+  patterns.parquet,
+  patterns.xlsx,
+  patterns.sqlite,
+  patterns.datasette,
 ]);
 
 /**

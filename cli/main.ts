@@ -61,6 +61,12 @@ printingCommand("shell", "type SQL at a prompt, or run a script from standard in
   .argument("[database]", `${DATABASE}; its tables need no name before them`)
   .action(async (database, options) => (await import("./shell.ts")).shell(database, options));
 
+universeCommand("ui", "explore and join all your sources in a browser")
+  .argument("[database]", `${DATABASE}; its tables need no name before them`)
+  .option("-p, --port <number>", "0 takes any free port", parsePort, 0)
+  .option("--write", "allow statements that change data")
+  .action(async (database, options) => (await import("./ui.ts")).ui(database, options));
+
 printingCommand("query", "run SQL and print its rows")
   .argument("[sql]", SQL)
   .option("-o, --output <path>", "save them as .csv, .tsv, .json, .jsonl or .md, or as a table: out.sqlite[/table]")
@@ -76,6 +82,8 @@ sqlCommand("explain", "show what each source would be asked")
 command("serve", "publish chosen tables, read-only, on this machine")
   .argument("<database>", DATABASE)
   .addOption(tableOption("a table or view to publish"))
+  .option("--all", "publish every table and view")
+  .option("--title <text>", "the heading of its pages")
   .option("-p, --port <number>", "0 takes any free port", parsePort, 8000)
   .option("--limit <name=number>", "set a limit, such as timeMs or requestsPerMinute (repeatable)", collectLimit)
   .addHelpText("after", "\nIf SQLITE_UNIVERSE_SERVE_TOKEN is set, every request must carry it as a Bearer token.")

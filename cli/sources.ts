@@ -36,7 +36,7 @@ export function checkReadable(path: string): void {
 /** It stays open for as long as the process lives. A file such as a CSV is one table, named after it. */
 export async function openDatabase(name: string, options: SourceOptions): Promise<Source> {
   const path = await sqlitePathOf(name, options);
-  if (path !== undefined) checkReadable(path);
+  if (path !== undefined && !path.includes("*")) checkReadable(path);
   const source = sourceCalled(name, options);
   return await openerOf(source)([source.name], {
     fetch,

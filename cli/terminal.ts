@@ -51,16 +51,16 @@ export function tell(message: string): void {
 }
 
 export function complain(message: string): void {
-  tell(`error: ${withFlags(withoutSecrets(message)).replace(/\s*\n\s*/g, " ")}`);
+  tell(`error: ${inCommandTerms(message).replace(/\s*\n\s*/g, " ")}`);
 }
 
 export function tellWarnings(warnings: readonly Warning[] = []): void {
-  for (const { message } of warnings) tell(`warning: ${withFlags(message)}`);
+  for (const { message } of warnings) tell(`warning: ${inCommandTerms(message)}`);
 }
 
-/** The library's advice names its options, which are flags here. */
-function withFlags(message: string): string {
-  return message.replace(/(?<![\w/"])limits\.(rows|bytes|timeMs|sqlChars|nesting)\b/g, "--limit $1")
+/** The library's advice names its options, which are flags here. No secret is left in it. */
+export function inCommandTerms(message: string): string {
+  return withoutSecrets(message).replace(/(?<![\w/"])limits\.(rows|bytes|timeMs|sqlChars|nesting)\b/g, "--limit $1")
     .replace("overwrite: true", "--overwrite")
     .replace("set shareKeys", "--trust that source")
     .replace(/\ballowHosts\b/g, "--allow-host");

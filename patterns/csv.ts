@@ -1,5 +1,5 @@
-import { lazily } from "../src/core/lazily.ts";
 import type { Pattern } from "../src/core/routing.ts";
+import { remoteFile } from "../src/formats/remote.ts";
 
 /**
  * Reads a CSV or TSV file over HTTPS. Options follow a `#`; `docs/files.md` lists them.
@@ -10,10 +10,5 @@ import type { Pattern } from "../src/core/routing.ts";
  * ```
  */
 export function csvPattern(): Pattern {
-  return [/^csv:\/\//i, async (request, context) => {
-    const { openRemoteFile } = await lazily<typeof import("../src/formats/open.ts")>(
-      new URL("../src/formats/open.ts", import.meta.url),
-    );
-    return await openRemoteFile("csv", request, context);
-  }];
+  return [/^csv:\/\//i, remoteFile];
 }

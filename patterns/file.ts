@@ -1,10 +1,10 @@
 import { lazily } from "../src/core/lazily.ts";
 import type { Pattern } from "../src/core/routing.ts";
-import { isWholeName } from "../src/formats/formats.ts";
 
 /**
- * Reads CSV and JSON files on this machine, and reads and writes SQLite files. A path is relative to the working
- * directory unless it starts with a third slash. SQL can then reach every file that the process can.
+ * Reads files on this machine: CSV, JSON, Parquet, workbooks and backups. It reads and writes SQLite files. A path is
+ * relative to the working directory unless it starts with a third slash, and one with a `*` stands for all that it
+ * matches. SQL can then reach every file that the process can.
  *
  * @example
  * ```sql
@@ -14,16 +14,9 @@ import { isWholeName } from "../src/formats/formats.ts";
 export function filePattern(): Pattern {
   // The endpoint of "file://app.sqlite", which lacks a table, is "file:/".
   return [/^file:\/(\/|$)/i, async (request, context) => {
-    if (isWholeName(request.endpoint)) {
-      const { openLocalFile } = await lazily<typeof import("../src/formats/open.ts")>(
-        new URL("../src/formats/open.ts", import.meta.url),
-      );
-      return await openLocalFile(request, context);
-    }
-    const [{ databasePath }, { sqliteFile }] = await Promise.all([
-      lazily<typeof import("../src/platform/localFile.ts")>(new URL("../src/platform/localFile.ts", import.meta.url)),
-      lazily<typeof import("../src/sources/file/source.ts")>(new URL("../src/sources/file/source.ts", import.meta.url)),
-    ]);
-    return sqliteFile(await databasePath(request), { maxRows: context.limits.rows });
+    const { openLocal } = await lazily<typeof import("../src/federation/catalog/localFiles.ts")>(
+      new URL("../src/federation/catalog/localFiles.ts", import.meta.url),
+    );
+    return await openLocal(request, context);
   }];
 }

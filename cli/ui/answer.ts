@@ -1,5 +1,5 @@
 // Runs the editor's statements, and keeps what the page shows of their answer.
-import { csvLine } from "../../src/core/csv.ts";
+import { CSV, csvLine, delimitedLine } from "../../src/core/csv.ts";
 import type { ResultSet, Warning } from "../../src/core/types.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
 import type { ObservedOptions, SqliteUniverse } from "../../src/federation/engine.ts";
@@ -33,7 +33,7 @@ export class Answer {
     const room = Math.min(CHART_ROWS, Math.ceil(SHOWN_CELLS / columns.length)) - kept.rows.length;
     for (const row of rows.slice(0, room)) {
       kept.rows.push(row.map((value) => shown(value)));
-      this.hasFormulas ||= row.some((it) => typeof it === "string" && csvLine([it]) !== csvLine([it], true));
+      this.hasFormulas ||= row.some((it) => typeof it === "string" && csvLine([it]) !== delimitedLine([it], CSV));
     }
     this.rowCount += rows.length;
     kept.hasMore = this.rowCount > kept.rows.length;

@@ -1,5 +1,5 @@
 // A query's whole result as a file. It runs again, and is sent as its rows arrive.
-import { csvLine } from "../../src/core/csv.ts";
+import { CSV, delimitedLine } from "../../src/core/csv.ts";
 import { invalid } from "../../src/core/errors.ts";
 import type { Value } from "../../src/core/types.ts";
 import { attachment, type Document, DOCUMENTS, streamResponse } from "../../src/server/routes/download.ts";
@@ -17,7 +17,7 @@ const JSON_FILE: Document = {
 
 const FILES = new Map<string | null, Document>([
   ["csv", DOCUMENTS.csv],
-  ["raw", { ...DOCUMENTS.csv, head: (columns) => csvLine(columns, true) }],
+  ["raw", { ...DOCUMENTS.csv, head: (columns) => delimitedLine(columns, CSV) }],
   ["json", JSON_FILE],
 ]);
 
@@ -33,7 +33,9 @@ export async function download({ url, signal }: Request, { workspace }: Ui): Pro
   // The first page is awaited, so that a mistake in the query is an error and not a broken file.
   const { value: first } = await pages.next();
   const { printer, separator } = FORMATS[document.format];
-  const print = parameters.get("_format") === "raw" ? (row: Value[]) => csvLine(row, true) : printer(first.columns);
+  const print = parameters.get("_format") === "raw"
+    ? (row: Value[]) => delimitedLine(row, CSV)
+    : printer(first.columns);
   async function* texts(): AsyncGenerator<string> {
     yield first.rows.map(print).join(separator);
     for await (const { rows } of pages) yield rows.map(print).join(separator);

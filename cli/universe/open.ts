@@ -1,19 +1,36 @@
 // Opens a path, URL or val, with its token if it has one.
+import process from "node:process";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { invalid } from "../../src/core/errors.ts";
 import type { EndpointRequest, HandlerContext, Pattern } from "../../src/core/routing.ts";
 import type { Fetch, Source } from "../../src/core/types.ts";
 import { withTraits } from "../../src/exact/traits.ts";
+import { credentialsOf } from "../../src/net/credentials.ts";
 import { isLoopback } from "../../src/net/redirects.ts";
 import { asSource } from "../../src/sources/asSource.ts";
-import { credentialsOf } from "../../src/sources/endpoint/source.ts";
-import { defaultPatterns, libsqlPattern, patterns } from "../../universe.ts";
+import { d1Pattern, defaultPatterns, libsqlPattern, patterns } from "../../universe.ts";
 import type { Declared } from "./declared.ts";
 import { endpointOf, isStandardInput, withoutCredentials } from "./places.ts";
 import { openStandardInput } from "./stdin.ts";
 
 /** All that the command line can reach. */
-export const PATTERNS: Pattern[] = [...defaultPatterns, patterns.file, patterns.localhost, patterns.libsql];
+export const PATTERNS: Pattern[] = [
+  ...defaultPatterns,
+  patterns.file,
+  patterns.localhost,
+  patterns.libsql,
+  d1FromEnvironment(),
+];
+
+/** It reads the variables that Cloudflare's own tools do. */
+function d1FromEnvironment(): Pattern {
+  const { CLOUDFLARE_ACCOUNT_ID: accountId, CLOUDFLARE_API_TOKEN: token } = process.env;
+  let pattern: Pattern | undefined;
+  return [/^d1:/i, (request, context) => {
+    if (!accountId || !token) throw invalid("To reach D1, set CLOUDFLARE_ACCOUNT_ID and CLOUDFLARE_API_TOKEN.");
+    return find([pattern ??= d1Pattern({ accountId, token })], request, context);
+  }];
+}
 
 export const PLAIN_IS_LOCAL = "Plain HTTP is for this machine only: use https://.";
 

@@ -53,11 +53,3 @@ export interface Interfaces {
   /** Asked about any endpoint that nothing else answered for. */
   fallback?: Handler;
 }
-
-const WHOLE_NAME = /^(json|csv|export):\/\//i;
-const TEXT_FILE = /^file:\/\/(?:[^?#]*\.([cpt]sv|txt|(geo|nd)?json|jsonl)(\.gz)?([?#]|$)|.*[?#&]format=\w+(&|$))/i;
-
-/** Whether a name stands for one file or export, and so has no endpoint and table to split into. */
-export function isWholeName(name: string): boolean {
-  return WHOLE_NAME.test(name) || TEXT_FILE.test(name);
-}

@@ -58,9 +58,9 @@ export async function readSchema(source: Source, options?: ReadOptions): Promise
   return toSchemaObjects(await readRows(source, SCHEMA_SELECT, 4, options));
 }
 
-/** SQLite's and the libSQL server's own tables, which are no user's data. */
+/** SQLite's, the libSQL server's and D1's own tables, which are no user's data. */
 export function isInternal(name: string): boolean {
-  return /^(sqlite_|_litestream_(seq|lock)$|libsql_wasm_func_table$)/i.test(name);
+  return /^(sqlite_|_litestream_(seq|lock)$|libsql_wasm_func_table$|_cf_(METADATA|KV)$)/i.test(name);
 }
 
 export function affinityOf(declaredType: string): Affinity {

@@ -7,7 +7,10 @@ const MAX_TRIES = 16;
 const MAX_NAMED = 5;
 
 /** Gives what `read` gives. If that is in doubt, it fails with the options under which `read` succeeds. */
-export async function withAdvice<T>(options: FileOptions, read: (options: FileOptions, isTrial: boolean) => Promise<T>): Promise<T> {
+export async function withAdvice<T>(
+  options: FileOptions,
+  read: (options: FileOptions, isTrial: boolean) => Promise<T>,
+): Promise<T> {
   let tries = 0;
 
   /** A file may have a second fault behind the first, so a candidate can grow into several options. */

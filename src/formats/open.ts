@@ -5,7 +5,6 @@ import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
 import type { Source } from "../core/types.ts";
 import { parseAddress } from "../net/address.ts";
 import { isLoopback } from "../net/redirects.ts";
-import { localPath } from "../platform/localFile.ts";
 import { withAdvice } from "./advice.ts";
 import { detect } from "./detect.ts";
 import { type Input, once, sequentialInput, tooLarge } from "./input/input.ts";
@@ -29,7 +28,11 @@ interface File {
 }
 
 /** `headers` hold credentials for the file's origin, and make its data private. */
-export function openRemoteFile(request: EndpointRequest, context: HandlerContext, headers?: HeadersInit): Promise<Source> {
+export function openRemoteFile(
+  request: EndpointRequest,
+  context: HandlerContext,
+  headers?: HeadersInit,
+): Promise<Source> {
   const [, written, location, options] = /^(\w+):\/\/([^#]*)#?([^]*)$/.exec(request.endpoint)!;
   const scheme = written.toLowerCase();
   const address = parseAddress(`https://${location.replace(/^https:\/\//i, "")}`);
@@ -38,11 +41,13 @@ export function openRemoteFile(request: EndpointRequest, context: HandlerContext
   return open({ label: address.label.replace("https", scheme), options, scheme, isPublic, input }, request, context);
 }
 
-export function openLocalFile(request: EndpointRequest, context: HandlerContext): Promise<Source> {
-  const [, path, options] = /^\w+:\/\/([^?#]*)[?#]?([^]*)$/.exec(request.endpoint)!;
-  const input = async (): Promise<Input> =>
-    await localInput(await localPath(path), context.limits.bytes, context.isStreamed === true);
-  return open({ label: `file://${path}`, options, input }, request, context);
+export function openLocalFile(
+  { path, label, options }: Pick<File, "label" | "options"> & { path: string },
+  request: EndpointRequest,
+  context: HandlerContext,
+): Promise<Source> {
+  const input = (): Promise<Input> => localInput(path, context.limits.bytes, context.isStreamed === true);
+  return open({ label, options, input }, request, context);
 }
 
 /** A file that has no name to tell its format, such as standard input. `options` is what follows a name's `#`. */
@@ -62,7 +67,11 @@ export function openBytes(
   return open({ label, options, input }, request, context);
 }
 
-async function open(file: File, { endpoint, tables: [name] }: EndpointRequest, context: HandlerContext): Promise<Source> {
+async function open(
+  file: File,
+  { endpoint, tables: [name] }: EndpointRequest,
+  context: HandlerContext,
+): Promise<Source> {
   const usages = context.statements?.map((statement) => new Usage(statement, endpoint)) ?? [new Usage()];
   try {
     const packed = await file.input();

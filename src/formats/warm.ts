@@ -19,7 +19,11 @@ interface Slot {
 const GROWTH = { text: 2, packed: 10 };
 
 /** Nothing if the file is not local, or would not fit. `variant` tells apart two ways to read one file. */
-export function warmSlot({ name, version, size = 0 }: Partial<LocalInput>, variant: string, cache?: Cache): Slot | undefined {
+export function warmSlot(
+  { name, version, size = 0 }: Partial<LocalInput>,
+  variant: string,
+  cache?: Cache,
+): Slot | undefined {
   const bytes = size * (/\.(gz|zip|xls.)$/i.test(name!) ? GROWTH.packed : GROWTH.text);
   if (!cache || version === undefined || bytes >= cache.maxBytes) return undefined;
   const key = `file ${name}\0${variant}`;

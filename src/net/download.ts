@@ -1,28 +1,41 @@
 // Fetches one file, through the universe's cache if it has one.
 import { throwIfAborted, untilAborted } from "../core/abort.ts";
 import { SqliteUniverseError } from "../core/errors.ts";
-import { type Pieces, readPieces } from "../core/pieces.ts";
+import { readPieces } from "../core/pieces.ts";
 import type { HandlerContext } from "../core/routing.ts";
 import type { Address } from "./address.ts";
 import { fetchFollowing } from "./redirects.ts";
 import { CODES_BY_STATUS, connectionFailure } from "./request.ts";
 
-interface Download {
+export interface Download {
   bytes: Uint8Array[];
+  /** Where it was asked for, and where redirects led. */
+  askedUrl: string;
+  url: string;
   etag: string | null;
+  /** The header in which an API names its next page. */
+  link: string | null;
 }
 
 const NOT_MODIFIED = 304;
 
-export async function download(address: Address, context: HandlerContext, tooLarge: () => Error): Promise<Pieces> {
+/** `secrets` are headers for the origin of `address`, and for no other. */
+export async function download(
+  address: Address,
+  context: HandlerContext,
+  tooLarge: () => Error,
+  secrets?: HeadersInit,
+): Promise<Download> {
   const { cache, signal } = context;
-  const key = `download ${address.url} ${address.basicAuth ?? ""}`;
+  const credentials = new Headers(secrets);
+  if (address.basicAuth) credentials.set("authorization", address.basicAuth);
+  const key = `download ${address.url} ${[...credentials]}`;
   const cached = cache?.get<Download>(key);
-  if (cached?.isFresh) return cached.value.bytes;
+  if (cached?.isFresh) return cached.value;
   try {
-    const file = await untilAborted(fetchIfChanged(address, cached?.value, context, tooLarge), signal);
+    const file = await untilAborted(fetchIfChanged(address.url, credentials, cached?.value, context, tooLarge), signal);
     cache?.set(key, file, file.bytes.reduce((size, piece) => size + piece.length, 0));
-    return file.bytes;
+    return file;
   } catch (error) {
     throwIfAborted(signal);
     throw connectionFailure(error);
@@ -30,19 +43,23 @@ export async function download(address: Address, context: HandlerContext, tooLar
 }
 
 async function fetchIfChanged(
-  { url, basicAuth }: Address,
+  { href: askedUrl }: URL,
+  credentials: Headers,
   known: Download | undefined,
-  { fetch, signal, limits }: HandlerContext,
+  context: HandlerContext,
   tooLarge: () => Error,
 ): Promise<Download> {
+  const { signal, limits } = context;
   const headers = known?.etag ? { "if-none-match": known.etag } : undefined;
-  const credentials = basicAuth ? { authorization: basicAuth } : undefined;
-  const response = await fetchFollowing(url.href, { headers, signal }, { fetch, credentials });
+  let url = askedUrl;
+  const fetch: HandlerContext["fetch"] = (to, init) => context.fetch(url = to, init);
+  const response = await fetchFollowing(askedUrl, { headers, signal }, { fetch, credentials });
   const { status } = response;
   // 206 is a success too, but holds only a part of the file.
   const isWhole = response.ok && status !== 206;
   if (isWhole && !(Number(response.headers.get("content-length")) > limits.bytes)) {
-    return { bytes: await readPieces(response.body, limits.bytes, tooLarge), etag: response.headers.get("etag") };
+    const bytes = await readPieces(response.body, limits.bytes, tooLarge);
+    return { bytes, askedUrl, url, etag: response.headers.get("etag"), link: response.headers.get("link") };
   }
   await response.body?.cancel();
   if (known && status === NOT_MODIFIED) return known;

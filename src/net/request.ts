@@ -143,8 +143,8 @@ export const CODES_BY_STATUS: Record<number, ErrorCode | undefined> = {
 const PASSED_ON: ErrorCode[] = ["READ_ONLY", "TIMEOUT", "LIMIT_EXCEEDED", "INVALID_ARGUMENT", "SYNTAX_ERROR"];
 
 function refusal(status: number, json: unknown, text: string, headers: Headers): SqliteUniverseError {
-  const { message, error, code: theirCode } = (json ?? {}) as Record<string, unknown>;
-  const said = [message, error].find((words) => typeof words === "string");
+  const { message, error, errors, code: theirCode } = (json ?? {}) as Record<string, unknown>;
+  const said = [message, error, Object(errors)[0]?.message].find((words) => typeof words === "string");
   const words = (said ?? (isHtml(text) ? "an HTML page" : text.trim())).slice(0, MAX_QUOTED_CHARS);
   const isRejectedSql = status === 400 || status === 422 || (status === 500 && said !== undefined);
   const code = PASSED_ON.find((code) => code === theirCode) ?? codeFromWords(`${theirCode ?? ""} ${words}`) ??

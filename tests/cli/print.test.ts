@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
-import { PRINTERS } from "../../cli/print.ts";
+import { FORMAT_NAMES, formatCalled } from "../../cli/output/formats.ts";
+
+const FORMATS = Object.fromEntries(await Promise.all(FORMAT_NAMES.map(async (it) => [it, await formatCalled(it)])));
 
 function printed(format, columns, rows, style = {}) {
-  return [...PRINTERS[format]({ columns, rows }, { isRaw: false, width: Infinity, ...style })].join("");
+  const printer = FORMATS[format](columns, { hasHeader: true, onFormula() {}, width: Infinity, maxRows: 99, ...style });
+  return [printer.head, printer.page(rows), ...printer.end()].join("");
 }
 
 Deno.test("JSON keeps every digit and every column", () => {
@@ -15,7 +18,7 @@ Deno.test("JSON keeps every digit and every column", () => {
 
 Deno.test("CSV disarms a formula unless it is raw", () => {
   assert.equal(printed("csv", ["a", "b"], [["=1", -1]]), "a,b\r\n'=1,-1\r\n");
-  assert.equal(printed("csv", ["a", "b"], [["=1", -1]], { isRaw: true }), "a,b\r\n=1,-1\r\n");
+  assert.equal(printed("csv", ["a", "b"], [["=1", -1]], { onFormula: undefined }), "a,b\r\n=1,-1\r\n");
 });
 
 Deno.test("a table lines up wide characters, and shows control characters as text", () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { withMembers } from "../../src/sources/members.ts";
+import { withMembers } from "../../src/sources/glob/members.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
 import { filled, memory } from "./support.ts";
 

@@ -7,7 +7,7 @@ import { type Heading, withoutTail } from "../../exact/opaque.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { ROWID_NAMES } from "../../exact/schema.ts";
 import { isWholeName } from "../../formats/formats.ts";
-import { type Member, membersOf } from "../../sources/members.ts";
+import { type Member, membersOf } from "../../sources/glob/members.ts";
 import { applyEdits, type Ast, type Edit, parseStatement } from "../../sql/parse.ts";
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";

@@ -1,6 +1,6 @@
 // Looks up the table of a glob: each of its files becomes an endpoint of the call.
 import { hasCode } from "../../core/errors.ts";
-import { type Member, unionTable } from "../../sources/members.ts";
+import { type Member, unionTable } from "../../sources/glob/members.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
 import type { TableName } from "../parse/names.ts";

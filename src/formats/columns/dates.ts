@@ -46,7 +46,9 @@ export function parseDate(field: string): WrittenDate | undefined {
   if (field.length > MAX_CHARS || !/\d/.test(field)) return undefined;
   const text = field.trim();
   const clock = text.includes(":") ? TIME.exec(text) : null;
-  const rest = clock ? (text.slice(0, clock.index) + text.slice(clock.index + clock[0].length)).replace(/^,?\s+/, "") : text;
+  const rest = clock
+    ? (text.slice(0, clock.index) + text.slice(clock.index + clock[0].length)).replace(/^,?\s+/, "")
+    : text;
   const time = clock ? isoTime(clock, rest !== "") : "";
   if (time === undefined) return undefined;
   if (rest === "") return { kind: "time", days: inAnyOrder(""), time };

@@ -27,7 +27,12 @@ export const COLUMN_OPTIONS: OptionRules = {
   dateorder: [/^(dmy|mdy|ymd)$/, "dmy, mdy or ymd"],
 };
 
-export async function openGrid(grid: Grid, options: FileOptions, job: Job, warnings: Warning[] = []): Promise<OpenFile> {
+export async function openGrid(
+  grid: Grid,
+  options: FileOptions,
+  job: Job,
+  warnings: Warning[] = [],
+): Promise<OpenFile> {
   const { headings, delimiter, isTyped = false } = grid;
   const nulls = options.null === undefined ? undefined : new Set([options.null, ...options.null.split(",")]);
   const forcesAny = options.number !== undefined || options.date !== undefined;

@@ -30,7 +30,8 @@ export interface ColumnFacts extends MarkHints {
   dateOrder?: DateOrder;
 }
 
-const CODE_NAME = /(^|[^a-z])(phone|telephone|tel|fax|zip|plz|(zip|post|postal)[ _-]?code|version)([ _-]?(no|number))?$/i;
+const CODE_NAME =
+  /(^|[^a-z])(phone|telephone|tel|fax|zip|plz|(zip|post|postal)[ _-]?code|version)([ _-]?(no|number))?$/i;
 const PLAIN_NUMBER = /^\s*-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
 const START_OF_ISO = /^(\d{4}(-\d\d(-\d\d([T ]\d\d(:.*)?)?)?)?|\d\d:\d\d(:[\d.]+)?)$/;
 
@@ -93,7 +94,8 @@ function holdsCodes({ name, survey: { numbers, marked, markers } }: ColumnFacts)
 function forcedNumbers(column: ColumnFacts): Reading {
   const { survey, given } = column;
   const { flags } = survey.numbers;
-  const mark = given ?? ((flags & NO_NUMBER) === NOT_WITH_POINT ? "," : markOf(column.name, survey, column).mark ?? ".");
+  const mark = given ??
+    ((flags & NO_NUMBER) === NOT_WITH_POINT ? "," : markOf(column.name, survey, column).mark ?? ".");
   const type = numberType(survey, mark);
   // The survey has not looked for fractions among such as `01.5`.
   return { kind: "number", type: type === "INTEGER" && survey.zeroPadded > 0 ? "NUMERIC" : type, mark };

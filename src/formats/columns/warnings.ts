@@ -15,7 +15,9 @@ export function warningFor(column: ColumnFacts, reading: Reading, use: Use): War
     text === undefined ? undefined : { code, message: `the column "${column.name}" ${text}` };
   if (column.forced) return about("COLUMN_CONVERTED", lostValues(column, reading));
   if (reading.kind !== "written") return about("COLUMN_CONVERTED", conversion(column, reading));
-  if (!reading.orders) return about("COLUMN_IS_TEXT", reading.instead ? keptAsText(column, reading, use) : misuse(column, use));
+  if (!reading.orders) {
+    return about("COLUMN_IS_TEXT", reading.instead ? keptAsText(column, reading, use) : misuse(column, use));
+  }
   const example = column.survey.dates.firstAmbiguous!;
   const days = new Set(reading.orders.map((order) => parseDate(example)!.days[order]));
   const advice = settleWith(...reading.orders.map((order) => `dateorder=${order}`));
@@ -58,12 +60,18 @@ function lostValues({ survey }: ColumnFacts, reading: Reading): string | undefin
   return `is read as ${reading.kind}s, with NULL for the values that are none${example}.`;
 }
 
-function keptAsText({ name, survey }: ColumnFacts, reading: Reading & { kind: "written" }, use: Use): string | undefined {
+function keptAsText(
+  { name, survey }: ColumnFacts,
+  reading: Reading & { kind: "written" },
+  use: Use,
+): string | undefined {
   // Someone who has seen these dates in ISO form may well expect `substr(day, 1, 4)` to be the year.
   const isRespeltDate = reading.instead === "date" && survey.dates.firstLocal !== undefined;
   if (!use.isOrdered && !use.isCalculated && !(isRespeltDate && use.isText)) return undefined;
   const example = survey.dates.firstLocal ?? survey.numbers.firstStyled ?? [...survey.markers][0];
-  return `is read as written (${excerpt(example)}), since this call treats it as text, so it does not sort or compute ` +
+  return `is read as written (${
+    excerpt(example)
+  }), since this call treats it as text, so it does not sort or compute ` +
     `as ${reading.instead}s do. ${settleWith(option(reading.instead!, name))}`;
 }
 
@@ -76,7 +84,9 @@ function misuse(column: ColumnFacts, use: Use): string | undefined {
   if (values === marked.numbers + marked.booleans && !marked.hasHugeInteger && survey.markers.size === 0) return;
   if (isMost(survey.truths)) {
     return use.isCalculated
-      ? `holds "true" and "false" as text, and both count as 0. Compare it with ${truthIn(survey)}, or read them as 1 ` +
+      ? `holds "true" and "false" as text, and both count as 0. Compare it with ${
+        truthIn(survey)
+      }, or read them as 1 ` +
         `and 0. ${settleWith(force)}`
       : undefined;
   }
@@ -94,8 +104,12 @@ function misuse(column: ColumnFacts, use: Use): string | undefined {
   const isCastWrong = use.isCast && (numbers.firstStyled !== undefined || others > survey.nearNumbers);
   if (namesCode(name) ? !use.isCalculated : !computes && !isCastWrong) return undefined;
   const effect = "so it does not sort or compute as numbers do";
-  if (numbers.units.size > 1) return `is text, since it mixes ${listOf(numbers.units)}, ${effect}. ${settleWith(force)}`;
-  if (firstOther) return `is text, since it has ${placed(survey)}, ${effect}. ${settleWith(...remedies(column, "number"))}`;
+  if (numbers.units.size > 1) {
+    return `is text, since it mixes ${listOf(numbers.units)}, ${effect}. ${settleWith(force)}`;
+  }
+  if (firstOther) {
+    return `is text, since it has ${placed(survey)}, ${effect}. ${settleWith(...remedies(column, "number"))}`;
+  }
   const what = isTyped ? "holds numbers in strings" : "is text, since its digits may be codes";
   return `${what}, ${effect}. Use CAST, or read it as numbers. ${settleWith(force)}`;
 }

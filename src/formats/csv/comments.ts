@@ -14,7 +14,8 @@ export function endsWithHeader(sample: Sample, count: number, dialect: Dialect):
   const [last, next, ...body] = rowsIn(withoutFirst(sample, count - 1), dialect).rows.filter((row) => !isBlank(row));
   if (!next) return true;
   const widths = [next, ...body];
-  const fits = last.length === commonest(widths.map((row) => row.length)) || extentOf(last) === commonest(widths.map(extentOf));
+  const fits = last.length === commonest(widths.map((row) => row.length)) ||
+    extentOf(last) === commonest(widths.map(extentOf));
   if (!fits || extentOf(last) < Math.min(2, last.length) || isAboveValues(next, body)) return false;
   const line = sample.lines[count - 1];
   const isProse = /^.\s/.test(line) && (line.includes(", ") || last.length === 1);

@@ -51,15 +51,24 @@ export async function findLayout(text: Bytes, options: FileOptions, maxBytes: nu
   return { dialect, headings, headerLine: lines[index], body, warnings };
 }
 
-function dialectOf(sample: Sample, options: FileOptions, hint: string | undefined): Pick<Layout, "dialect" | "warnings"> {
+function dialectOf(
+  sample: Sample,
+  options: FileOptions,
+  hint: string | undefined,
+): Pick<Layout, "dialect" | "warnings"> {
   const given = NAMED[options.delimiter ?? ""] ?? options.delimiter ?? hint;
   const withEscape = (escape: Dialect["escape"]): Dialect => {
-    const fields = { quote: NAMED[options.quote ?? ""] ?? options.quote ?? '"', trims: options.trim !== "false", escape };
+    const fields = {
+      quote: NAMED[options.quote ?? ""] ?? options.quote ?? '"',
+      trims: options.trim !== "false",
+      escape,
+    };
     const delimiter = given ?? findDelimiter(sample, fields);
     return { ...fields, delimiter, trims: fields.trims && delimiter !== " " };
   };
   const usual = withEscape(options.escape as Dialect["escape"] ?? "double");
-  const hasEscapes = !options.escape && usual.quote !== NONE && sample.lines.some((line) => line.includes(`\\${usual.quote}`));
+  const hasEscapes = !options.escape && usual.quote !== NONE &&
+    sample.lines.some((line) => line.includes(`\\${usual.quote}`));
   if (!hasEscapes || rowsIn(sample, usual).isClean) return { dialect: usual, warnings: [] };
   const dialect = withEscape("backslash");
   if (!rowsIn(sample, dialect).isClean) return { dialect: usual, warnings: [] };

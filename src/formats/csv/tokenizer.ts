@@ -65,7 +65,7 @@ export class Tokenizer {
       let extentEnd = 0;
       this.#breaks = 0;
       for (;;) {
-        if (trims) while (bytes[i] === SPACE) i++;
+        if (trims) { while (bytes[i] === SPACE) i++; }
         let start = i;
         let end = bytes[i] === quote ? this.#quoted(bytes, i, isLast) : NO_BYTE;
         let kind = TEXT;
@@ -78,9 +78,9 @@ export class Tokenizer {
           for (i = end + 1; !stops[bytes[i]];) i++;
         } else {
           while (!stops[bytes[i]]) i++;
-          if (delimiterSize > 1) while (!this.#endsField(bytes, i)) i++;
+          if (delimiterSize > 1) { while (!this.#endsField(bytes, i)) i++; }
           end = i;
-          if (trims) while (end > start && bytes[end - 1] === SPACE) end--;
+          if (trims) { while (end > start && bytes[end - 1] === SPACE) end--; }
         }
         if (end > start) {
           extent = count + 1;

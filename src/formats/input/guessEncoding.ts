@@ -80,9 +80,13 @@ function decoded(sample: Uint8Array, encoding: string): string | undefined {
 function scoreOf(text: string, common: string | RegExp): number {
   const characters = text.match(/\P{ASCII}/gu) ?? [];
   const isCommon = (character: string): boolean =>
-    typeof common === "string" ? common.includes(character.toLowerCase()) || common.includes(character) : common.test(character);
+    typeof common === "string"
+      ? common.includes(character.toLowerCase()) || common.includes(character)
+      : common.test(character);
   // Signs and punctuation are at home in any language.
-  const likely = characters.filter((character) => isCommon(character) || /[€£¥°’‘“”–—…·«»©®™§±µ²×ºª¿¡\xa0]/.test(character));
+  const likely = characters.filter((character) =>
+    isCommon(character) || /[€£¥°’‘“”–—…·«»©®™§±µ²×ºª¿¡\xa0]/.test(character)
+  );
   const longAccentRuns = text.match(/[\xc0-\u017f]{3,}/g)?.join("").length ?? 0;
   const capitals = text.match(/(?<=\P{ASCII})(?=\P{ASCII})\p{Lu}/gu)?.length ?? 0;
   const faults = 2 * (text.match(UNLIKELY)?.length ?? 0) + longAccentRuns + capitals / 10;

@@ -22,7 +22,10 @@ const OTHER_FORMATS: [start: RegExp, what: string][] = [
   [/^\x1f\x8b/, "packed twice. Unpack it once"],
   [/^%PDF-/, "a PDF document, which holds no table to read"],
   [/^(\x89PNG|\xff\xd8\xff|GIF8[79]a)/, "an image, which holds no table to read"],
-  [/^version https:\/\/git-lfs\./, "a Git LFS pointer, which stands in for the data. Use the address of the file itself"],
+  [
+    /^version https:\/\/git-lfs\./,
+    "a Git LFS pointer, which stands in for the data. Use the address of the file itself",
+  ],
   [/^\xff\xfe\0\0|^\0\0\xfe\xff/, "in UTF-32. Save it as UTF-8"],
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)/i, "a web page or XML. Use the address of the raw file"],
   [/^(\xef\xbb\xbf)?\s*```/, "wrapped in a Markdown code fence. Remove the ``` lines"],

@@ -36,7 +36,6 @@ export async function withUtf8<T>(
 /** By a byte-order mark, or by the zero that UTF-16 puts beside each ASCII character. */
 function markedEncoding(start: string): string | undefined {
   if (start.startsWith("\xef\xbb\xbf")) return "utf-8";
-  // deno-lint-ignore no-control-regex
   const order = /^(\xff\xfe|(?:[^\0]\0){2})|^\xfe\xff|^(?:\0[^\0]){2}/.exec(start);
   return order ? order[1] ? "utf-16le" : "utf-16be" : undefined;
 }

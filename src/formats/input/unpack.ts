@@ -22,7 +22,9 @@ export async function unpack(input: Input, wanted: string | undefined, maxBytes:
   if (!start.startsWith("PK\x03\x04") && !start.startsWith("PK\x05\x06")) return input;
   const { zipEntries } = await import("./zip.ts");
   const entries = await zipEntries(await input.ranges(), maxBytes).catch((error) => {
-    throw error.code === "BAD_FILE" ? badFile("it is a zip archive or an Excel workbook, damaged or cut short.") : error;
+    throw error.code === "BAD_FILE"
+      ? badFile("it is a zip archive or an Excel workbook, damaged or cut short.")
+      : error;
   });
   if (entries.some(({ name }) => name === "[Content_Types].xml")) return input;
   if (start.includes("opendocument")) throw badFile("the file is an OpenDocument file. Save it as xlsx or CSV.");

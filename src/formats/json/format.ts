@@ -66,7 +66,9 @@ async function openDocuments(scanner: Scanner, { input, path, options, job, warn
   const isLines = hasSeveral || (isNamedLines && !isTable);
   const rowsPath = path ?? (isLines ? undefined : findRows(scanner, first));
   const finder: RowFinder = (at) =>
-    rowsPath ? { at: follow(scanner, at, rowsPath) ?? nothingAt(scanner, at, rowsPath, isLines) } : { at, isOneRow: true };
+    rowsPath
+      ? { at: follow(scanner, at, rowsPath) ?? nothingAt(scanner, at, rowsPath, isLines) }
+      : { at, isOneRow: true };
   const morePages = isLines ? [] : await morePagesWarnings(input, scanner, rowsPath!);
   return await openGrid(new JsonGrid(scanner, finder), options, job, [...warnings, ...morePages]);
 }

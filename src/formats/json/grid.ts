@@ -61,7 +61,7 @@ export class JsonGrid implements Grid {
       // Most items have the keys of the one before, in the same order.
       const expected = this.#written[column];
       let same = 0;
-      if (expected !== undefined) while (same < expected.length && bytes[at + same] === expected[same]) same++;
+      if (expected !== undefined) { while (same < expected.length && bytes[at + same] === expected[same]) same++; }
       if (same === expected?.length) at += same;
       else {
         column = this.#columnOf(scanner.textAt(at), fields);

@@ -19,7 +19,8 @@ export const PAGE_OPTIONS: OptionRules = {
 
 const DEFAULT_PAGES = 100;
 const [QUOTE, LETTER_T] = [0x22, 0x74];
-const NEXT_KEY = /^(@odata\.|_)?next[_-]?(page)?[_-]?(url|uri|link|href|token|cursor)?$|^(has|is)[_-]?(more|next([_-]?page)?)$/i;
+const NEXT_KEY =
+  /^(@odata\.|_)?next[_-]?(page)?[_-]?(url|uri|link|href|token|cursor)?$|^(has|is)[_-]?(more|next([_-]?page)?)$/i;
 
 /** All pages as one text, a document each, and where the rows of each are. */
 export async function readPages(
@@ -34,7 +35,8 @@ export async function readPages(
   const [pages, seen, rowsAt] = [[] as Uint8Array[], new Set<string>(), new Map<number, number>()];
   const warnings: Warning[] = [];
   let [path, size, rows, origin] = [given, 0, 0, ""];
-  for (let url: URL | undefined; pages.length === 0 || url;) {
+  let url: URL | undefined;
+  while (pages.length === 0 || url) {
     const page: Download = await input.download(url);
     origin ||= new URL(page.askedUrl).origin;
     seen.add(page.askedUrl);
@@ -57,7 +59,10 @@ export async function readPages(
     url = next === undefined ? undefined : nextUrl(next, page.url, origin, seen);
     if (url && pages.length === Number(options.pages ?? DEFAULT_PAGES)) {
       if (options.pages === undefined) throw tooManyPages();
-      warnings.push({ code: "MORE_PAGES", message: `only the first ${options.pages} pages are read, and it has more.` });
+      warnings.push({
+        code: "MORE_PAGES",
+        message: `only the first ${options.pages} pages are read, and it has more.`,
+      });
       break;
     }
     await job.pause();
@@ -87,7 +92,10 @@ function textAt(scanner: Scanner, start: number, path: Path): string | undefined
   if (at === undefined || /[nf]/.test(String.fromCharCode(scanner.bytes[at]))) return undefined;
   const text = scanner.bytes[at] === QUOTE ? scanner.textAt(at) : undefined;
   if (text === "" || (text && isAddress(text))) return text || undefined;
-  throw new SqliteUniverseError("BAD_RESPONSE", `${printPath(path)} holds ${text ? excerpt(text) : "a value"}, which is no address.`);
+  throw new SqliteUniverseError(
+    "BAD_RESPONSE",
+    `${printPath(path)} holds ${text ? excerpt(text) : "a value"}, which is no address.`,
+  );
 }
 
 /** A bare word is a cursor or a number, which as a relative address would lead astray. */
@@ -106,7 +114,10 @@ function nextUrl(next: string, base: string, origin: string, seen: Set<string>):
   const url = URL.canParse(next, base) ? new URL(next, base) : undefined;
   if (!url) throw new SqliteUniverseError("BAD_RESPONSE", "the address of its next page is not valid.");
   if (url.origin !== origin) {
-    throw new SqliteUniverseError("FORBIDDEN_HOST", `its next page is at another origin, ${url.origin}, and is not fetched.`);
+    throw new SqliteUniverseError(
+      "FORBIDDEN_HOST",
+      `its next page is at another origin, ${url.origin}, and is not fetched.`,
+    );
   }
   url.hash = url.username = url.password = "";
   if (seen.has(url.href)) throw new SqliteUniverseError("BAD_RESPONSE", "its next page is one that it gave before.");
@@ -116,17 +127,22 @@ function nextUrl(next: string, base: string, origin: string, seen: Set<string>):
 /** For a reply that plainly has a next page, which would otherwise pass for the whole. */
 export async function morePagesWarnings(input: Input, scanner: Scanner, rows: Path): Promise<Warning[]> {
   if (!input.download) return [];
-  const warning = (advice: string): Warning[] => [{ code: "MORE_PAGES", message: `only the first page is read. ${advice}` }];
+  const warning = (
+    advice: string,
+  ): Warning[] => [{ code: "MORE_PAGES", message: `only the first page is read. ${advice}` }];
   if (nextLink((await input.download()).link) !== undefined) return warning(settleWith("next=link"));
   // An object that is one row may have a `next` of its own.
   if (rows.length === 0) return [];
   const signs = [...levelsOf(scanner, scanner.space(0))].flat().filter(({ path, at }) => {
     const key = String(path.at(path.at(-1) === "href" || path.at(-1) === "url" ? -2 : -1));
     const byte = scanner.bytes[at];
-    return NEXT_KEY.test(key) && (byte === QUOTE ? scanner.textAt(at) !== "" : byte === LETTER_T || (byte > 0x30 && byte <= 0x39));
+    return NEXT_KEY.test(key) &&
+      (byte === QUOTE ? scanner.textAt(at) !== "" : byte === LETTER_T || (byte > 0x30 && byte <= 0x39));
   });
   const link = signs.find(({ at }) => scanner.bytes[at] === QUOTE && isAddress(scanner.textAt(at)));
   if (link) return warning(settleWith(option("next", printPath(link.path))));
   if (signs.length === 0) return [];
-  return warning(`${printPath(signs[0].path)} says that there is another, but gives no address. Ask for it in the query.`);
+  return warning(
+    `${printPath(signs[0].path)} says that there is another, but gives no address. Ask for it in the query.`,
+  );
 }

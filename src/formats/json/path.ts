@@ -18,7 +18,8 @@ const MAX_OBJECTS_SEARCHED = 20;
 const WRAPPER = /^(items|data|results?|rows|records|entries|values?|features|list|hits)$/i;
 
 /** What an API puts beside that list. */
-const ENVELOPE = /count|total|page|paging|pagination|next|prev|offset|limit|cursor|more|meta|links|status|^ok$|success/i;
+const ENVELOPE =
+  /count|total|page|paging|pagination|next|prev|offset|limit|cursor|more|meta|links|status|^ok$|success/i;
 
 /** Takes SQLite's spelling, and JSONPath's `['a b']` and closing `[*]`. */
 export function parsePath(text: string): Path {
@@ -71,7 +72,10 @@ export function findRows(scanner: Scanner, at: number): Path {
     if (tables.length === 1) return tables[0];
     if (tables.length > 1) {
       const paths = tables.map((path) => option("path", printPath(path)));
-      throw new Doubt(`it has ${tables.length} arrays of objects, and an option such as #path=${paths[0]} picks one.`, paths);
+      throw new Doubt(
+        `it has ${tables.length} arrays of objects, and an option such as #path=${paths[0]} picks one.`,
+        paths,
+      );
     }
     // An API's empty page should be an empty table, however deeply it is wrapped.
     const empty = arrays.filter((array) => firstIn(array) === CLOSE_ARRAY);

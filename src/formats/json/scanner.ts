@@ -20,7 +20,10 @@ export class Scanner {
 
   space(at: number): number {
     const { bytes } = this;
-    for (let byte; at < bytes.length && ((byte = bytes[at]) === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09);) at++;
+    for (
+      let byte;
+      at < bytes.length && ((byte = bytes[at]) === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09);
+    ) at++;
     return at;
   }
 
@@ -48,7 +51,9 @@ export class Scanner {
     this.kind = TEXT;
     for (let byte; (byte = bytes[++at]) !== QUOTE;) {
       if (byte === BACKSLASH) {
-        if (!ESCAPE.test(String.fromCharCode(bytes[at + 1], bytes[at + 2], bytes[at + 3], bytes[at + 4], bytes[at + 5]))) {
+        if (
+          !ESCAPE.test(String.fromCharCode(bytes[at + 1], bytes[at + 2], bytes[at + 3], bytes[at + 4], bytes[at + 5]))
+        ) {
           throw new NotStrict();
         }
         this.kind = ESCAPED;
@@ -119,7 +124,9 @@ export class Scanner {
     if (bytes[at] === MINUS) at++;
     at = bytes[at] === ZERO ? at + 1 : this.#digits(at);
     if (bytes[at] === POINT) at = this.#digits(at + 1);
-    if ((bytes[at] | 0x20) === 0x65) at = this.#digits(bytes[at + 1] === MINUS || bytes[at + 1] === PLUS ? at + 2 : at + 1);
+    if ((bytes[at] | 0x20) === 0x65) {
+      at = this.#digits(bytes[at + 1] === MINUS || bytes[at + 1] === PLUS ? at + 2 : at + 1);
+    }
     this.kind = NUMBER;
     return at;
   }

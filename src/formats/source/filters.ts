@@ -1,7 +1,7 @@
 // Conditions that can be tested before a row reaches SQLite. A filter may pass too much, since the query still runs.
 import { type Cell, WholeReal } from "../../core/values.ts";
 import type { Ast } from "../../sql/parse.ts";
-import type { Filter, FileColumn } from "../format.ts";
+import type { FileColumn, Filter } from "../format.ts";
 import { withoutParentheses } from "../usage/syntax.ts";
 
 export interface FilterScope {

@@ -84,10 +84,14 @@ export function queryOf(sql: string, schema: Schema): Query | undefined {
   const filters = where ? conjunctsOf(where).map((conjunct) => filterOf(conjunct, scope)) : [];
   query.filters = filters.filter((filter) => filter !== undefined);
   const hasCtes = nodes.some(({ type }) => type === "With");
-  if (filters.includes(undefined) && !hasCtes) query.condition = { alias: quoteName(alias), sql: textOf(sql, where!.span) };
+  if (filters.includes(undefined) && !hasCtes) {
+    query.condition = { alias: quoteName(alias), sql: textOf(sql, where!.span) };
+  }
 
   const { select, compounds, orderBy, limit } = root.body;
-  if (select !== core || compounds || orderBy || core.groupBy || core.having || core.distinctness === "Distinct") return query;
+  if (select !== core || compounds || orderBy || core.groupBy || core.having || core.distinctness === "Distinct") {
+    return query;
+  }
   if (nodes.some((node) => node.type === "FunctionTail" && node.overClause)) return query;
   const [count, offset = 0] = limit ? scope.valuesOf([limit.expr, ...limit.offset ? [limit.offset] : []]) ?? [] : [-1];
   if (!Number.isSafeInteger(count) || !Number.isSafeInteger(offset)) return query;
@@ -96,7 +100,10 @@ export function queryOf(sql: string, schema: Schema): Query | undefined {
   if (schema.db.select(unlimited).length > 0) {
     const [only, ...more] = core.columns;
     const call = only.type === "ExprResultColumn" && only.expr.type === "FunctionCallStarExpr" ? only.expr : undefined;
-    return { ...query, isCount: !where && !limit && more.length === 0 && sameName(call?.name.name ?? "", "count") && !call!.filterOver };
+    return {
+      ...query,
+      isCount: !where && !limit && more.length === 0 && sameName(call?.name.name ?? "", "count") && !call!.filterOver,
+    };
   }
   const outputs = core.columns.flatMap((result) =>
     result.type === "ExprResultColumn" ? [columnOf(result.expr)] : schema.columns.map((_, i) => i)
@@ -125,7 +132,9 @@ function valuesOf(list: readonly Ast.Expr[] | Ast.Select, sql: string, db: Datab
   if ("type" in list) {
     // This is how the planner sends a long list of keys.
     const text = textOf(sql, list.span);
-    return /^SELECT \+value FROM json_each\('[^]*'\)$/.test(text) && !list.compounds ? db.select(text).flat() : undefined;
+    return /^SELECT \+value FROM json_each\('[^]*'\)$/.test(text) && !list.compounds
+      ? db.select(text).flat()
+      : undefined;
   }
   const isConstant = (expr: Ast.Expr): boolean =>
     [...parentsIn(expr).keys()].every(({ type }) => CONSTANT_PARTS.test(type) && !type.startsWith("Current"));

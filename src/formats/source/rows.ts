@@ -10,8 +10,15 @@ export interface Selection {
   rows: number[];
 }
 
-export async function* selections(table: FileTable, columns: number[], filters: Filter[], job: Job): AsyncGenerator<Selection> {
-  const needed = [...new Set([...columns, ...filters.map(({ column }) => column)])].filter((column) => column !== ROWID);
+export async function* selections(
+  table: FileTable,
+  columns: number[],
+  filters: Filter[],
+  job: Job,
+): AsyncGenerator<Selection> {
+  const needed = [...new Set([...columns, ...filters.map(({ column }) => column)])].filter((column) =>
+    column !== ROWID
+  );
   for await (const batch of table.batches(needed, filters)) {
     await job.pause();
     let rows: number[] = [];

@@ -59,7 +59,8 @@ async function* answer(file: TableFile, sql: string, query: Query, deadline: num
   if (query.isCount) return yield [[file.rows]];
   const held = kept?.copy?.db.isOpen ? kept.copy.loaded : undefined;
   const isHeld = (i: number): boolean =>
-    i === ROWID || kept!.copy!.columns.some(({ name, reading }) => name === columns[i].name && reading === columns[i].reading);
+    i === ROWID ||
+    kept!.copy!.columns.some(({ name, reading }) => name === columns[i].name && reading === columns[i].reading);
   if (held && query.columns.every(isHeld)) return yield* kept!.copy!.pages(sql, deadline);
 
   const { byRow } = query;

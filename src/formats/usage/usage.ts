@@ -59,7 +59,8 @@ export class Usage {
     const finder = new UseFinder(parents, (offset) => args.get(offset));
     const others = otherTables(nodes, endpoint);
     for (const [node, parent] of parents) {
-      if ("table" in node && others.has(foldName(node.table.text))) continue;
+      const isQualified = node.type === "QualifiedExpr" || node.type === "TableStarResultColumn";
+      if (isQualified && others.has(foldName(node.table.text))) continue;
       const isFunctionName = parent && "name" in parent && parent.name === node;
       const name = node.type === "Name" && parent?.type === "UsingJoinConstraint" ? node.text : columnNameOf(node);
       if (name !== undefined && !isFunctionName) {

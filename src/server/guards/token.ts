@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from "npm:hono@4.13.27";
 import { decodeUtf8, encodeUtf8 } from "../../core/bytes.ts";
-import { fromBase64 } from "../base64.ts";
+import { fromBase64 } from "../../core/base64.ts";
 import { errorResponse, Refusal } from "../refusal.ts";
 
 /** Lets through only requests that carry the token. A browser asks its user for it, and sends it as a password. */

@@ -1,7 +1,7 @@
 // The requests of libSQL's HTTP protocol, Hrana, in its JSON encoding. Version 3 only adds to version 2.
 import { z } from "npm:zod@4.6.7";
 import { type Cell, realCell } from "../../core/values.ts";
-import { fromBase64 } from "../base64.ts";
+import { fromBase64 } from "../../core/base64.ts";
 import { LIST } from "../routes/body.ts";
 
 /** A client adds BEGIN, COMMIT and ROLLBACK to a batch. */

@@ -4,7 +4,7 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Value } from "../../core/types.ts";
 import { type Cell, toValue } from "../../core/values.ts";
 import { EXACT_JSON, toExactJson } from "../../exact/exactJson.ts";
-import { toBase64 } from "../base64.ts";
+import { toBase64 } from "../../core/base64.ts";
 import { shown } from "./shown.ts";
 
 export interface Format {

@@ -2,7 +2,7 @@
 import { badReply } from "../../exact/batch.ts";
 import { fetchFollowing } from "../../net/redirects.ts";
 import { connectionFailure, interpret, requestJson, retrying } from "../../net/request.ts";
-import { credentialsOf } from "../endpoint/source.ts";
+import { credentialsOf } from "../../net/credentials.ts";
 import type { BlobEntry, BlobStore } from "./blobStore.ts";
 
 /** One transfer may take as long as the longest run of a val. */

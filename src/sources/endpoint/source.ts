@@ -6,6 +6,7 @@ import { plainProfile } from "../../exact/profile.ts";
 import { affinityOf } from "../../exact/schema.ts";
 import { type CallOptions, withTraits } from "../../exact/traits.ts";
 import { parseAddress } from "../../net/address.ts";
+import { credentialsOf } from "../../net/credentials.ts";
 import { isLoopback } from "../../net/redirects.ts";
 import { inlineArguments } from "../../sql/parameters.ts";
 import { isRead, isSelect } from "../../sql/parse.ts";
@@ -84,18 +85,6 @@ export function apiSource(endpoint: string | URL, options: ApiOptions, valTownTo
   const hasSecret = [...credentials].length > 0 || url.search !== "" || valTownToken !== undefined;
   const isPublic = url.protocol === "https:" && !isLoopback(url) && !hasSecret;
   return withTraits(source, { isOutside: options.trusted !== true, isPublic, profile: plainProfile() });
-}
-
-export function credentialsOf({ token, headers }: ApiOptions, basicAuth?: string): Headers {
-  try {
-    const credentials = new Headers(headers);
-    const authorization = token ? `Bearer ${token.trim()}` : basicAuth;
-    if (authorization) credentials.set("authorization", authorization);
-    return credentials;
-  } catch {
-    // The runtime's own message would quote the secret.
-    throw new SqliteUniverseError("INVALID_ARGUMENT", "The token or a header holds a character that HTTP forbids.");
-  }
 }
 
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;

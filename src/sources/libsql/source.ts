@@ -3,9 +3,10 @@ import { hasCode, outcomeUnknown, SqliteUniverseError } from "../../core/errors.
 import type { AsyncSqlite, ResultSet, Source } from "../../core/types.ts";
 import { pragmaAsSelect } from "../../exact/pragmas.ts";
 import { traitsOf, withAbilities, withTraits } from "../../exact/traits.ts";
+import { credentialsOf } from "../../net/credentials.ts";
 import { isLoopback } from "../../net/redirects.ts";
 import { requestJson } from "../../net/request.ts";
-import { type ApiOptions, credentialsOf } from "../endpoint/source.ts";
+import type { ApiOptions } from "../endpoint/source.ts";
 import { type LibsqlStatement, type StatelessCall, statelessSource } from "../stateless.ts";
 import { batchRequest, BEGIN, CLOSE, executeRequest, resultsOf, toPipelineReply } from "./hrana.ts";
 import { libsqlProfile } from "./profile.ts";

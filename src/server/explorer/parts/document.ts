@@ -2,7 +2,7 @@
 // their hashes.
 import { html, raw } from "npm:hono@4.13.27/html";
 import { encodeUtf8 } from "../../../core/bytes.ts";
-import { toBase64 } from "../../base64.ts";
+import { toBase64 } from "../../../core/base64.ts";
 import type { Content } from "./text.ts";
 
 const LOGO = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" class="logo" aria-hidden="true">' +

@@ -1,7 +1,7 @@
 // A source that stands for many, as a glob does. Its table is the UNION ALL of theirs, with columns matched by name.
-import type { Source } from "../core/types.ts";
-import { type Column, plainColumn, type Table } from "../exact/schema.ts";
-import { foldName } from "../sql/quote.ts";
+import type { Source } from "../../core/types.ts";
+import { type Column, plainColumn, type Table } from "../../exact/schema.ts";
+import { foldName } from "../../sql/quote.ts";
 
 export interface Member {
   /** The value of `_file` in its rows. */

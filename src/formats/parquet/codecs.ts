@@ -1,0 +1,2 @@
+// The codecs besides Snappy, which most files do not need: gzip, zstd, Brotli and LZ4.
+export { compressors } from "npm:hyparquet-compressors@1.1.2";

@@ -1,0 +1,97 @@
+// Parquet. A query reads only the columns that it uses, of the row groups whose bounds its filters do not rule out.
+import { parquetSchema, type RowGroup, type Statistics } from "npm:hyparquet@1.33.0";
+import { columnNames } from "../columnNames.ts";
+import { type Batch, BATCH_ROWS, type CellAt, type FileTable, type Filter, type Format } from "../format.ts";
+import { badFile, checkRows, checkWidth } from "../problems.ts";
+import { mayPassAny } from "../source/filters.ts";
+import type { Usage } from "../usage/usage.ts";
+import { mergedUse, timeSeparatorFor } from "../usage/use.ts";
+import { type Conversion, conversionOf, type Decoded } from "./columns.ts";
+import { ParquetFile } from "./file.ts";
+
+interface Column extends Conversion {
+  name: string;
+  /** Its name in the file. */
+  field: string;
+  isNested: boolean;
+}
+
+export const format: Format = {
+  kind: "a Parquet file",
+  options: {},
+  readsRanges: true,
+  async open(input, _options, { limits, maxRows }) {
+    const file = await ParquetFile.open(await input.ranges(), limits.bytes);
+    const rows = file.metadata.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
+    checkRows(rows, maxRows);
+    const columns = columnsOf(file);
+    return { rows, warnings: [], tableFor: (usages) => tableOf(file, columns, usages) };
+  },
+};
+
+function columnsOf({ metadata }: ParquetFile): Column[] {
+  const { children } = parquetSchema(metadata);
+  const fields = children.map(({ element }) => element.name);
+  checkWidth(fields.length);
+  if (fields.length === 0 || new Set(fields).size < fields.length) throw badFile("its columns lack distinct names.");
+  const names = columnNames(fields);
+  return children.map((node, i) => {
+    const statistics = metadata.row_groups.map((group) => statisticsOf(group, fields[i]));
+    const conversion = conversionOf(node, statistics.flatMap((it) => [it?.min_value, it?.max_value]));
+    // The library leaves a value as it is stored if the schema says nothing more about it.
+    if (conversion.isRaw) Object.assign(node.element, { converted_type: undefined, logical_type: undefined });
+    const isNested = node.children.length > 0 || node.element.repetition_type === "REPEATED";
+    return { ...conversion, name: names[i], field: fields[i], isNested };
+  });
+}
+
+function statisticsOf({ columns }: RowGroup, field: string): Statistics | undefined {
+  return columns.find(({ meta_data: chunk }) => chunk?.path_in_schema[0] === field)?.meta_data?.statistics;
+}
+
+function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTable {
+  const separators = columns.map(({ name }) => timeSeparatorFor(mergedUse(usages.map((usage) => usage.useOf(name)))));
+
+  function mayHold(group: RowGroup, filter: Filter): boolean {
+    const { field, bound } = columns[filter.column];
+    const { min_value: least, max_value: greatest } = statisticsOf(group, field) ?? {};
+    if (!bound || least === undefined || greatest === undefined) return true;
+    const [from, to] = [least, greatest].map((value) => bound(value, separators[filter.column]));
+    return from === undefined || to === undefined || mayPassAny(filter, from, to);
+  }
+
+  function* batchesOf(group: RowGroup, first: number, wanted: number[], filters: Filter[]): Generator<Batch> {
+    const reads = new Map<number, Promise<ArrayLike<Decoded>>>();
+    const valuesOf = (index: number): Promise<ArrayLike<Decoded>> => {
+      // The other columns are asked for together, and only once a row has passed the filters.
+      const tested = filters.map(({ column }) => column);
+      for (const i of (tested.includes(index) ? tested : wanted).filter((i) => !reads.has(i))) {
+        reads.set(i, file.read(group, columns[i].field, columns[i].isNested));
+        reads.get(i)!.catch(() => {});
+      }
+      return reads.get(index)!;
+    };
+    const rows = Number(group.num_rows);
+    for (let start = 0; start < rows; start += BATCH_ROWS) {
+      const column = async (i: number): Promise<CellAt> => {
+        const [values, { cell }, separator] = [await valuesOf(i), columns[i], separators[i]];
+        return (row) => {
+          const value = values[start + row];
+          return value === null || value === undefined ? null : cell(value, separator);
+        };
+      };
+      yield { offset: first + start, length: Math.min(BATCH_ROWS, rows - start), column };
+    }
+  }
+
+  return {
+    columns: columns.map(({ name, type }) => ({ name, type })),
+    *batches(wanted, filters): Generator<Batch> {
+      let first = 0;
+      for (const group of file.metadata.row_groups) {
+        if (filters.every((filter) => mayHold(group, filter))) yield* batchesOf(group, first, wanted, filters);
+        first += Number(group.num_rows);
+      }
+    },
+  };
+}

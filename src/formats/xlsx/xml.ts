@@ -1,0 +1,63 @@
+// Goes through one XML part of a workbook, a piece at a time.
+import { Parser } from "npm:saxen@11.2.0";
+import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import type { Job } from "../format.ts";
+import type { ZipEntry } from "../input/zip.ts";
+import { badFile } from "../problems.ts";
+
+/** Gives an attribute of the element, by its name without a prefix. */
+export type Attribute = (name: string) => string | undefined;
+
+/** Names have no prefix. */
+export interface XmlVisitor {
+  open?(name: string, attribute: Attribute): void;
+  /** `text` is what followed the last opening tag. */
+  close?(name: string, text: string): void;
+}
+
+const NAMED_ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+
+export async function readXml(part: ZipEntry, visitor: XmlVisitor, job: Job): Promise<void> {
+  const parser = new Parser();
+  let text = "";
+  parser.on("openTag", (name: string, attributes: () => Record<string, string>) => {
+    text = "";
+    visitor.open?.(withoutPrefix(name), (wanted) => {
+      const all = attributes() || {};
+      const value = all[wanted] ?? Object.entries(all).find(([key]) => withoutPrefix(key) === wanted)?.[1];
+      return value && unescaped(value);
+    });
+  });
+  parser.on("text", (piece: string) => text += piece);
+  parser.on("cdata", (piece: string) => text += piece.replaceAll("&", "&amp;"));
+  parser.on("closeTag", (name: string) => visitor.close?.(withoutPrefix(name), unescaped(text)));
+  try {
+    let decoder: TextDecoder | undefined;
+    for await (const bytes of part.bytes()) {
+      decoder ??= new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8");
+      parser.write(decoder.decode(bytes, { stream: true }));
+      await job.pause();
+    }
+    parser.end();
+  } catch (error) {
+    if (error instanceof SqliteUniverseError) throw error;
+    throw badFile(
+      `the workbook is damaged: "${part.name}" is no valid XML (${messageOf(error).split("\n")[0]}).`,
+      error,
+    );
+  }
+}
+
+function withoutPrefix(name: string): string {
+  return name.slice(name.indexOf(":") + 1);
+}
+
+/** XML reads each line break as LF. Excel writes a control character as `_x000D_`. */
+function unescaped(text: string): string {
+  if (!/[&\r]|_x/.test(text)) return text;
+  return text.replace(/\r\n?/g, "\n").replace(
+    /&(\w+);|&#(x[\da-fA-F]+|\d+);|_x([\da-fA-F]{4})_/g,
+    (written, name, number, hex) =>
+      name ? NAMED_ENTITIES[name] ?? written : String.fromCodePoint(Number(hex ? `0x${hex}` : `0${number}`)),
+  );
+}
