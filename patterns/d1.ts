@@ -1,4 +1,5 @@
 import { invalid } from "../src/core/errors.ts";
+import { lazily } from "../src/core/lazily.ts";
 import type { Pattern } from "../src/core/routing.ts";
 import { remembering } from "../src/sources/remembering.ts";
 
@@ -31,7 +32,9 @@ const ID = /^[\w-]+$/;
 export function d1Pattern({ accountId, token, trusted }: D1Options): Pattern {
   if (!ID.test(accountId ?? "") || !token) throw invalid("d1Pattern needs an `accountId` and a `token`.");
   const sourceAt = remembering(async (databaseId, options) => {
-    const { d1RestSource } = await import("../src/sources/d1/rest.ts");
+    const { d1RestSource } = await lazily<typeof import("../src/sources/d1/rest.ts")>(
+      new URL("../src/sources/d1/rest.ts", import.meta.url),
+    );
     return d1RestSource(accountId, databaseId, { ...options, token, trusted });
   });
   return [/^d1:\/\/?(.*)$/is, ({ match: [, databaseId] }, context) => {

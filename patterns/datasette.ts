@@ -1,3 +1,4 @@
+import { lazily } from "../src/core/lazily.ts";
 import type { Pattern } from "../src/core/routing.ts";
 import { remembering } from "../src/sources/remembering.ts";
 
@@ -11,7 +12,9 @@ import { remembering } from "../src/sources/remembering.ts";
  */
 export function datasettePattern(): Pattern {
   const sourceAt = remembering(async (endpoint, options) => {
-    const { datasetteSource } = await import("../src/sources/datasette/source.ts");
+    const { datasetteSource } = await lazily<typeof import("../src/sources/datasette/source.ts")>(
+      new URL("../src/sources/datasette/source.ts", import.meta.url),
+    );
     return datasetteSource(endpoint, options);
   });
   return [/^datasette:\//i, ({ endpoint }, context) => sourceAt(endpoint, context)];

@@ -1,4 +1,5 @@
 import { SqliteUniverseError } from "../src/core/errors.ts";
+import { lazily } from "../src/core/lazily.ts";
 import type { Pattern } from "../src/core/routing.ts";
 import { remembering } from "../src/sources/remembering.ts";
 
@@ -34,7 +35,9 @@ export function libsqlPattern({ url, token, trusted }: LibsqlOptions = {}): Patt
   }
   const onlyHost = url === undefined ? undefined : serverOf(url).host;
   const sourceAt = remembering(async (endpoint, options) => {
-    const { libsqlSource } = await import("../src/sources/libsql/source.ts");
+    const { libsqlSource } = await lazily<typeof import("../src/sources/libsql/source.ts")>(
+      new URL("../src/sources/libsql/source.ts", import.meta.url),
+    );
     return libsqlSource(serverOf(endpoint), { ...options, token, trusted });
   });
   return [/^libsql:\/\//i, ({ endpoint }, context) => {

@@ -1,6 +1,6 @@
 // The boundary to a source: whatever it returns is checked, and whatever it throws is translated.
 import { throwIfAborted, untilAborted } from "../core/abort.ts";
-import { SqliteUniverseError, translate } from "../core/errors.ts";
+import { messageOf, SqliteUniverseError, translate } from "../core/errors.ts";
 import type { InStatement, ResultSet, Source, TransactionMode, Value } from "../core/types.ts";
 import { integerCell } from "../core/values.ts";
 import { pragmaAsSelect } from "./pragmas.ts";
@@ -23,8 +23,8 @@ export async function callBatch(
       : source.batch(statements.map(forForeign), mode);
     return toResultSets(await untilAborted(reply, options.signal), statements.length);
   } catch (error) {
-    // A function that is missing in this process may be defined at any time.
-    if (!traitsOf(source).isInProcess) learnFrom(error, profileOf(source));
+    // An app may define a function of its own at any time. The wire form's `atan2` is there or not from the start.
+    if (!traitsOf(source).isInProcess || /\batan2\b/.test(messageOf(error))) learnFrom(error, profileOf(source));
     throw translate(error);
   }
 }

@@ -2,14 +2,22 @@
 import { hasCode, SqliteUniverseError } from "../core/errors.ts";
 import type { ResultSet, Source } from "../core/types.ts";
 import { callBatch } from "./batch.ts";
+import { decodeRows } from "./decode.ts";
 import { fitStatement } from "./fit.ts";
 import { toPage, wholeRead } from "./page.ts";
 import { type Delivery, Pager, type Scan, type Step } from "./pager.ts";
 import { libsqlServerLimits, type Profile } from "./profile.ts";
-import type { ReadOptions } from "./reader.ts";
 import { pageCharsOf, ReplySize } from "./replySize.ts";
-import { traitsOf } from "./traits.ts";
-import { decodeRows } from "./decode.ts";
+import { type CallOptions, traitsOf } from "./traits.ts";
+
+export interface ReadOptions extends CallOptions {
+  /** Told of each batch that was answered, with the characters of rows that each scan got from it. */
+  onBatch?: (charsByScan: Map<Scan, number>) => void;
+  /** A scan that goes first in every batch, to notice a change in the source. It must fit one page. */
+  guard?: Scan;
+  /** Set if the rows are known not to fit one reply, which saves the attempt. */
+  isLarge?: boolean;
+}
 
 interface Reader {
   scan: Scan;

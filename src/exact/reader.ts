@@ -3,24 +3,11 @@ import type { Source } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
 import { readDirectly } from "./direct.ts";
 import { fitStatement, type PlainStatement } from "./fit.ts";
-import { PagedRead } from "./pagedRead.ts";
+import { PagedRead, type ReadOptions } from "./pagedRead.ts";
 import type { Scan } from "./pager.ts";
-import { abilitiesOf, type CallOptions, profileOf, SnapshotLost, traitsOf } from "./traits.ts";
+import { abilitiesOf, profileOf, SnapshotLost, traitsOf } from "./traits.ts";
 
-export type { Scan };
-
-export interface ReadOptions extends CallOptions {
-  /** Told of each batch that was answered, with the characters of rows that each scan got from it. */
-  onBatch?: (charsByScan: Map<Scan, number>) => void;
-  /** A scan that goes first in every batch, to notice a change in the source. It must fit one page. */
-  guard?: Scan;
-  /** Set if the rows are known not to fit one reply, which saves the attempt. */
-  isLarge?: boolean;
-  maxChars?: number;
-}
-
-export const MAX_PAGE_CHARS = 9_500_000;
-export const hasAtan2 = profileOf;
+export type { ReadOptions, Scan };
 
 /**
  * Reads scans from one source with exact values, and resolves to the number of transactions that the rows came from.
@@ -33,7 +20,7 @@ export async function readScans(source: Source, scans: Scan[], options: ReadOpti
     return 1;
   }
   const { profile, isFrozen } = traitsOf(source);
-  const read = new PagedRead(scans, profile, { maxBytes: options.maxChars, ...options });
+  const read = new PagedRead(scans, profile, options);
   if (snapshot && scans.length > 0) {
     // Holding a snapshot costs one more request, which a small read is spared.
     if (await read.tryAtOnce(source)) return 1;

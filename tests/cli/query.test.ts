@@ -42,7 +42,7 @@ Deno.test("explain shows what a source is asked", async () => {
 Deno.test("a mistake is a line or two, and a non-zero exit", async () => {
   using cli = workspace();
   await cli.fails(["qeury"], /Did you mean query/);
-  await cli.fails(["query", 'SELECT * FROM "music.sqlite/Album"'], /Did you mean "file:\/\/music.sqlite\/Album"/);
+  await cli.fails(["query", 'SELECT * FROM "music.sqlite/Albums"'], /Did you mean "Album"/);
   await cli.fails(["query", "-- a comment\nSELECT * FORM t"], /line 2/);
   await cli.fails(["query", "-s", "m=music.sqlite", "SELECT * FROM Album"], /m\.Album/);
   await cli.fails(["query", "--limit", "bytes=5", 'SELECT * FROM "file://liked.csv"'], /--limit bytes/);

@@ -14,6 +14,7 @@ Deno.test("a column is a number only if nothing is lost", async () => {
     [["1", "2.5", "1e3"], "REAL", [1, 2.5, 1000]],
     [["9007199254740993", "-9223372036854775808"], "INTEGER", [9007199254740993n, -(2n ** 63n)]],
     [["9007199254740993", "0.5"], "NUMERIC", [9007199254740993n, 0.5]],
+    [["1", "n/a", "NaN"], "INTEGER", [1, null, null]],
     ...[
       "01234",
       "+4930123",
@@ -23,9 +24,7 @@ Deno.test("a column is a number only if nothing is lost", async () => {
       "2024-01-02",
       "1.2.3",
       "192.168.100.200",
-      "n/a",
       "555 123",
-      "NaN",
     ]
       .map((text) => [["1", text], "TEXT", ["1", text]]),
   ];
@@ -68,7 +67,7 @@ Deno.test("a row with too many fields is an error that names its line", async ()
     [`a,b\n${manyRows((i) => `"x\ny",${i}`)}\n1,2,3`, 40_002],
   ];
   for (const [body, line] of cases) {
-    await assertFails(() => rowsOf(body), "BAD_FILE", new RegExp(`line ${line} has \\d fields.*#delimiter=`));
+    await assertFails(() => rowsOf(body), "BAD_FILE", new RegExp(`line ${line} has \\d fields.*#extra=`));
   }
 });
 

@@ -101,7 +101,7 @@ Deno.test("foreign keys are links where both ends are published, and tell nothin
   );
   assert.deepEqual((await open("/items?_row=2")).main.match(/href="\.\/makers/g), null);
   const maker = await open("/makers?_row=1");
-  assert.match(maker.text, /2 rows in items by maker 2 rows in items by code$/);
+  assert.match(maker.text, /2 rows in items by maker 1 row in items by code$/);
   for (const link of maker.links("2 rows in items")) assert.match((await open(link)).text, /\b2 rows\b/);
   const facets = "_facet=maker&_facet=code&_facet=owner&_facet=other";
   for (const url of ["/", `/items?${facets}`, "/makers", "/makers?_row=1", "/items?_row=2"]) {

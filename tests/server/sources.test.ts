@@ -60,7 +60,11 @@ Deno.test("the portable functions work, and the deadline and the limit on a valu
     "SELECT lpad(text, 4, '*'), (SELECT sum(value) FROM generate_series(1, 4)) FROM notes WHERE text REGEXP '^t'";
   assert.deepEqual(await rows(matching), [["*two", 10]]);
   await refuses(execute("SELECT count(*) FROM generate_series(1, 1e15)"), 400, "TIMEOUT");
-  await refuses(execute("SELECT regexp_extract(printf('%.*c', 9000000, 'a'), '(a?){900}(a{900})b')"), 400, "TIMEOUT");
+  await refuses(
+    execute("SELECT regexp_extract(printf('%.*c', 9000000, 'a') || 'b', '(a?){900}(a{900})b')"),
+    400,
+    "TIMEOUT",
+  );
   await refuses(execute("SELECT lpad('a', 1e9, 'b')"), 400, "RESPONSE_TOO_LARGE");
   assert.deepEqual(await rows(matching), [["*two", 10]]);
 });

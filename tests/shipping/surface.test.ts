@@ -8,8 +8,8 @@ import { ROOT, run } from "./support.ts";
 
 const EXPORTS = {
   "universe": "ErrorCode Explanation Handler InStatement InValue Limits Pattern Progress ResultSet Source " +
-    "SqliteInterface SqliteUniverse SqliteUniverseError UniverseOptions Value Warning blobPattern defaultPatterns " +
-    "exportPattern libsqlPattern patterns sqliteUniverse sqliteUniverseWithOptions valPattern",
+    "SqliteInterface SqliteUniverse SqliteUniverseError UniverseOptions Value Warning blobPattern d1Pattern " +
+    "defaultPatterns exportPattern jsonPattern libsqlPattern patterns sqliteUniverse sqliteUniverseWithOptions valPattern",
   "sqliteWasm": "MemorySqlite createSqlite",
   "sqliteBuilder": "Statement StatementInstance StatementPart",
   "sqliteFromAPI": "ApiOptions sqliteFromAPI",
@@ -24,9 +24,12 @@ const EXPORTS = {
 };
 
 const FLAGS = {
-  query: "--source --file --trust --allow-host --limit --format --raw",
-  explain: "--source --file --trust --allow-host --limit --analyze --format",
-  serve: "--source --table --port --limit",
+  shell: "--source --trust --allow-host --limit --file --param --format --no-header --raw",
+  ui: "--source --trust --allow-host --limit --port --write",
+  query: "--source --trust --allow-host --limit --file --param --format --no-header --raw --output --overwrite",
+  explain: "--source --trust --allow-host --limit --file --param --analyze --format",
+  serve: "--source --table --all --title --port --limit",
+  diff: "--source --table --full",
   dump: "--source --table",
   backup: "--source --table",
   restore: "--source --table --overwrite",
@@ -57,7 +60,10 @@ Deno.test("each module exports what it did, with a doc comment, also from npm", 
     assert.deepEqual(undocumented.map(({ name }) => name), [], module);
     assert.equal(exports[`./${module}`], `./dist/${module}.js`);
   }
-  assert.equal(Object.keys(patterns).join(" "), "https val json csv blob export libsql file localhost");
+  assert.equal(
+    Object.keys(patterns).join(" "),
+    "https val json csv parquet xlsx sqlite datasette blob export libsql file localhost",
+  );
 });
 
 Deno.test("each command has its flags", async () => {

@@ -19,6 +19,8 @@ Deno.test("every pushed file is within the platform's limits", () => {
   assert.deepEqual(files.filter((path) => /^(tests|bench|cli|tools)\/|\.png$/.test(path)), []);
 });
 
+const MAY_USE_NODE = /^src\/(platform|sources\/(file|account|handle|native)|formats\/input)\//;
+
 Deno.test("pushed code imports only pushed files and the packages that package.json pins", () => {
   const files = pushedFiles();
   const { dependencies } = JSON.parse(Deno.readTextFileSync(`${ROOT}package.json`));
@@ -26,7 +28,7 @@ Deno.test("pushed code imports only pushed files and the packages that package.j
     for (const specifier of importsOf(path)) {
       const [, name, version] = /^npm:(@?[^@]+)@([^/]+)/.exec(specifier) ?? [];
       if (name) assert.equal(version, name === "kysely" ? version : dependencies[name], `${specifier} in ${path}`);
-      else if (specifier.startsWith("node:")) assert.match(path, /^src\/(platform|sources\/(file|account))\//);
+      else if (specifier.startsWith("node:")) assert.match(path, MAY_USE_NODE);
       else assert.ok(files.includes(specifier), `${specifier} in ${path}`);
     }
   }
@@ -124,5 +126,6 @@ Deno.test("importing one part fetches only that part", async () => {
     'import { sqliteUniverse } from "./universe.ts"; await sqliteUniverse.execute("SELECT 1");',
   );
   assert.ok(universe.includes("src/wasm/shared.ts"));
-  assert.deepEqual(universe.filter((path) => /^src\/(server|formats|backup|sources\/(libsql|file))\//.test(path)), []);
+  const onDemand = /^src\/(server\/|backup\/|formats\/(?!formats|remote)|sources\/(libsql|file|static|datasette)\/)/;
+  assert.deepEqual(universe.filter((path) => onDemand.test(path)), []);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import Better from "npm:better-sqlite3@13.2.0";
 import Libsql from "npm:libsql@0.5.29";
-import { backupSqlite, restoreSqlite } from "../../sqliteBackup.ts";
+import { sqliteBackup, sqliteRestore } from "../../sqliteBackup.ts";
 import { Statement } from "../../sqliteBuilder.ts";
 import { sqliteDump } from "../../sqliteDump.ts";
 import { sqlitePublicHandler } from "../../sqlitePublic.ts";
@@ -65,8 +65,8 @@ for (
   Deno.test(`${kind}: a handle is dumped, backed up, restored into, published and given to a Statement`, async () => {
     using folder = tempFolder();
     const [sqlite, restored, blob] = [open(), open("SELECT 1"), blobFolder(folder.path)];
-    const { name } = await backupSqlite({ sqlite, blob });
-    await restoreSqlite({ sqlite: restored, blob, name });
+    const { name } = await sqliteBackup({ sqlite, blob });
+    await sqliteRestore({ sqlite: restored, blob, name });
     assert.deepEqual(await sqliteDump({ sqlite: restored }), await sqliteDump({ sqlite }));
     assert.deepEqual(await Statement`SELECT name FROM t WHERE id = ${2}`.execute({ sqlite }), [{ name: "é" }]);
     const request = new Request("http://a.test/execute", {

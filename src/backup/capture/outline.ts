@@ -3,6 +3,7 @@ import { hasCode } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
 import { collecting, type ReadOptions, readScans, type Scan } from "../../exact/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
+import { ENCODING_PROBE } from "../../exact/wire.ts";
 import type { Settings } from "../archive/archive.ts";
 import { carriedObjects } from "../archive/inventory.ts";
 
@@ -20,24 +21,24 @@ export interface Header {
   isInMemory: boolean;
 }
 
-const PRAGMAS = ["user_version", "application_id", "journal_mode", "page_size", "page_count", "encoding"];
-const HEADER_SELECT = `SELECT ${PRAGMAS} FROM ${PRAGMAS.map((name) => `pragma_${name}`)}`;
+const PRAGMAS = ["user_version", "application_id", "journal_mode", "page_size", "page_count"];
+const HEADER_SELECT = `SELECT ${PRAGMAS},${ENCODING_PROBE} FROM ${PRAGMAS.map((name) => `pragma_${name}`)}`;
 
 /** Scans that can go in a batch with others, and the outline that they have read. */
 export function outlineScans(hasHeader: boolean): { scans: Scan[]; outline(): Outline } {
-  const [schema, header] = [collecting(SCHEMA_SELECT, 4), collecting(HEADER_SELECT, PRAGMAS.length)];
+  const [schema, header] = [collecting(SCHEMA_SELECT, 4), collecting(HEADER_SELECT, PRAGMAS.length + 1)];
   return {
     scans: hasHeader ? [schema, header] : [schema],
     outline: () => ({ schema: toSchemaObjects(schema.rows), header: header.rows.map(toHeader)[0] }),
   };
 }
 
-function toHeader([userVersion, applicationId, journalMode, pageBytes, pages, encoding]: unknown[]): Header {
+function toHeader([userVersion, applicationId, journalMode, pageBytes, pages, probe]: unknown[]): Header {
   return {
     settings: { userVersion: Number(userVersion), applicationId: Number(applicationId), isWal: journalMode === "wal" },
     pageBytes: Number(pageBytes),
     bytes: Number(pageBytes) * Number(pages),
-    isUtf8: encoding === "UTF-8",
+    isUtf8: probe === "61",
     isInMemory: journalMode === "memory",
   };
 }

@@ -10,7 +10,6 @@ import { runTasks } from "./tasks.ts";
 
 /** About as many values as fit one reply. */
 const VALUES_PER_REPLY = 1_000_000;
-const SMALLEST_REPLY_CHARS = 100_000;
 const HEAP_BYTES_PER_CHAR = 4;
 
 /** One scan for requests that ask the same. */
@@ -67,7 +66,6 @@ export class Fetcher {
       ...options,
       guard: catalog?.guard(tables),
       isLarge: requests.reduce((sum, { estimatedValues }) => sum + estimatedValues, 0) > VALUES_PER_REPLY,
-      maxChars: Math.max(call.settings.limits.bytes, SMALLEST_REPLY_CHARS),
       onBatch: (charsByScan) => {
         options.onBatch(charsByScan);
         for (const { scan, cost, count } of reads) {

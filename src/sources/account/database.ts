@@ -1,5 +1,6 @@
 import { localAccountFolder, valTownApiUrl, valTownToken } from "../../core/environment.ts";
 import type { AsyncSqlite } from "../../core/types.ts";
+import { valTownProfile } from "../../exact/profile.ts";
 import { withTraits } from "../../exact/traits.ts";
 import { apiSource } from "../endpoint/source.ts";
 import { sqliteFile } from "../file/source.ts";
@@ -8,5 +9,8 @@ import { sqliteFile } from "../file/source.ts";
 export function accountDatabase(): AsyncSqlite {
   const token = valTownToken();
   if (token === undefined) return sqliteFile(`${localAccountFolder()}/account.sqlite`, { create: true });
-  return withTraits(apiSource(`${valTownApiUrl()}/v1/sqlite`, { token }), { isOutside: false });
+  return withTraits(apiSource(`${valTownApiUrl()}/v1/sqlite`, { token }), {
+    isOutside: false,
+    profile: valTownProfile(),
+  });
 }

@@ -56,7 +56,10 @@ export async function openSession(access: FileAccess, { isWritable, isInUse }: F
 }
 
 async function withLibsql(access: FileAccess): Promise<Link> {
-  const { openFile } = await lazily<typeof import("./libsql.ts")>(new URL("./libsql.ts", import.meta.url));
+  // Even a type's import would put the native package among those that Val Town downloads.
+  const { openFile } = await lazily<{ openFile(access: FileAccess): NativeFile }>(
+    new URL("./libsql.ts", import.meta.url),
+  );
   return await linkTo(openFile(access));
 }
 
