@@ -1,11 +1,11 @@
 // The boundary to a source: whatever it returns is checked, and whatever it throws is translated.
 import { throwIfAborted, untilAborted } from "../core/abort.ts";
-import { messageOf, SqliteUniverseError, translate } from "../core/errors.ts";
+import { SqliteUniverseError, translate } from "../core/errors.ts";
 import type { InStatement, ResultSet, Source, TransactionMode, Value } from "../core/types.ts";
 import { integerCell } from "../core/values.ts";
 import { pragmaAsSelect } from "./pragmas.ts";
 import { learnFrom } from "./profile.ts";
-import { type CallOptions, isOurs, profileOf, traitsOf } from "./traits.ts";
+import { type CallOptions, isOurs, profileOf } from "./traits.ts";
 
 type OurBatch = (statements: InStatement[], mode: TransactionMode, options: CallOptions) => unknown;
 
@@ -23,8 +23,7 @@ export async function callBatch(
       : source.batch(statements.map(forForeign), mode);
     return toResultSets(await untilAborted(reply, options.signal), statements.length);
   } catch (error) {
-    // An app may define a function of its own at any time. The wire form's `atan2` is there or not from the start.
-    if (!traitsOf(source).isInProcess || /\batan2\b/.test(messageOf(error))) learnFrom(error, profileOf(source));
+    learnFrom(error, profileOf(source));
     throw translate(error);
   }
 }

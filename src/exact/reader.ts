@@ -5,6 +5,7 @@ import { readDirectly } from "./direct.ts";
 import { fitStatement, type PlainStatement } from "./fit.ts";
 import { PagedRead, type ReadOptions } from "./pagedRead.ts";
 import type { Scan } from "./pager.ts";
+import { learnFrom } from "./profile.ts";
 import { abilitiesOf, profileOf, SnapshotLost, traitsOf } from "./traits.ts";
 
 export type { ReadOptions, Scan };
@@ -16,7 +17,10 @@ export type { ReadOptions, Scan };
 export async function readScans(source: Source, scans: Scan[], options: ReadOptions = {}): Promise<number> {
   const { connect, snapshot } = abilitiesOf(source);
   if (connect) {
-    await connect("read", options, (connection) => readDirectly(connection, scans, options));
+    await connect("read", options, (connection) => readDirectly(connection, scans, options)).catch((error) => {
+      learnFrom(error, profileOf(source));
+      throw error;
+    });
     return 1;
   }
   const { profile, isFrozen } = traitsOf(source);

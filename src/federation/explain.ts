@@ -10,8 +10,9 @@ import { narrowed, nextSteps, noRounds, originsOf, orNull, type Step, withheldKe
 import { answerSelects, withSelects } from "./run/selects.ts";
 import { chooseStrategy, runStrategy } from "./run/strategy.ts";
 import { Trace, type TracedRead } from "./run/trace.ts";
-import { constant, infix } from "./tree/build.ts";
-import { printQuery, readTableName } from "./tree/print.ts";
+import { chain, constant, infix } from "./tree/build.ts";
+import type { Expr } from "./tree/nodes.ts";
+import { printQuery, printRead, readTableName } from "./tree/print.ts";
 
 /** How a SELECT is answered. `String(explanation)` prints it as a tree. */
 export interface Explanation {
@@ -86,17 +87,17 @@ function foreseen(statement: Parsed, call: Call): Promise<Explanation> {
 }
 
 function fromEstimates(plan: Plan, shareKeys: boolean): Explanation {
-  const rounds = noRounds();
+  const rounds = noRounds(plan);
   const reads: ExplainedRead[] = [];
   while (rounds.done.size < plan.reads.length) {
     const steps = nextSteps(plan, rounds, shareKeys);
     rounds.rounds++;
     for (const step of steps) {
       const { read, keyFilters, estimatedRows, maxRows = Infinity } = step;
-      reads.push(describeStep(plan, step, keyFilters, rounds.rounds));
+      reads.push(describeStep(step, keyFilters, rounds.rounds));
       const origins = [read.place, ...keyFilters.flatMap((keyFilter) => originsOf(plan, keyFilter, rounds))];
       if (estimatedRows > maxRows) rounds.overflowed.set(read.id, maxRows);
-      else rounds.done.set(read.id, { rows: estimatedRows, origins });
+      else rounds.done.set(read.id, { rows: estimatedRows, origins, providers: [] });
     }
   }
   const withheld = [...new Set([...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)])];
@@ -111,28 +112,29 @@ function fromTrace({ rounds, local, withheld }: Trace): Explanation {
 function describeTraced({ request, name = "answer", planned }: TracedRead, round: number): ExplainedRead {
   const cost = request.cost && { ...request.cost, timeMs: Math.round(request.cost.timeMs) };
   if (!planned) return { name, endpoint: withoutSecrets(request.endpoint), round, sql: request.shape.sql, ...cost };
-  const { plan, step, filters } = planned;
+  const { step, filters } = planned;
   const keys = filters.reduce((sum, { count = 0 }) => sum + count, 0);
-  return { ...describeStep(plan, step, filters.map(({ keyFilter }) => keyFilter), round), keys, ...cost };
+  return { ...describeStep(step, filters.map(({ keyFilter }) => keyFilter), round), keys, ...cost };
 }
 
-function describeStep(
-  plan: Plan,
-  { read, estimatedRows, maxRows }: Step,
-  keyFilters: KeyFilter[],
-  round: number,
-): ExplainedRead {
-  const conditions = keyFilters.map(({ target, operator, keys: { needs } }) => {
-    const from = needs.length > 0 ? needs.map(readTableName).join(", ") : "the statement";
-    return operator === "="
-      ? infix("IN", target, constant(`(<keys from ${from}>)`))
-      : infix(operator, target, constant(`<value from ${from}>`));
-  });
+/** A key filter's condition, with where its keys come from in their place. */
+function withoutKeys(keyFilter: KeyFilter): Expr {
+  const { target, operator, keys: { needs }, upper, or } = keyFilter;
+  const from = needs.length > 0 ? needs.map(readTableName).join(", ") : "the statement";
+  const own = operator === "="
+    ? infix("IN", target, constant(`(<keys from ${from}>)`))
+    : infix(operator, target, constant(`<value from ${from}>`));
+  if (upper) return infix("AND", own, withoutKeys(upper));
+  return chain("OR", [orNull(keyFilter, own), ...or?.keyFilters.map(withoutKeys) ?? [], ...or?.conditions ?? []]);
+}
+
+function describeStep(step: Step, keyFilters: KeyFilter[], round: number): ExplainedRead {
+  const { read, estimatedRows, maxRows } = step;
   return {
     name: readTableName(read.id),
     endpoint: withoutSecrets(read.place.endpoint),
     round,
-    sql: printQuery(narrowed(plan, read, conditions.map((it, i) => orNull(keyFilters[i], it)))),
+    sql: printRead(narrowed(step, keyFilters.map(withoutKeys))),
     estimatedRows: Math.ceil(estimatedRows),
     ...maxRows !== undefined && { maxRows },
   };

@@ -7,7 +7,7 @@ import { randomSecret, randomWorld, SECRET } from "./world.ts";
 Deno.test("random queries and writes give the one-database answer, with no fallback and no leak", async () => {
   for (let seed = 1; seed <= 16; seed++) {
     const { faults } = await runSeed(seed, { queries: 60, onSqld: seed % 8 === 0 });
-    assert.deepEqual(faults.filter((it) => !/realsAsText|partialGroups|through|orderedAgg/.test(it)), []);
+    assert.deepEqual(faults, []);
   }
 });
 

@@ -65,7 +65,8 @@ async function lackingAt(target: Source, inventory: Item[], options: CallOptions
   for (const need of appCodeIn(inventory)) {
     const name = quoteName(nameIn(need));
     const use = need.startsWith("function ") ? `${name}()` : `''='' COLLATE ${name}`;
-    const refusal = await refusalOf(target, [`SELECT ${use} WHERE 0`], "read", options);
+    // A read of a file can do without the app's collations.
+    const refusal = await refusalOf(target, [`SELECT ${use} WHERE 0`], "write", options);
     if (/no such (function|collation)/.test(messageOf(refusal))) lacking.push(need);
   }
   return lacking;

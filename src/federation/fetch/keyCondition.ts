@@ -1,6 +1,8 @@
 // Writes keys as a condition that keeps, at the source, every row that the local comparison would match.
 import { toHex } from "../../core/bytes.ts";
 import { type Cell, WholeReal } from "../../core/values.ts";
+import { shareOf } from "../../exact/fit.ts";
+import type { Profile } from "../../exact/profile.ts";
 import { literal } from "../../sql/quote.ts";
 import type { KeyFilter } from "../plan/plan.ts";
 import { collate, constant, infix, prefix } from "../tree/build.ts";
@@ -10,15 +12,19 @@ import { isNumeric, typeOf } from "../tree/typing.ts";
 /** The room for a read's keys in the text of its statement, and failing that in arguments. */
 const LISTED_CHARS = 40_000;
 const ARGUMENT_CHARS = 3_500_000;
+/** The same, as shares of what the profile allows. */
+const [LISTED_SHARE, ARGUMENT_SHARE] = [0.5, 0.7];
 
-interface Options {
+export interface Options {
   mayUseIndex: boolean;
   /** How many key filters share the room. */
   sharers: number;
+  profile: Profile;
 }
 
 /** Nothing, if these keys cannot be sent faithfully. */
-export function keyCondition(keyFilter: KeyFilter, keys: Cell[], { mayUseIndex, sharers }: Options): Expr | undefined {
+export function keyCondition(keyFilter: KeyFilter, keys: Cell[], options: Options): Expr | undefined {
+  const { mayUseIndex } = options;
   if (keys.length === 0) return constant("0");
   const [own, other] = [typeOf(keyFilter.target), typeOf(keyFilter.keys.key)];
   let { target } = keyFilter;
@@ -35,11 +41,11 @@ export function keyCondition(keyFilter: KeyFilter, keys: Cell[], { mayUseIndex, 
   }
   if (keyFilter.collation !== own.collation) target = collate(target, keyFilter.collation);
   if (keyFilter.operator !== "=") return infix(keyFilter.operator, target, constant(literal(keys[0])));
-  const list = listOf(keys, sharers);
+  const list = listOf(keys, options);
   return list === undefined ? undefined : infix("IN", target, constant(`(${list})`));
 }
 
-function isNumber(key: Cell): boolean {
+export function isNumber(key: Cell): boolean {
   return typeof key === "number" || typeof key === "bigint" || key instanceof WholeReal;
 }
 
@@ -48,11 +54,12 @@ function isReal(key: Cell): boolean {
 }
 
 /** A long list goes as one JSON text, which can be an argument and so escapes the limit on SQL. */
-function listOf(keys: Cell[], sharers: number): string | undefined {
+function listOf(keys: Cell[], { sharers, profile }: Options): string | undefined {
   const literals = keys.map(literal);
   const listed = literals.join();
-  if (listed.length <= LISTED_CHARS / sharers) return listed;
-  if (listed.length > ARGUMENT_CHARS / sharers) return undefined;
+  const share = Math.max(shareOf(listed, profile), keys.length / profile.statementValues);
+  if (profile.isSqlInUrl || (listed.length <= LISTED_CHARS / sharers && share <= LISTED_SHARE / sharers)) return listed;
+  if (listed.length > Math.min(ARGUMENT_CHARS, ARGUMENT_SHARE * profile.valueBytes) / sharers) return undefined;
   if (keys.every((key) => key instanceof Uint8Array)) {
     return `SELECT unhex(value) FROM json_each(${literal(JSON.stringify(keys.map(toHex)))})`;
   }

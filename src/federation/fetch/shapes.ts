@@ -3,7 +3,7 @@ import { pagingKey } from "../../exact/schema.ts";
 import { constant, queryOf } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Query } from "../tree/nodes.ts";
-import { fingerprint, printQuery } from "../tree/print.ts";
+import { fingerprint, printRead } from "../tree/print.ts";
 import { hasWindow, isGrouped } from "../tree/walk.ts";
 import type { Shape } from "./request.ts";
 
@@ -15,7 +15,7 @@ export function shapeOf(query: Query, estimatedValues: number): Shape {
   const keyed = keyedShape(query);
   if (keyed && estimatedValues > SURELY_PAGED_VALUES) return keyed;
   const { isVolatile } = footprintOf(query);
-  return { sql: printQuery(query), width: query.cores[0].outputs.length, isVolatile, ifLarge: keyed };
+  return { sql: printRead(query), width: query.cores[0].outputs.length, isVolatile, ifLarge: keyed };
 }
 
 function keyedShape(query: Query): Shape | undefined {
@@ -30,7 +30,7 @@ function keyedShape(query: Query): Shape | undefined {
   const outputs = [...core.outputs, ...added.map(constant)];
   if (key.length === 0 || outputs.length > MAX_COLUMNS) return undefined;
   return {
-    sql: printQuery(queryOf({ ...core, outputs })),
+    sql: printRead(queryOf({ ...core, outputs })),
     width: outputs.length,
     key: key.map((column) => [...printed, ...added].indexOf(column)),
   };

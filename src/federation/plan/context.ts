@@ -1,9 +1,11 @@
 // What the rules know about the statement as a whole.
 import { footprintOf } from "../tree/footprint.ts";
 import type { Core, Item, Place, Query, SharedCte } from "../tree/nodes.ts";
-import { visit } from "../tree/walk.ts";
+import { isGrouped, visit } from "../tree/walk.ts";
 import type { PlanOptions } from "./plan.ts";
+import { secretFrom } from "./privacy.ts";
 import type { Shipping } from "./shipping.ts";
+import { keptLocal } from "./versions.ts";
 
 export class Context {
   /** Whether no collation but BINARY is in play, so that where an expression is evaluated cannot change which applies. */
@@ -16,20 +18,38 @@ export class Context {
   readonly localCtes = new Map<number, SharedCte>();
   /** The sources of all the statement's tables. */
   readonly places: Place[];
+  /** The recursive CTEs that may be endless, and end only because a query around them stops asking. */
+  readonly stoppedCtes = new Set<number>();
+  readonly shipping: Shipping;
   readonly #placesByItem = new Map<number, Place[]>();
   #lastId = 0;
 
-  constructor(root: Query, readonly shipping: Shipping, readonly options: PlanOptions) {
-    this.places = placesIn(root);
+  constructor(root: Query, shipping: Shipping, readonly options: PlanOptions) {
+    this.places = [...new Set(footprintOf(root).tables.map(({ place }) => place))];
     visit(root, {
       item: (item) => {
         this.#lastId = Math.max(this.#lastId, item.id);
-        this.#placesByItem.set(item.id, placesIn({ ...item, on: [] }));
+        // What `json_each(u.tags)` gives is as private as `u`.
+        const { tables, outerItems } = footprintOf({ ...item, on: [] });
+        const inherited = [...outerItems].flatMap((id) => this.#placesByItem.get(id) ?? this.places);
+        this.#placesByItem.set(item.id, [...new Set([...tables.map(({ place }) => place), ...inherited])]);
       },
-      query: ({ orderBy }) => this.isAllBinary &&= orderBy.every(({ collation }) => !collation),
-      expr: (expr) =>
-        this.isAllBinary &&= expr.kind !== "collate" && (expr.kind !== "column" || expr.type.collation === "BINARY"),
+      query: (query) => {
+        this.isAllBinary &&= query.orderBy.every(({ collation }) => !collation);
+        if (query.limit) this.#noteStop(query);
+      },
+      expr: (expr) => {
+        this.isAllBinary &&= expr.kind !== "collate" && (expr.kind !== "column" || expr.type.collation === "BINARY");
+        if (expr.kind === "subquery" && !expr.form.endsWith("IN")) this.#noteStop(expr.query);
+      },
     });
+    const endpointsOf = (item: number): string[] => this.#placesByItem.get(item)?.map(({ endpoint }) => endpoint) ?? [];
+    this.shipping = shipping.keeping(keptLocal(root, endpointsOf));
+  }
+
+  #noteStop(query: Query): void {
+    if (query.orderBy.length > 0 || query.cores.some((core) => isGrouped(core, query))) return;
+    visit(query, { cte: (cte) => cte.isRecursive && !cte.query.limit && this.stoppedCtes.add(cte.id) });
   }
 
   /** The sources that the columns of an item come from. */
@@ -37,13 +57,15 @@ export class Context {
     return this.#placesByItem.get(item)!;
   }
 
+  /** The outside source, if any, that could learn from a filter at `place` about a value that `origins` have. */
+  wouldTell(place: Place, origins: Place[]): Place | undefined {
+    // Public rows that a constant has chosen may in turn give keys to any source.
+    return [place, ...place.isPublic ? this.places : []].find((it) => secretFrom(it, origins, this.options.shareKeys));
+  }
+
   /** A number for a new item that stands for these. */
   idLike(...items: Item[]): number {
     this.#placesByItem.set(++this.#lastId, [...new Set(items.flatMap(({ id }) => this.placesOf(id)))]);
     return this.#lastId;
   }
-}
-
-function placesIn(node: Query | Item): Place[] {
-  return [...new Set(footprintOf(node).tables.map(({ place }) => place))];
 }

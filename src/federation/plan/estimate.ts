@@ -3,6 +3,12 @@ import { isOperation, outputIndex } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { isGrouped, leafItems } from "../tree/walk.ts";
+import type { Read } from "./plan.ts";
+
+/** A read of this many rows is not worth making smaller. */
+export const NEGLIGIBLE_ROWS = 100;
+/** Copying this many values takes about as long as a round trip. */
+export const VALUES_PER_ROUND_TRIP = 15_000;
 
 /** For a view, a virtual table, or a table that has not been measured yet. */
 const UNKNOWN_ROWS = 100_000;
@@ -116,4 +122,25 @@ export function baseRows(expr: Expr, items: Item[]): number {
   const { outerItems } = footprintOf(expr);
   const tables = leafItems(items).filter(({ id }) => outerItems.has(id)).flatMap((item) => footprintOf(item).tables);
   return Math.max(1, ...tables.map(({ size }) => size?.rows ?? UNKNOWN_ROWS));
+}
+
+/** Whether its size rests on a guess: at what a filter keeps or a merge leaves, or at a table that has not been measured. */
+export function isGuess({ query, isReduced }: Read): boolean {
+  const [{ from, where }] = query.cores;
+  const filters = where.filter((it) => footprintOf(it).outerItems.size === 1);
+  const isByIndex = (filter: Expr): boolean =>
+    isOperation(filter, "=", "IN") && filter.args.some((arg) => distinctValues(arg, from) !== undefined);
+  if (filters.some(isByIndex) && rowsOf(query) <= NEGLIGIBLE_ROWS) return false;
+  return filters.length > 0 || isReduced || footprintOf(query).tables.some(({ size }) => !size);
+}
+
+/** The rows of the largest table in a read. */
+export function tableRows({ query }: Read): number {
+  return Math.max(...footprintOf(query).tables.map(({ size }) => size?.rows ?? UNKNOWN_ROWS));
+}
+
+/** How many values the tables of a read have in all. */
+export function tableValues({ query }: Read): number {
+  const { tables } = footprintOf(query);
+  return tables.reduce((sum, { size, table }) => sum + (size?.rows ?? Infinity) * table.columns.length, 0);
 }

@@ -1,5 +1,5 @@
 // Turns a fragment into a read, and makes the local SELECT use the read's columns.
-import { call, collate, constant, coreOf, infix, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
+import { call, collate, constant, coreOf, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
 import { footprintOf, mayBeJson } from "../tree/footprint.ts";
 import { type Call, type Core, type Expr, type Item, type Place, Unplannable, type ValueType } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
@@ -85,16 +85,21 @@ function isBetterAtSource(
 
 /** Groups by every output that is no aggregate, keeping apart values that only compare equal. */
 function mergeRows(remote: Core): void {
-  const keys = remote.outputs.filter((output) => !isAggregate(output));
-  if (keys.length === remote.outputs.length && keys.every((key) => equalMeansSame(typeOf(key)))) {
+  const keys = remote.outputs.filter((output) => !contains(output, isAggregate));
+  // A CAST to NUMERIC leaves 1.0 a real, and so may a view whose arms differ.
+  const views = remote.from.filter(({ relation }) => relation.kind === "table" && relation.remote.isView);
+  const isUniform = (key: Expr, type: ValueType): boolean =>
+    equalMeansSame(type) && !(key.kind === "cast" && key.affinity === "NUMERIC") &&
+    !(key.kind === "column" && type.affinity !== "TEXT" && views.some(({ id }) => id === key.item));
+  if (keys.length === remote.outputs.length && keys.every((key) => isUniform(key, typeOf(key)))) {
     remote.isDistinct = true;
     return;
   }
   remote.groupBy = keys.flatMap((key) => {
     const type = typeOf(key);
     const exact = type.collation === "BINARY" ? key : collate(key, "BINARY");
-    return equalMeansSame({ ...type, collation: "BINARY" }) ? [exact] : [exact, call("typeof", "scalar", key)];
+    return isUniform(key, { ...type, collation: "BINARY" }) ? [exact] : [exact, call("typeof", "scalar", key)];
   });
   // With no GROUP BY, an aggregate of no rows would still be a row.
-  if (keys.length === 0) remote.having = [infix(">", COUNT_ALL, constant("0"))];
+  if (keys.length === 0) remote.groupBy = [constant("''")];
 }

@@ -1,5 +1,5 @@
 // A plan is plain data: what to read from each source, which reads can narrow which, and what to run on the copies.
-import type { Expr, Item, Place, Query, ValueType } from "../tree/nodes.ts";
+import type { Expr, Item, OrderTerm, Place, Query, ValueType } from "../tree/nodes.ts";
 
 export interface Plan {
   reads: Read[];
@@ -10,11 +10,36 @@ export interface Plan {
   lastEndpoint?: string;
   /** Pushdowns that were possible in shape, and why each was not done. */
   withheld: string[];
-  /**
-   * Set if a read takes only its first rows, in the hope that they fill the statement's LIMIT. If the read was cut
-   * and the answer has fewer rows than wanted, the statement has to be planned again without that hope.
-   */
-  speculativeLimit?: { read: number; readRows: number; wantedRows: number; isLikely: boolean };
+  speculativeLimits: SpeculativeLimit[];
+  walks: Walk[];
+}
+
+/** A LIMIT for which some reads take only their first rows. If those turn out too few, they are read again with more. */
+export interface SpeculativeLimit {
+  /** The local query that has the LIMIT, without it and without its order. */
+  probe: Query;
+  /** How many rows that must give. */
+  wanted: number;
+  cuts: Cut[];
+}
+
+export interface Cut {
+  read: number;
+  /** How many rows the first try takes. */
+  rows: number;
+  orderBy: OrderTerm[];
+  /** Whether it is worth trying before the keys of the other reads are known. */
+  isLikely: boolean;
+  /** Set if other tables break ties in its order. Rows that tie with the last are then dropped, since more may follow. */
+  ties?: { item: number; terms: Expr[] };
+}
+
+/** The reads of a recursion, which are repeated a level a round. */
+export interface Walk {
+  /** One for each read. */
+  steps: KeyFilter[];
+  /** The recursion's other reads, which must be done first. */
+  needs: number[];
 }
 
 /** A plan with a local query. */
@@ -48,6 +73,15 @@ export interface KeyFilter {
   /** The target as the local query has it. */
   localTarget: Expr;
   keys: Keys;
+  /** For a lower bound, an upper one from the same rows. */
+  upper?: KeyFilter;
+  /** Set if rows that pass one of these are needed too. */
+  or?: { keyFilters: KeyFilter[]; conditions: Expr[] };
+}
+
+/** The reads that must be done before a key filter's keys are known. */
+export function needsOf({ keys, or }: KeyFilter): number[] {
+  return or ? [...keys.needs, ...or.keyFilters.flatMap(needsOf)] : keys.needs;
 }
 
 /** The values of an expression over the rows of one local item. */
@@ -61,7 +95,7 @@ export interface Keys {
 
 export interface PlanOptions {
   shareKeys: boolean;
-  /** Whether a read may be cut short in the hope that its first rows are enough. */
-  mayHope?: boolean;
+  /** Throws once the call has run out of time. */
+  checkTime(): void;
   lastEndpoint?: string;
 }

@@ -7,33 +7,37 @@ import { Context } from "./context.ts";
 import type { Plan, PlanOptions, Read, SplitPlan } from "./plan.ts";
 import { PLAN_RULES } from "./rules.ts";
 import { chooseIndexes } from "./rules/indexCopies.ts";
-import { Shipping } from "./shipping.ts";
+import { type Destination, Shipping } from "./shipping.ts";
 import { splitIntoReads } from "./split.ts";
 
-const shipping = new Shipping(({ place }) => place);
+const ownPlace: Destination = ({ place }) => place;
 
 /** Takes the tree over: it becomes the plan's local query. */
 export function planQuery(query: Query, options: PlanOptions): Plan {
-  const place = shipping.placeOf(query);
+  const place = new Shipping(ownPlace).placeOf(query);
   if (place) {
     // A compound is read as a sub-query, where a REAL column in its first arm would turn the others' integers to reals.
     for (const core of query.cores.length > 1 ? query.cores : []) {
       core.outputs = core.outputs.map((it) => prefix("+", it));
     }
     const types = query.cores[0].outputs.map(() => UNTYPED);
-    return { reads: [{ id: 1, place, query, types, isReduced: false, indexes: [] }], keyFilters: [], withheld: [] };
+    return planOf([{ id: 1, place, query, types, isReduced: false, indexes: [] }]);
   }
 
-  const context = new Context(query, shipping, options);
+  const context = new Context(query, new Shipping(ownPlace), options);
   const reads = splitIntoReads(query, context);
   const { tables, needsSource } = footprintOf(query);
   if (tables.length > 0 || needsSource) {
     throw new Unplannable("a function or search that only a source has spans sources");
   }
   const { lastEndpoint } = options;
-  const plan: SplitPlan = { reads, keyFilters: [], local: query, withheld: context.withheld, lastEndpoint };
+  const plan: SplitPlan = { ...planOf(reads), local: query, withheld: context.withheld, lastEndpoint };
   for (const rule of PLAN_RULES) rule(plan, context);
   return plan;
+}
+
+function planOf(reads: Read[]): Plan {
+  return { reads, keyFilters: [], withheld: [], speculativeLimits: [], walks: [] };
 }
 
 /** For a write: changes `query` into the part that its target runs, and returns the reads that are staged there. */

@@ -4,7 +4,10 @@ import { factorOrs } from "./rules/factorOrs.ts";
 import { flattenSubqueries } from "./rules/flattenSubqueries.ts";
 import { indexCopies } from "./rules/indexCopies.ts";
 import { inferFilters } from "./rules/inferFilters.ts";
+import { keysFromCompounds } from "./rules/keysFromCompounds.ts";
 import { keysFromJoins } from "./rules/keysFromJoins.ts";
+import { keysFromOrs } from "./rules/keysFromOrs.ts";
+import { keysFromRanges } from "./rules/keysFromRanges.ts";
 import { pruneOutputs } from "./rules/pruneOutputs.ts";
 import { pruneUnionArms } from "./rules/pruneUnionArms.ts";
 import { pushAggregates } from "./rules/pushAggregates.ts";
@@ -15,6 +18,9 @@ import { pushJoins } from "./rules/pushJoins.ts";
 import { pushLimit } from "./rules/pushLimit.ts";
 import { pushWholeQueries } from "./rules/pushWholeQueries.ts";
 import { simplifyJoins } from "./rules/simplifyJoins.ts";
+import { speculateLimits } from "./rules/speculateLimits.ts";
+import { unnestJoins } from "./rules/unnestJoins.ts";
+import { walkRecursions } from "./rules/walkRecursions.ts";
 
 /** For the statement and each query within it, from the outside in. */
 export const QUERY_RULES: QueryRule[] = [
@@ -23,6 +29,7 @@ export const QUERY_RULES: QueryRule[] = [
 
 /** Then for each SELECT of that query. They rewrite it into one that means the same. */
 export const REWRITE_RULES: SelectRule[] = [
+  unnestJoins,
   simplifyJoins,
   flattenSubqueries,
   factorOrs,
@@ -46,4 +53,9 @@ export const PLAN_RULES: PlanRule[] = [
   pushLimit,
   indexCopies,
   keysFromJoins,
+  keysFromRanges,
+  keysFromOrs,
+  keysFromCompounds,
+  walkRecursions,
+  speculateLimits,
 ];

@@ -2,21 +2,39 @@
 //
 // A read waits if the keys of another would shrink it by more than a round trip is worth. Estimates can be far off,
 // so a read that goes ahead on a guess is bounded: if it has more rows than that, it sends none and is decided anew.
-import { constant, infix, isOperation, outputIndex, postfix } from "../tree/build.ts";
+import { constant, infix, outputIndex, postfix } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Expr, Place, Query } from "../tree/nodes.ts";
 import { readTableName } from "../tree/print.ts";
-import { baseRows, distinctValues, rowsOf } from "./estimate.ts";
-import type { KeyFilter, Plan, Read } from "./plan.ts";
+import {
+  baseRows,
+  distinctValues,
+  isGuess,
+  NEGLIGIBLE_ROWS,
+  rowsOf,
+  tableValues,
+  VALUES_PER_ROUND_TRIP,
+} from "./estimate.ts";
+import { type Cut, type KeyFilter, needsOf, type Plan, type Read, type Walk } from "./plan.ts";
 import { secretFrom, whyWithheld } from "./privacy.ts";
 
 /** What the rounds so far have shown. */
 export interface Rounds {
   rounds: number;
-  /** For each finished read: its rows, and the sources whose data decided which rows those are. */
-  done: Map<number, { rows: number; origins: Place[] }>;
+  /** The finished reads. */
+  done: Map<number, Done>;
   /** Reads that had more rows than their bound. */
   overflowed: Map<number, number>;
+  /** The reads that take only their first rows, with how many that is by now. */
+  cuts: Map<number, Cut>;
+}
+
+export interface Done {
+  rows: number;
+  /** The sources whose data decided which rows those are. */
+  origins: Place[];
+  /** The reads that gave it keys. */
+  providers: number[];
 }
 
 export interface Step {
@@ -25,25 +43,26 @@ export interface Step {
   keyFilters: KeyFilter[];
   estimatedRows: number;
   maxRows?: number;
+  cut?: Cut;
+  walk?: Walk;
 }
 
-/** A read of this many rows is not worth making smaller. */
-const NEGLIGIBLE_ROWS = 100;
 const BOUND_ROWS = 1000;
 /** A read that is guessed to be larger is unlikely to turn out the better one to begin with. */
 const RIVAL_ROWS = 20_000;
 const TRIAL_ROWS = 200;
 const LOCAL_KEYS = 50;
-/** Copying this many values takes about as long as a round trip. */
-const VALUES_PER_ROUND_TRIP = 15_000;
+/** The share of a read that a bound keeps, and that each pair of bounds does. */
+const RANGE_SHARES = { open: 0.35, closed: 0.002 };
 
-export function noRounds(): Rounds {
-  return { rounds: 0, done: new Map(), overflowed: new Map() };
+export function noRounds({ speculativeLimits }: Plan): Rounds {
+  const cuts = new Map(speculativeLimits.flatMap(({ cuts }) => cuts.map((cut) => [cut.read, cut])));
+  return { rounds: 0, done: new Map(), overflowed: new Map(), cuts };
 }
 
 /** The sources whose data decides what a key filter's keys are, as far as that is known yet. */
-export function originsOf(plan: Plan, { keys }: KeyFilter, { done }: Rounds): Place[] {
-  return keys.needs.flatMap((id) => done.get(id)?.origins ?? [readOf(plan, id).place]);
+export function originsOf(plan: Plan, keyFilter: KeyFilter, { done }: Rounds): Place[] {
+  return needsOf(keyFilter).flatMap((id) => done.get(id)?.origins ?? [readOf(plan, id).place]);
 }
 
 /** Why each key filter that must not be used must not. */
@@ -56,37 +75,49 @@ export function withheldKeys(plan: Plan, progress: Rounds, shareKeys: boolean): 
 }
 
 export function nextSteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
-  const steps = readySteps(plan, progress, shareKeys);
+  const { done, cuts } = progress;
+  const isWalked = ({ id }: Read): boolean => plan.walks.some(({ steps }) => steps.some(({ to }) => to === id));
+  const steps: Step[] = readySteps(plan, progress, shareKeys).filter(({ read }) => !isWalked(read))
+    .map((step) => ({ ...step, cut: cuts.get(step.read.id) }));
+  for (const walk of plan.walks.filter(({ needs }) => needs.every((id) => done.has(id)))) {
+    for (const it of walk.steps.filter(({ to }) => !done.has(to))) {
+      steps.push({ read: readOf(plan, it.to), keyFilters: [it], estimatedRows: NEGLIGIBLE_ROWS, walk });
+    }
+  }
   const isEarly = ({ place }: Read): boolean => place.endpoint !== plan.lastEndpoint;
-  const hasEarly = plan.reads.some((read) => isEarly(read) && !progress.done.has(read.id));
+  const hasEarly = plan.reads.some((read) => isEarly(read) && !done.has(read.id));
   return hasEarly ? steps.filter(({ read }) => isEarly(read)) : steps;
 }
 
 function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
-  const { done, overflowed, rounds } = progress;
+  const { done, overflowed, rounds, cuts } = progress;
   const keyFilters = plan.keyFilters.filter((keyFilter) =>
     !secretFrom(readOf(plan, keyFilter.to).place, originsOf(plan, keyFilter, progress), shareKeys)
   );
   const known = new Map([...done].map(([id, { rows }]) => [id, rows]));
+  const walked = new Set(plan.walks.flatMap(({ steps }) => steps.map(({ to }) => to)));
+  const filtersByRead = new Map(plan.reads.map(({ id }) => [id, keyFilters.filter(({ to }) => to === id)]));
+  const unfiltered = new Map(plan.reads.map((read) => [read, rowsOf(read.query)]));
+  const readyFilters = ({ id }: Read, rows: Map<number, number>): KeyFilter[] =>
+    filtersByRead.get(id)!.filter((keyFilter) => needsOf(keyFilter).every((id) => rows.has(id)));
   const rowsGiven: Estimator = (read, rows) => {
-    const shares = readyFilters(keyFilters, read, rows).map((keyFilter) =>
+    const shares = readyFilters(read, rows).map((keyFilter) =>
       shareKept(plan, keyFilter, keyCount(plan, keyFilter, rows))
     );
-    const estimate = Math.max(rowsOf(read.query), 5 * (overflowed.get(read.id) ?? 0)) * Math.min(1, ...shares);
-    return plan.speculativeLimit?.read === read.id && plan.speculativeLimit.isLikely
-      ? Math.min(estimate, plan.speculativeLimit.readRows)
-      : estimate;
+    const estimate = Math.max(unfiltered.get(read)!, 5 * (overflowed.get(read.id) ?? 0)) * Math.min(1, ...shares);
+    if (walked.has(read.id)) return NEGLIGIBLE_ROWS;
+    return cuts.get(read.id)?.isLikely ? Math.min(estimate, cuts.get(read.id)!.rows) : estimate;
   };
   const providersOf = (read: Read): Read[] =>
-    keyFilters.filter(({ to }) => to === read.id).flatMap(({ keys }) => keys.needs).filter((id) => !done.has(id))
+    filtersByRead.get(read.id)!.flatMap(needsOf).filter((id) => !done.has(id))
       .map((id) => readOf(plan, id));
   const roundsLeft = roundsAllowed(plan) - rounds;
 
   const steps = [...oneByOne(plan, known, rowsGiven)].flatMap(([read, eventualRows]): Step[] => {
-    const step = { read, keyFilters: readyFilters(keyFilters, read, known), estimatedRows: rowsGiven(read, known) };
+    const step = { read, keyFilters: readyFilters(read, known), estimatedRows: rowsGiven(read, known) };
     const providers = providersOf(read);
     if (roundsLeft <= 1 || providers.length === 0) return [step];
-    const mayBeBounded = !overflowed.has(read.id) && roundsLeft > 2 && plan.speculativeLimit?.read !== read.id;
+    const mayBeBounded = !overflowed.has(read.id) && roundsLeft > 2 && !cuts.has(read.id);
     if (step.estimatedRows <= 1.5 * eventualRows + NEGLIGIBLE_ROWS) {
       if (!mayBeBounded || (!isFiltered(read) && step.keyFilters.length === 0)) return [step];
       const hasRival = providers.some((it) => isGuess(it) && rowsGiven(it, known) < RIVAL_ROWS);
@@ -95,7 +126,8 @@ function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
     }
     // Its filter may be far stricter than guessed, which costs little to find out while the others are read.
     const isWorthTrying = mayBeBounded && rounds === 0 && isGuess(read) && !read.isReduced &&
-      providers.some(isGuess) && keyFilters.some(({ keys }) => keys.needs.includes(read.id));
+      providers.some((it) => isGuess(it) || cuts.has(it.id)) &&
+      keyFilters.some((it) => needsOf(it).includes(read.id));
     return isWorthTrying ? [{ ...step, maxRows: TRIAL_ROWS }] : [];
   });
 
@@ -122,11 +154,11 @@ function oneByOne({ reads }: Plan, known: Map<number, number>, rowsGiven: Estima
   return order;
 }
 
-/** A read's SELECT with the conditions that its keys became, and cut short if the plan hopes that it can be. */
-export function narrowed({ speculativeLimit }: Plan, { id, query }: Read, conditions: Expr[]): Query {
+/** A read's SELECT with the conditions that its keys became, and cut short if it is to be. */
+export function narrowed({ read: { query }, cut }: Step, conditions: Expr[]): Query {
   const [core] = query.cores;
-  const limit = speculativeLimit?.read === id ? constant(String(speculativeLimit.readRows)) : query.limit;
-  return { ...query, cores: [{ ...core, where: [...core.where, ...conditions] }], limit };
+  const first = cut && { orderBy: cut.orderBy, limit: constant(String(cut.rows)) };
+  return { ...query, cores: [{ ...core, where: [...core.where, ...conditions] }], ...first };
 }
 
 /** The condition that a key filter's keys became, with the rows that it needs besides. */
@@ -138,29 +170,14 @@ export function readOf(plan: Plan, id: number): Read {
   return plan.reads[id - 1];
 }
 
-function readyFilters(keyFilters: KeyFilter[], read: Read, rows: Map<number, number>): KeyFilter[] {
-  return keyFilters.filter(({ to, keys }) => to === read.id && keys.needs.every((id) => rows.has(id)));
-}
-
 /** Without a filter, a measured table has no surprise to be bounded against. */
 function isFiltered({ query }: Read): boolean {
   return query.cores[0].where.length > 0 || footprintOf(query).tables.some(({ size }) => !size);
 }
 
-/** Whether its size rests on a guess: at what a filter keeps or a merge leaves, or at a table that has not been measured. */
-function isGuess({ query, isReduced }: Read): boolean {
-  const [{ from, where }] = query.cores;
-  const filters = where.filter((it) => footprintOf(it).outerItems.size === 1);
-  const isByIndex = (filter: Expr): boolean =>
-    isOperation(filter, "=", "IN") && filter.args.some((arg) => distinctValues(arg, from) !== undefined);
-  if (filters.some(isByIndex) && rowsOf(query) <= NEGLIGIBLE_ROWS) return false;
-  return filters.length > 0 || isReduced || footprintOf(query).tables.some(({ size }) => !size);
-}
-
 /** Rounds past the second must not cost more than copying every table whole would. */
 function roundsAllowed({ reads }: Plan): number {
-  const values = reads.flatMap(({ query }) => footprintOf(query).tables)
-    .reduce((sum, { size, table }) => sum + (size?.rows ?? Infinity) * table.columns.length, 0);
+  const values = reads.reduce((sum, read) => sum + tableValues(read), 0);
   return 2 + Math.ceil(values / VALUES_PER_ROUND_TRIP - 0.2);
 }
 
@@ -179,10 +196,12 @@ function keyCount(plan: Plan, keyFilter: KeyFilter, rows: Map<number, number>): 
 
 /** The share of a read's rows that this many keys would keep. */
 export function shareKept(plan: Plan, keyFilter: KeyFilter, keyCount: number): number {
-  if (keyFilter.operator !== "=") return keyCount === 0 ? 0 : 0.35;
+  const { operator, upper, or } = keyFilter;
+  if (operator !== "=") return Math.min(RANGE_SHARES.open, keyCount * (upper ? RANGE_SHARES.closed : 1));
+  const branches = 1 + (or?.keyFilters.length ?? 0);
   const [{ from }] = readOf(plan, keyFilter.to).query.cores;
   const rows = baseRows(keyFilter.target, from);
   const values = distinctValues(keyFilter.target, from) ??
     Math.min(rows, Math.max(rows / 10, keyDomain(plan, keyFilter) ?? 0));
-  return Math.min(1, keyCount / Math.max(values, 1));
+  return Math.min(1, branches * keyCount / Math.max(values, 1));
 }

@@ -2,16 +2,31 @@
 import { type Footprint, footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Expr, Item, Place, Query, RemoteTable } from "../tree/nodes.ts";
 import { outputType } from "../tree/typing.ts";
+import { takes } from "./demands.ts";
+import { hasAny } from "./versions.ts";
 
 /** Where a table is read, or nothing if it is already where the statement runs. */
 export type Destination = (table: RemoteTable) => Place | undefined;
 
 export class Shipping {
   /** With `isToEngine`, reads go to this engine in turn, which has the local functions and can pass on a search. */
-  constructor(private readonly destination: Destination, private readonly isToEngine = false) {}
+  constructor(
+    private readonly destination: Destination,
+    private readonly isToEngine = false,
+    private readonly isKeptLocal?: (expr: Expr) => boolean,
+  ) {}
 
-  #canEvaluate({ needsLocal, needsSource, hasSearch, readsConnection, reads }: Footprint): boolean {
-    return reads.size === 0 && !(this.isToEngine ? (needsSource && !hasSearch) || readsConnection : needsLocal);
+  /** The same, but for these expressions. */
+  keeping(isKeptLocal: (expr: Expr) => boolean): Shipping {
+    return this.isToEngine ? this : new Shipping(this.destination, false, isKeptLocal);
+  }
+
+  /** Whether a source has all that it takes to evaluate this, given its tables. */
+  canEvaluate(node: Query | Item | Expr, { profile }: Place, footprint: Footprint = footprintOf(node)): boolean {
+    const { needsLocal, needsSource, hasSearch, readsConnection, reads } = footprint;
+    if (reads.size > 0) return false;
+    if (this.isToEngine) return !(needsSource && !hasSearch) && !readsConnection;
+    return !needsLocal && takes(profile, node) && (needsSource || !this.isKeptLocal || !hasAny(node, this.isKeptLocal));
   }
 
   #isAllAt({ tables }: Footprint, { endpoint }: Place): boolean {
@@ -20,10 +35,11 @@ export class Shipping {
 
   /** The one source that can run all of a query or an item by itself. */
   placeOf(node: Query | Item): Place | undefined {
-    const footprint = footprintOf("cores" in node ? node : { ...node, on: [] });
+    const own = "cores" in node ? node : { ...node, on: [] };
+    const footprint = footprintOf(own);
     const place = footprint.tables[0] && this.destination(footprint.tables[0]);
     const isWhole = place && footprint.outerItems.size === 0 && this.#isAllAt(footprint, place) &&
-      this.#canEvaluate(footprint);
+      this.canEvaluate(own, place, footprint);
     return isWhole ? place : undefined;
   }
 
@@ -44,6 +60,6 @@ export class Shipping {
     const { outerItems, isVolatile } = footprint;
     // A filter that is applied twice, as one may be, must not roll its dice twice.
     return !isVolatile && [...outerItems].every((id) => ids.has(id)) && this.#isAllAt(footprint, place) &&
-      this.#canEvaluate(footprint);
+      this.canEvaluate(expr, place, footprint);
   }
 }

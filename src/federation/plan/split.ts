@@ -35,6 +35,7 @@ class Splitter {
   #select(select: SelectToPlan): void {
     const { context } = this;
     const { core, query } = select;
+    context.options.checkTime();
     const isWrapper = context.wrappers.has(core);
     if (!isWrapper) REWRITE_RULES.forEach((rule) => rule(select, context));
     select.fragments = core.from.flatMap((item) => this.#fragmentOf(item) ?? []);

@@ -1,9 +1,8 @@
 // Where a statement's answer comes from: the local database, or one read that needs no local work.
 import { argumentsInOrder, type BoundStatement } from "../../core/statement.ts";
-import { bytesOf, type Cell } from "../../core/values.ts";
+import type { Cell } from "../../core/values.ts";
 import type { Database } from "../../wasm/database.ts";
 import { pagesOf } from "../../wasm/pages.ts";
-import type { Call } from "../call.ts";
 import type { Request, Task } from "../fetch/request.ts";
 import type { Trace } from "./trace.ts";
 
@@ -25,18 +24,4 @@ export function* answerFromSource(read: Omit<Request, "onRows">, width: number, 
   trace?.addRound([{ request }]);
   yield [request];
   return [];
-}
-
-/** The rows of a local query, for a caller that has to see them before it answers. */
-export function localRows(db: Database, { sql, args }: BoundStatement, call: Call): Cell[][] {
-  return db.withPrepared(sql, (statement) => {
-    statement.bind(argumentsInOrder(statement.parameterNames, args));
-    const rows: Cell[][] = [];
-    let bytes = 0;
-    for (const page of pagesOf(statement)) {
-      for (const row of page) bytes += bytesOf(rows[rows.push(row) - 1]);
-      call.checkSize("the answer has", { rows: rows.length, bytes });
-    }
-    return rows;
-  });
 }

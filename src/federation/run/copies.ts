@@ -19,6 +19,14 @@ export class Copies extends Scratch {
     this.insert(readTableName(read.id), numberedNames(read.types.length), rows);
   }
 
+  /** Empties a copy, so that its read can be sent again. */
+  reset(read: Read): void {
+    const name = readTableName(read.id);
+    this.empty(name);
+    this.db.exec(`DROP TABLE ${name}`);
+    this.createUntyped(tableOf(read));
+  }
+
   /** Makes copies that have all their rows ready to be queried. */
   finish(reads: Read[]): void {
     this.applyTypes(reads.map(tableOf));

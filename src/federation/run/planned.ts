@@ -2,70 +2,93 @@
 import type { Cell } from "../../core/values.ts";
 import type { Call } from "../call.ts";
 import { type AppliedFilter, KeyFinder } from "../fetch/keys.ts";
+import { partsOf } from "../fetch/parts.ts";
 import type { Request, Task } from "../fetch/request.ts";
 import { shapeOf } from "../fetch/shapes.ts";
+import type { Parsed } from "../parse/parsed.ts";
 import { rowsOf } from "../plan/estimate.ts";
-import type { Plan, Read } from "../plan/plan.ts";
-import { narrowed, nextSteps, noRounds, type Step, withheldKeys } from "../plan/schedule.ts";
+import type { Plan, Read, SplitPlan } from "../plan/plan.ts";
+import { nextSteps, noRounds, type Rounds, type Step, withheldKeys } from "../plan/schedule.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Query } from "../tree/nodes.ts";
 import { printQuery, readTableName } from "../tree/print.ts";
-import { answerFromSource, answerLocally, localRows } from "./answer.ts";
+import { answerFromSource, answerLocally } from "./answer.ts";
 import { Copies } from "./copies.ts";
+import { warnOfWaste } from "./expense.ts";
+import { dropTies, growCuts } from "./speculation.ts";
 import type { Trace } from "./trace.ts";
+import { Walker } from "./walker.ts";
 
-/** Gives nothing if the plan's hope failed. */
-export function* runPlan(plan: Plan, call: Call, trace?: Trace): Task<Cell[][] | undefined> {
+interface Started {
+  step: Step;
+  filters: AppliedFilter[];
+  requests: Request[];
+}
+
+/** Its warnings go to `statement`. */
+export function* runPlan(plan: Plan, call: Call, trace?: Trace, statement?: Parsed): Task<Cell[][]> {
   if (!plan.local) return yield* readWhole(plan.reads[0], trace);
   const { shareKeys } = call.settings;
   const copies = new Copies(plan.reads, call);
-  const rounds = noRounds();
+  const rounds = noRounds(plan);
   const keyFinder = new KeyFinder(plan, rounds, copies.db, shareKeys);
+  const walker = new Walker(plan, rounds, keyFinder, copies);
+  const bytesByRead = new Map<Read, number>();
 
-  for (; rounds.done.size < plan.reads.length; rounds.rounds++) {
-    const started = nextSteps(plan, rounds, shareKeys).map((step) => start(plan, step, keyFinder, copies));
-    trace?.addRound(started.map(({ step, filters, request }) => ({ request, planned: { plan, step, filters } })));
-    yield started.map(({ request }) => request);
-    for (const { step: { read, maxRows }, filters, request } of started) {
-      const name = readTableName(read.id);
-      if (request.hasOverflowed) {
-        rounds.overflowed.set(read.id, maxRows!);
-        copies.empty(name);
-      } else {
-        const origins = [...new Set([read.place, ...filters.flatMap(({ origins }) => origins)])];
-        rounds.done.set(read.id, { rows: copies.rowsIn(name), origins });
-      }
+  while (rounds.done.size < plan.reads.length || growCuts(plan, rounds, copies)) {
+    const steps = nextSteps(plan, rounds, shareKeys);
+    const due = [
+      ...steps.filter(({ walk }) => !walk).map((step) => ({ step, filters: keyFinder.filtersFor(step) })),
+      ...walker.next(steps),
+    ];
+    if (due.length === 0) continue;
+    const started = due.map(({ step, filters }) => start(step, filters, copies));
+    trace?.addRound(started.flatMap(({ requests, ...planned }) => requests.map((request) => ({ request, planned }))));
+    yield started.flatMap(({ requests }) => requests);
+    for (const { step, requests } of started) {
+      bytesByRead.set(step.read, requests.reduce((sum, { cost }) => sum + (cost?.bytes ?? 0), 0));
     }
-    copies.finish(started.map(({ step }) => step.read).filter(({ id }) => rounds.done.has(id)));
+    finishRound(started, rounds, copies);
   }
 
   const sql = printQuery(plan.local);
   trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
-  const local = { sql, args: [] };
-  const rows = plan.speculativeLimit ? localRows(copies.db, local, call) : yield* answerLocally(copies.db, local);
+  warnOfWaste(bytesByRead, { plan: plan as SplitPlan, rounds, copies, keyFinder, call, statement });
+  const rows = yield* answerLocally(copies.db, { sql, args: [] });
   copies.db.close();
-  const { speculativeLimit } = plan;
-  return speculativeLimit && rows.length < speculativeLimit.wantedRows &&
-      rounds.done.get(speculativeLimit.read)!.rows >= speculativeLimit.readRows
-    ? undefined
-    : rows;
+  return rows;
 }
 
-function start(
-  plan: Plan,
-  step: Step,
-  keyFinder: KeyFinder,
-  copies: Copies,
-): { step: Step; filters: AppliedFilter[]; request: Request } {
-  const { read, estimatedRows, maxRows } = step;
-  const filters = keyFinder.filtersFor(step);
-  const query = narrowed(plan, read, filters.map(({ condition }) => condition));
-  const request = {
-    ...requestFor(read, query, estimatedRows),
+function start(step: Step, found: AppliedFilter[], copies: Copies): Started {
+  const { read, estimatedRows, maxRows, walk } = step;
+  const { queries, filters } = partsOf(step, found);
+  if (walk) copies.reset(read);
+  const requests = queries.map((query) => ({
+    ...requestFor(read, query, estimatedRows / queries.length),
     maxRows,
     onRows: (rows: Cell[][]) => copies.add(read, rows),
-  };
-  return { step, filters, request };
+  }));
+  return { step, filters, requests };
+}
+
+function finishRound(started: Started[], rounds: Rounds, copies: Copies): void {
+  const filled: Step[] = [];
+  for (const { step, step: { read, maxRows, walk }, filters, requests } of started) {
+    const name = readTableName(read.id);
+    if (requests.some(({ hasOverflowed }) => hasOverflowed)) {
+      rounds.overflowed.set(read.id, maxRows!);
+      copies.empty(name);
+      continue;
+    }
+    filled.push(step);
+    const origins = [...new Set([read.place, ...filters.flatMap(({ origins }) => origins)])];
+    const providers = filters.flatMap(({ providers }) => providers);
+    if (!walk) rounds.done.set(read.id, { rows: copies.rowsIn(name), origins, providers });
+  }
+  copies.finish(filled.map(({ read }) => read));
+  for (const { cut } of filled) if (cut) dropTies(cut, copies);
+  // The levels of a recursion do not use up the rounds that the other reads may wait.
+  if (started.some(({ step }) => !step.walk)) rounds.rounds++;
 }
 
 function requestFor(read: Read, query: Query, estimatedRows: number): Omit<Request, "onRows"> {

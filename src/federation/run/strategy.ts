@@ -26,7 +26,6 @@ export type Strategy =
 export interface Choice {
   /** Why the planner is not to be used. */
   copyBecause?: string;
-  mayHope?: boolean;
   /** An endpoint whose reads have to go together, after all the others. */
   lastEndpoint?: string;
 }
@@ -35,12 +34,13 @@ export function chooseStrategy(select: Select, call: Call, choice: Choice = {}):
   const { local, verbatim, parsed } = select;
   const { pushdown, shareKeys } = call.settings;
   if (!local) return { kind: "verbatim" };
-  const { copyBecause = pushdown ? undefined : "pushdown is off.", mayHope = true, lastEndpoint } = choice;
+  const { copyBecause = pushdown ? undefined : "pushdown is off.", lastEndpoint } = choice;
+  const checkTime = (): void => call.throwIfOver();
   const isCopyable = canCopy(select);
   if (isCopyable && select.tables.length === 0) return { kind: "local" };
   if (isCopyable && copyBecause) return { kind: "copied", reason: copyBecause };
   try {
-    return { kind: "planned", plan: planQuery(treeOf(local), { shareKeys, mayHope, lastEndpoint }) };
+    return { kind: "planned", plan: planQuery(treeOf(local), { shareKeys, lastEndpoint, checkTime }) };
   } catch (error) {
     if (!(error instanceof Unplannable || error instanceof RangeError)) throw error;
     if (verbatim && !(isCopyable && [...parsed.references.functions].some(isLocalOnly))) return { kind: "verbatim" };
@@ -78,13 +78,11 @@ function cannotCopy({ local, tables }: Select): SqliteUniverseError {
 export function* runSelect(select: Select, call: Call, choice: Choice = {}, trace?: Trace): Task<Cell[][]> {
   const strategy = chooseStrategy(select, call, choice);
   try {
-    const rows = yield* runStrategy(select, strategy, call, trace);
-    if (rows) return rows;
+    return yield* runStrategy(select, strategy, call, trace);
   } catch (error) {
     const labels = select.tables.map(({ label }) => label);
     throw call.failure(labels.length > 0 ? `Cannot query ${listed(labels)}` : "Cannot run the query", error);
   }
-  return yield* runSelect(select, call, { ...choice, mayHope: false }, trace);
 }
 
 export function* runStrategy(
@@ -92,11 +90,11 @@ export function* runStrategy(
   strategy: Strategy,
   call: Call,
   trace?: Trace,
-): Task<Cell[][] | undefined> {
+): Task<Cell[][]> {
   const { local, verbatim, tables, heading, parsed } = select;
   switch (strategy.kind) {
     case "planned":
-      return yield* runPlan(strategy.plan, call, trace);
+      return yield* runPlan(strategy.plan, call, trace, parsed);
     case "copied":
       return yield* runCopied(local!, strategy.reason, call, trace);
     case "local":

@@ -1,13 +1,13 @@
 // A record of what a statement asked of its sources, for `explain`.
 import type { Request } from "../fetch/request.ts";
-import type { KeyFilter, Plan } from "../plan/plan.ts";
+import type { KeyFilter } from "../plan/plan.ts";
 import type { Step } from "../plan/schedule.ts";
 
 export interface TracedRead {
   request: Request;
   /** The local table that it fills, if it is a whole copy. */
   name?: string;
-  planned?: { plan: Plan; step: Step; filters: { keyFilter: KeyFilter; count?: number }[] };
+  planned?: { step: Step; filters: { keyFilter: KeyFilter; count?: number }[] };
 }
 
 export class Trace {

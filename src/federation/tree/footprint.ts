@@ -1,5 +1,5 @@
 import { isOperation } from "./build.ts";
-import { isPortableTable, reachOf, readsConnection } from "./functions.ts";
+import { isPortableTable, isSharedRegexp, reachOf, readsConnection } from "./functions.ts";
 import { type Expr, type Item, type Query, type RemoteTable, USER_FUNCTION_PREFIX } from "./nodes.ts";
 import { visit } from "./walk.ts";
 
@@ -52,11 +52,12 @@ export function footprintOf(node: Query | Item | Expr): Footprint {
       const reach = expr.kind === "call" && !isUsers ? reachOf(expr) : undefined;
       found.hasSubquery ||= expr.kind === "subquery";
       found.isVolatile ||= isUsers || reach === "volatile";
-      found.needsLocal ||= isUsers || reach === "local";
+      found.needsLocal ||= isUsers || reach === "local" ||
+        (isOperation(expr, "REGEXP", "NOT REGEXP") && !isSharedRegexp(expr));
       found.readsConnection ||= expr.kind === "call" && readsConnection(expr.name);
       found.hasSearch ||= isOperation(expr, "MATCH", "NOT MATCH") ||
         (expr.kind === "column" && expr.isArgument === true);
-      found.needsSource ||= found.hasSearch || reach === "source" || isOperation(expr, "REGEXP", "NOT REGEXP");
+      found.needsSource ||= found.hasSearch || reach === "source";
     },
   });
   for (const id of ownItems) found.outerItems.delete(id);

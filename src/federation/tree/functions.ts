@@ -1,5 +1,9 @@
 // Which database may evaluate which function.
-import type { Call } from "./nodes.ts";
+import { isSharedWithLibsql } from "../../wasm/functions/pattern.ts";
+import { isOperation } from "./build.ts";
+import { mathSpelling } from "./math.ts";
+import type { Call, Expr, Operation } from "./nodes.ts";
+import { contains } from "./walk.ts";
 
 function words(text: string): Set<string> {
   return new Set(text.trim().split(/\s+/));
@@ -8,7 +12,7 @@ function words(text: string): Set<string> {
 const AGGREGATES = words(`
   avg count group_concat max min string_agg sum total median percentile percentile_cont percentile_disc
   json_group_array json_group_object jsonb_group_array jsonb_group_object
-  stdev variance mode lower_quartile upper_quartile geopoly_group_bbox`);
+  stddev stdev variance mode lower_quartile upper_quartile geopoly_group_bbox`);
 
 /** These mean the same here and on every source that has them. */
 const PORTABLE = words(`
@@ -22,11 +26,15 @@ const PORTABLE = words(`
   jsonb jsonb_array jsonb_extract jsonb_group_array jsonb_group_object jsonb_insert jsonb_object jsonb_patch
   jsonb_remove jsonb_replace jsonb_set`);
 
-/** libSQL lacks these or has others of the same name: its `log` is natural, and its `ceil` gives an integer. */
+/** libSQL lacks these or has others of the same name. Most of the math can still be sent, as math.ts spells it. */
 const LOCAL_ONLY = words(`
   acos acosh asin asinh atan atan2 atanh ceil ceiling cos cosh degrees exp floor ln log log10 log2 mod pi pow power
   radians sin sinh sqrt tan tanh trunc concat_ws if unistr unistr_quote json_array_insert jsonb_array_insert json_pretty
-  median percentile percentile_cont percentile_disc`);
+  median percentile percentile_cont percentile_disc
+  date_trunc lpad regexp regexp_extract regexp_replace rpad split_part stddev strptime`);
+
+/** This project's own functions that libSQL has too. Another source may lack them, which its profile then learns. */
+const SHARED_WITH_LIBSQL = words("reverse stdev variance");
 
 /** These depend on when or where they are called. */
 const VOLATILE = words("random randomblob changes last_insert_rowid total_changes sqlite_version sqlite_source_id");
@@ -34,7 +42,7 @@ const VOLATILE = words("random randomblob changes last_insert_rowid total_change
 /** These give NULL if their first argument is NULL. */
 const NULL_FOR_NULL = words(`
   abs date datetime instr json_extract julianday length lower ltrim octet_length replace round rtrim sign substr
-  substring time trim unicode unixepoch upper`);
+  substring time trim unicode unixepoch upper ceil ceiling exp floor ln log log10 pow power sqrt trunc`);
 
 export const DATE_FUNCTIONS = words("date datetime julianday strftime time timediff unixepoch");
 
@@ -50,13 +58,36 @@ export function isNullForNull(name: string): boolean {
 }
 
 /** A function that is not known here can only be its source's: an extension's, or full-text search's. */
-export function reachOf({ name, arity, args }: Call): "portable" | "local" | "source" | "volatile" {
+export function reachOf({ name, role, arity, args }: Call): "portable" | "local" | "source" | "volatile" {
   if (VOLATILE.has(name)) return "volatile";
+  if (SHARED_WITH_LIBSQL.has(name)) return role === "window" ? "local" : "portable";
+  if (mathSpelling(name, arity)) return args.every(mayBeRepeated) ? "portable" : "local";
   if (LOCAL_ONLY.has(name) || (name === "iif" && arity !== 3)) return "local";
   if (DATE_FUNCTIONS.has(name) && args.some((arg) => arg.kind === "literal" && LOCAL_DATE_ARGUMENT.test(arg.sql))) {
     return "local";
   }
   return PORTABLE.has(name) ? "portable" : "source";
+}
+
+/** A spelling of math repeats its arguments. Those with an aggregate in them cannot be named in a sub-query instead. */
+function mayBeRepeated(arg: Expr): boolean {
+  const has = (test: (call: Call) => boolean): boolean => contains(arg, (it) => it.kind === "call" && test(it));
+  if (contains(arg, ({ kind }) => kind === "subquery") || has(({ name }) => VOLATILE.has(name))) return false;
+  return !has(({ role }) => role !== "scalar") || !has(({ name, arity }) => mathSpelling(name, arity) !== undefined);
+}
+
+/** Whether `x REGEXP pattern` means the same at a source, if that has it at all. */
+export function isSharedRegexp({ args: [, pattern] }: Operation): boolean {
+  const text = pattern.kind === "literal" ? /^'(.*)'$/s.exec(pattern.sql)?.[1] : undefined;
+  return text !== undefined && isSharedWithLibsql(text.replaceAll("''", "'"));
+}
+
+/** The function that a source must have for an expression that this SQLite could evaluate in its place. */
+export function neededAtSource(expr: Expr): string | undefined {
+  if (isOperation(expr, "REGEXP", "NOT REGEXP")) return "regexp";
+  if (expr.kind !== "call" || reachOf(expr) === "source") return undefined;
+  const math = mathSpelling(expr.name, expr.arity);
+  return math ? math.needs : expr.name;
 }
 
 export function isLocalOnly(name: string): boolean {

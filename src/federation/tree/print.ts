@@ -1,6 +1,7 @@
 // The one place where a tree becomes SQL.
 import { quoteName } from "../../sql/quote.ts";
 import { isOperation } from "./build.ts";
+import { mathSpelling, spellMath } from "./math.ts";
 import type { Core, Expr, Item, Join, OrderTerm, Query, Relation, SharedCte } from "./nodes.ts";
 import { contains, visit } from "./walk.ts";
 
@@ -9,6 +10,8 @@ export interface PrintOptions {
   readTable?: (id: number) => string;
   /** Aliases to use in place of `t1`, `t2` and so on. */
   aliases?: Map<number, string>;
+  /** Set for SQL that a source runs, where math has to be spelled out. */
+  isForSource?: boolean;
 }
 
 const JOINS: Record<Join, string> = {
@@ -26,6 +29,11 @@ export function readTableName(id: number): string {
 export function printQuery(query: Query, options?: PrintOptions): string {
   const printer = new Printer(options);
   return printer.with(query) + printer.query(query);
+}
+
+/** The SQL of a read, as its source is sent it. */
+export function printRead(query: Query): string {
+  return printQuery(query, { isForSource: true });
 }
 
 /** Equal for expressions that are the same. */
@@ -126,8 +134,13 @@ export class Printer {
         return `${this.#alias(expr.item)}.${/^c\d+$/.test(expr.name) ? expr.name : quoteName(expr.name)}`;
       case "operation":
         return interleave(expr.parts, expr.args.map((arg) => this.#operand(arg)));
-      case "call":
-        return identifier(expr.name) + interleave(expr.parts, expr.args.map((arg) => this.expr(arg)));
+      case "call": {
+        const args = expr.args.map((arg) => this.expr(arg));
+        if (!this.options.isForSource || !mathSpelling(expr.name, expr.arity)) {
+          return identifier(expr.name) + interleave(expr.parts, args);
+        }
+        return spellMath(expr.name, args, !contains(expr, (part) => part.kind === "call" && part.role !== "scalar"));
+      }
       case "cast":
         return `CAST(${this.expr(expr.args[0])} AS ${expr.affinity})`;
       case "collate":

@@ -1,7 +1,6 @@
 // Rewrites a write that reads other sources into one that its target can run by itself. What those sources can work
 // out is worked out first and staged; what depends on the target's own rows is left to it, inside the transaction.
 import { SqliteUniverseError } from "../../core/errors.ts";
-import type { Cell } from "../../core/values.ts";
 import type { Heading } from "../../exact/opaque.ts";
 import { inProcessProfile } from "../../exact/profile.ts";
 import { affinityOf } from "../../exact/schema.ts";
@@ -11,7 +10,6 @@ import { type Select, treeOf } from "../bind/select.ts";
 import { visibleColumns } from "../bind/localSchema.ts";
 import { spellAtSource } from "../bind/verbatim.ts";
 import type { Wanted } from "../catalog/endpoints.ts";
-import type { Task } from "../fetch/request.ts";
 import { listed } from "../labels.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
 import { nameRange } from "../parse/rename.ts";
@@ -97,17 +95,17 @@ function stageParts(reading: Reading, select: Select, writing: Writing): string 
   const { local } = select;
   if (!local) throw new Unplannable("only a source can understand it");
   const { target, call, fetcher } = writing;
-  const { shareKeys } = call.settings;
+  const options = { shareKeys: call.settings.shareKeys, checkTime: () => call.throwIfOver() };
   const query: Query = treeOf(local);
   const shipping = new Shipping(({ place }) => place.endpoint === target.name ? undefined : ENGINE, true);
-  const reads = splitForTarget(query, shipping, { shareKeys });
-  const plans = reads.map((read) => planQuery(structuredClone(read.query), { shareKeys }));
+  const reads = splitForTarget(query, shipping, options);
+  const plans = reads.map((read) => planQuery(structuredClone(read.query), options));
   const { columns } = headingOf(reading, select);
   // It may yet prove unplannable, and nothing is to be staged then.
   reading.toWrite(query, columns, {});
   const names = stage(
     reads,
-    (sink) => fetcher.run(plans.map((it) => runPlan(it, call) as Task<Cell[][]>), sink),
+    (sink) => fetcher.run(plans.map((it) => runPlan(it, call)), sink),
     writing,
   );
   return reading.toWrite(query, columns, { readTable: (id) => names[id - 1] });

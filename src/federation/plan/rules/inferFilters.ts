@@ -30,8 +30,6 @@ function implied(conditions: Expr[], given: Expr[], targets: Set<number>, contex
   const mirrored = known.flatMap((expr) => isOperation(expr, "=") ? infix("=", ...expr.args.toReversed()) : []);
   const seen = new Set([...known, ...mirrored].map(fingerprint));
   const placesOf = (item: number): Place[] => context.placesOf(item);
-  // Public rows that a constant has chosen may in turn give keys to any source.
-  const reachOf = (place: Place): Place[] => place.isPublic ? [place, ...context.places] : [place];
   const found: Expr[] = [];
   for (const equal of equalColumns(known)) {
     const origins = equal.flatMap(({ item }) => placesOf(item));
@@ -43,10 +41,10 @@ function implied(conditions: Expr[], given: Expr[], targets: Set<number>, contex
       const added = [...filters, ...joins.map((other) => infix("=", other, column))].filter((it) =>
         !seen.has(fingerprint(it))
       );
-      const involved = (expr: Expr): Place[] => [...footprintOf(expr).outerItems].flatMap(placesOf).flatMap(reachOf);
+      const involved = (expr: Expr): Place[] => [...footprintOf(expr).outerItems].flatMap(placesOf);
       for (const expr of added) {
         seen.add(fingerprint(expr));
-        const blocked = involved(expr).find((place) => secretFrom(place, origins, context.options.shareKeys));
+        const blocked = involved(expr).map((place) => context.wouldTell(place, origins)).find(Boolean);
         if (!blocked) found.push(expr);
         else if (filters.includes(expr)) {
           const what = `A constant for "${column.name}" was`;

@@ -95,19 +95,28 @@ export function finish(
   fragment: Fragment,
   isPadded: boolean,
   shipping: Shipping,
-  fetch: (partial: Call) => Expr,
+  fetch: (partial: Expr) => Expr,
 ): Expr {
   const total = (name: string, partial: string): Expr =>
     call(name, "aggregate", fetch({ ...aggregate, name: partial }));
+  // Both infinities add up to NULL, which a later sum would pass over. So the source marks it as ''.
+  const sum = (name: string): Expr => {
+    const mark = name === "total" ? NO_NUMBER : call("iif", "scalar", { ...aggregate, name: "count" }, NO_NUMBER, NULL);
+    const partial = fetch(call("coalesce", "scalar", { ...aggregate, name }, mark));
+    const isSpoiled = call("total", "aggregate", infix("IS", partial, NO_NUMBER));
+    return call("iif", "scalar", isSpoiled, NULL, call(name, "aggregate", partial));
+  };
   const orZero = (sum: Expr): Expr => call("coalesce", "scalar", sum, constant("0"));
   if (isPartial(aggregate, fragment, isPadded, shipping)) {
     if (aggregate.name === "count") return orZero(total("sum", "count"));
-    if (aggregate.name === "avg") return infix("/", total("total", "total"), total("sum", "count"));
-    return total(aggregate.name, aggregate.name);
+    if (aggregate.name === "avg") return infix("/", sum("total"), total("sum", "count"));
+    return isBlindToDuplicates(aggregate) ? total(aggregate.name, aggregate.name) : sum(aggregate.name);
   }
   const rows = call("coalesce", "scalar", fetch(COUNT_ALL), constant("1"));
   const counted = aggregate.args.length === 0 ? rows : infix("*", rows, postfix("IS NOT NULL", aggregate.args[0]));
   return orZero(call("sum", "aggregate", counted));
 }
+
+const [NULL, NO_NUMBER] = [constant("NULL"), constant("''")];
 
 export const COUNT_ALL: Call = { ...call("count", "aggregate"), parts: ["(*)"] };

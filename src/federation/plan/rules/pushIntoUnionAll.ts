@@ -10,12 +10,13 @@ import type { Item, Place } from "../../tree/nodes.ts";
 import { outputType } from "../../tree/typing.ts";
 import { contains, replaceInCore, resultExpressions, rowExpressions } from "../../tree/walk.ts";
 import type { Context } from "../context.ts";
+import { rowsWanted } from "../firstRows.ts";
 import { fragmentOf, toRead } from "../fragments.ts";
 import type { SelectToPlan } from "../rule.ts";
 import type { Shipping } from "../shipping.ts";
 import { pushAggregates } from "./pushAggregates.ts";
 import { pushFilters } from "./pushFilters.ts";
-import { firstRowsOnly, rowsWanted } from "./pushLimit.ts";
+import { firstRowsOnly } from "./pushLimit.ts";
 
 const ANYWHERE: Place = {
   endpoint: "\0union",
@@ -36,13 +37,13 @@ export function pushIntoUnionAll(select: SelectToPlan, context: Context): void {
   }
   const trial = fragmentOf(item, ANYWHERE);
   pushAggregates({ ...select, fragments: [trial] }, context);
-  if (!trial.aggregates && !(core.from.length === 1 && rowsWanted(core, query))) return;
+  if (!trial.aggregates && !(core.from.length === 1 && !core.isDistinct && rowsWanted(core, query))) return;
 
   const [{ cores, operators }, id] = [item.relation.query, item.id];
   const fragment = fragmentOf(item, ANYWHERE);
   for (const rule of [pushFilters, pushAggregates]) rule({ ...select, fragments: [fragment] }, context);
   const read = toRead(fragment, select, 0, context);
-  if (!fragment.aggregates && core.where.length === 0) firstRowsOnly(read, item, core, query);
+  if (!fragment.aggregates && core.where.length === 0) firstRowsOnly(read, item, core, query, shipping);
 
   const arms = cores.map((arm) => {
     const applied = structuredClone({ ...read.query, cores: [{ ...read.query.cores[0], from: [] as Item[] }] });

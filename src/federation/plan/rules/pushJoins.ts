@@ -4,9 +4,9 @@
 // `a JOIN x LEFT JOIN b ON b.k = x.k`, with `x` elsewhere, the source of `a` and `b` cannot tell which rows to pad.
 import { isOperation } from "../../tree/build.ts";
 import { footprintOf } from "../../tree/footprint.ts";
-import type { Core, Expr } from "../../tree/nodes.ts";
+import type { Core, Expr, Relation } from "../../tree/nodes.ts";
 import { hasRightJoin, rejectsNulls, remove } from "../conditions.ts";
-import { joinedRows } from "../estimate.ts";
+import { joinedRows, NEGLIGIBLE_ROWS } from "../estimate.ts";
 import type { Context } from "../context.ts";
 import type { Fragment, SelectToPlan } from "../rule.ts";
 import type { Shipping } from "../shipping.ts";
@@ -14,7 +14,6 @@ import { takeConditions } from "./pushFilters.ts";
 
 /** A join may return this many times the rows of its two sides before it is cheaper to fetch them apart. */
 const TOLERATED_GROWTH = 2;
-const NEGLIGIBLE_ROWS = 100;
 
 export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Context): void {
   if (hasRightJoin(core)) return;
@@ -23,7 +22,7 @@ export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Conte
   for (const canMerge of [canJoinInner, canJoinLeft]) {
     for (let isMerging = true; isMerging;) {
       const pairs = fragments.flatMap((a, i) => fragments.slice(i + 1).map((b) => [a, b]));
-      const pair = pairs.find(([a, b]) => a.place.endpoint === b.place.endpoint && canMerge(core, a, b, shipping));
+      const pair = pairs.find(([a, b]) => mayShareRead(a, b) && canMerge(core, a, b, shipping));
       if (pair) {
         merge(core, pair[0], pair[1]);
         remove(fragments, pair[1]);
@@ -32,6 +31,16 @@ export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Conte
       isMerging = pair !== undefined;
     }
   }
+}
+
+/** In a join, SQLite drops the ORDER BY of a sub-query, on which a local `group_concat` may rest. */
+function mayShareRead(a: Fragment, b: Fragment): boolean {
+  if (a.place.endpoint !== b.place.endpoint) return false;
+  const relations = [...a.from, ...b.from].map(({ relation }) => relation);
+  const widthOf = (it: Relation): number =>
+    it.kind === "table" ? it.remote.table.columns.length : it.kind === "query" ? it.query.cores[0].outputs.length : 0;
+  return relations.every((it) => it.kind !== "query" || it.query.orderBy.length === 0 || it.query.limit) &&
+    relations.reduce((width, it) => width + widthOf(it), 0) < a.place.profile.columns;
 }
 
 function bothIds(a: Fragment, b: Fragment): Set<number> {

@@ -20,7 +20,7 @@ export function pushWholeQueries({ query, form, cte }: QueryToPlan, context: Con
   if (cte) {
     const { written, local } = cte;
     const whole = written.isRecursive ? selectAll(written, context) : { ...query };
-    const wrapper = isEndless(written) ? undefined : wrapped(whole, context);
+    const wrapper = context.stoppedCtes.has(written.id) ? undefined : wrapped(whole, context);
     if (wrapper) replaceBy(wrapper);
     Object.assign(local, { isLocal: true, isRecursive: local.isRecursive && !wrapper });
   }
@@ -45,12 +45,6 @@ function wrapped(query: Query, context: Context): Core | undefined {
 function readsOnlyLocalCtes({ cores }: Query, { localCtes }: Context): boolean {
   const items = cores.flatMap(({ from }) => from);
   return items.every(({ relation }) => relation.kind === "shared" && localCtes.has(relation.cte.id));
-}
-
-/** With nothing to stop its recursion, it ends only because the query around it stops asking. */
-function isEndless({ isRecursive, query }: SharedCte): boolean {
-  return isRecursive && !query.limit &&
-    query.cores.slice(1).some(({ from, where }) => from.length === 1 && where.length === 0);
 }
 
 /** The LIMIT, which means none, keeps it from being taken for a plain read of one table. */

@@ -1,0 +1,120 @@
+// What the rules about keys share: they say which local values must match, and this finds the reads to narrow.
+import { itemOf, outputIndex } from "../../tree/build.ts";
+import { soleItem } from "../../tree/footprint.ts";
+import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
+import { comparisonCollation, isBuiltInCollation, isNumeric, typeOf } from "../../tree/typing.ts";
+import { contains, isAggregate, leafItems, replaceIn, visit } from "../../tree/walk.ts";
+import { conditionsOn, isNullWith, mayBePadded } from "../conditions.ts";
+import type { KeyFilter, Keys, Read, SplitPlan } from "../plan.ts";
+import type { Shipping } from "../shipping.ts";
+import { passesThrough } from "../subqueries.ts";
+import { keysOver, scalarKey } from "./keys.ts";
+
+export type Comparison = Pick<KeyFilter, "operator" | "collation" | "keys" | "keepsNulls">;
+
+export const MIRRORED = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
+
+/** A local expression over one read's columns, in terms of that read's own tables, if its source can evaluate it. */
+export function atSource(expr: Expr, { query, place }: Read, shipping: Shipping): Expr | undefined {
+  const { outputs } = query.cores[0];
+  const remote = replaceIn(expr, (part) => part.kind === "column" ? outputs[outputIndex(part)] : undefined);
+  return shipping.canEvaluate(remote, place) && !contains(remote, isAggregate) ? remote : undefined;
+}
+
+export class Narrowing {
+  /** The SELECT that each local item is in. */
+  readonly cores = new Map<Item, Core>();
+  readonly #items = new Map<number, Item>();
+  readonly #keysByItem = new Map<Item, { item: Item; filters: Expr[] }>();
+
+  constructor(private readonly plan: SplitPlan, private readonly shipping: Shipping) {
+    visit(plan.local, {
+      query: ({ cores }) => {
+        for (const core of cores) {
+          for (const item of core.from) this.cores.set(item, core);
+          for (const item of leafItems(core.from)) this.#items.set(item.id, item);
+        }
+      },
+    });
+  }
+
+  /** Each item, with each condition that its rows must pass to reach the answer. */
+  *conditions(): Generator<[Item, Expr[]]> {
+    for (const [item, core] of this.cores) yield [item, conditionsOn(core, item).map(({ expr }) => expr)];
+  }
+
+  /** For `left <operator> right`, where one side is a value of `item` and the other gives keys. */
+  compared(written: string, [left, right]: Expr[], item: Item, keepsNulls?: "always"): KeyFilter[] {
+    const operator = written as KeyFilter["operator"];
+    const collation = comparisonCollation(left, right);
+    return ([[left, right, operator], [right, left, MIRRORED[operator]]] as const).flatMap(([target, other, op]) => {
+      if (soleItem(target) !== item.id) return [];
+      const keys = other.kind === "subquery" && other.form === "scalar" ? scalarKey(other) : this.keysOf(other);
+      if (!keys || keys.item.id === item.id) return [];
+      return this.narrow(item, target, { operator: op, collation, keys, keepsNulls });
+    });
+  }
+
+  keysOf(key: Expr): Keys | undefined {
+    const item = this.#items.get(soleItem(key) ?? -1);
+    // In a padded row the key must be NULL, since the item's own rows would not show any other value.
+    if (!item || !isNullWith(key, new Set([item.id]))) return undefined;
+    if (!this.#keysByItem.has(item)) this.#keysByItem.set(item, this.#rowsOf(item));
+    const rows = this.#keysByItem.get(item)!;
+    return keysOver(rows.item, key, rows.filters);
+  }
+
+  #rowsOf(item: Item): { item: Item; filters: Expr[] } {
+    const argument = this.#argumentItem(item);
+    const items = argument ? [argument, item] : [item];
+    const filters = items.flatMap((each) => {
+      const core = this.cores.get(each);
+      return (core ? conditionsOn(core, each) : []).map(({ expr }) => expr).filter((it) => soleItem(it) === each.id);
+    });
+    const bare = items.map(({ id, relation }) => itemOf(id, relation));
+    return { item: argument ? itemOf(0, { kind: "join", items: bare }) : bare[0], filters };
+  }
+
+  /** For `json_each(u.tags)`, the item `u`. Its rows decide the function's, which has none where `u` is padded. */
+  #argumentItem({ relation }: Item): Item | undefined {
+    if (relation.kind !== "function" || !relation.args[0]) return undefined;
+    const item = this.#items.get(soleItem(relation.args[0]) ?? -1);
+    return item && isNullWith(relation.args[0], new Set([item.id])) ? item : undefined;
+  }
+
+  /** A key filter for each read that the item's rows come from. */
+  narrow(item: Item, target: Expr, comparison: Comparison): KeyFilter[] {
+    const { relation } = item;
+    if (!isNullWith(target, new Set([item.id])) || !comparesAlikeAtSource(target, comparison)) return [];
+    if (relation.kind === "query" && target.kind === "column") {
+      return this.narrowOutput(relation.query, outputIndex(target), comparison);
+    }
+    const { reads, lastEndpoint } = this.plan;
+    const read = relation.kind === "read" ? reads[relation.id - 1] : undefined;
+    // Narrowing a read that has a LIMIT would change which rows are its first.
+    const remote = read && !read.query.limit && atSource(target, read, this.shipping);
+    const isInTime = comparison.keys.needs.every((id) => reads[id - 1].place.endpoint !== lastEndpoint);
+    return remote && isInTime ? [{ ...comparison, to: read.id, target: remote, localTarget: target }] : [];
+  }
+
+  narrowOutput(query: Query, index: number, comparison: Comparison): KeyFilter[] {
+    return (passesThrough(query, index) ? query.cores : []).flatMap((core) => {
+      const item = core.from.find(({ id }) => id === soleItem(core.outputs[index]));
+      // Dropping the rows of an item that may be padded makes NULLs where there were none.
+      const isSafe = item && !(comparison.keepsNulls && mayBePadded(core, item));
+      return isSafe ? this.narrow(item, core.outputs[index], comparison) : [];
+    });
+  }
+}
+
+/**
+ * Keys are written as literals, which have no affinity, so the comparison at the source has only the target's. With
+ * INTEGER 1 here and TEXT '01' there, the join matches but `IN (1)` does not; `keyCondition` makes up for that one
+ * case with a CAST.
+ */
+function comparesAlikeAtSource(target: Expr, { operator, collation, keys }: Comparison): boolean {
+  const [own, other] = [typeOf(target), typeOf(keys.key)];
+  if (own.isUnsettled || other.isUnsettled || !isBuiltInCollation(collation)) return false;
+  if (isNumeric(own) || other.affinity === "NONE" || own.affinity === other.affinity) return true;
+  return operator === "=" && !(own.affinity === "NONE" && other.affinity === "TEXT");
+}

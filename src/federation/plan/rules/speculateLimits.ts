@@ -1,0 +1,88 @@
+// Reads only the first rows of the table that drives a join with a LIMIT, and more if they turn out too few.
+//
+// Some rows of an inner-joined table give some of the join's rows, and the first rows give the first. So if the join
+// then has as many as the LIMIT wants, they are an answer. Not so under GROUP BY, where every row changes a sum.
+import { constant, itemOf } from "../../tree/build.ts";
+import { footprintOf } from "../../tree/footprint.ts";
+import type { Item, Query } from "../../tree/nodes.ts";
+import { visit } from "../../tree/walk.ts";
+import type { Context } from "../context.ts";
+import { isGuess, NEGLIGIBLE_ROWS, rowsOf, tableRows } from "../estimate.ts";
+import { orderAtSource, type ReadOrder, rowsWanted } from "../firstRows.ts";
+import { isRepeatable } from "../keys/keys.ts";
+import { needsOf, type Read, type SpeculativeLimit, type SplitPlan } from "../plan.ts";
+import { secretFrom } from "../privacy.ts";
+
+/** Below this, a read is too small to be worth the risk of a second try. */
+const WORTH_CUTTING_ROWS = 200;
+/** Rows to read at first for each that is wanted, without and with a filter on another table. */
+const FIRST_TRY = { plain: 2, filtered: 8, spare: 10 };
+
+interface Candidate {
+  item: Item;
+  read: Read;
+  order: ReadOrder;
+}
+
+export function speculateLimits(plan: SplitPlan, context: Context): void {
+  if (plan.lastEndpoint !== undefined) return;
+  const inCtes = new Set<Query>();
+  visit(plan.local, { cte: (cte) => cte.isRecursive && visit(cte.query, { query: (query) => inCtes.add(query) }) });
+  visit(plan.local, {
+    query: (query) => query.limit && !inCtes.has(query) && speculate(query, plan, context),
+    expr(expr): void {
+      if (expr.kind !== "subquery" || expr.form.endsWith("IN") || expr.query.limit || inCtes.has(expr.query)) return;
+      speculate({ ...expr.query, limit: constant("1") }, plan, context);
+    },
+  });
+}
+
+function speculate(query: Query, plan: SplitPlan, { shipping, places, options }: Context): void {
+  const [core, ...others] = query.cores;
+  const wanted = rowsWanted(core, query);
+  if (!wanted || others.length > 0 || footprintOf(query).outerItems.size > 0) return;
+  // It counts the join's rows before the statement runs, so it must find the same ones.
+  const probe: Query = {
+    cores: [core.isDistinct ? core : { ...core, outputs: [constant("1")] }],
+    operators: [],
+    orderBy: [],
+  };
+  if (!isRepeatable(itemOf(0, { kind: "query", query: probe }), { affinity: "INTEGER", collation: "BINARY" })) return;
+
+  const inner = core.from.filter(({ join }) => join !== "left");
+  const readOf = ({ relation }: Item): Read[] => relation.kind === "read" ? [plan.reads[relation.id - 1]] : [];
+  // A second try tells whoever sees it how few of the first rows matched. Only private reads are kept from outside.
+  const hasSecret = places.some((destination) => secretFrom(destination, places, options.shareKeys));
+  const candidates = inner.flatMap((item) =>
+    readOf(item).map((read): Candidate => ({ item, read, order: orderAtSource(query, core, item, read, shipping) }))
+  ).filter(({ read: { query, place }, order: { terms, isWhole } }) =>
+    !query.limit && (isWhole || terms.length > 0) && !(hasSecret && (place.isOutside || place.isPublic))
+  ).sort((a, b) => rowsOf(b.read.query) - rowsOf(a.read.query));
+
+  const cuts: SpeculativeLimit["cuts"] = [];
+  for (const { item, read, order: { terms, isWhole } } of candidates) {
+    // Keys narrow the reads that an equality joins to it. With no order to keep, any other is cut as well.
+    if (cuts.length > 0 && (query.orderBy.length > 0 || reachedFrom(cuts, plan).has(read.id))) continue;
+    const filtered = inner.filter((other) => other !== item).flatMap(readOf).filter(hasFilter);
+    const isPlain = filtered.length === 0 && !core.isDistinct;
+    const rows = FIRST_TRY[isPlain ? "plain" : "filtered"] * wanted + FIRST_TRY.spare;
+    const size = isGuess(read) ? tableRows(read) : rowsOf(read.query);
+    if (size < Math.max(WORTH_CUTTING_ROWS, 2 * rows)) continue;
+    const isLikely = filtered.every((other) => isGuess(other) && rowsOf(other.query) > NEGLIGIBLE_ROWS);
+    const ties = isWhole ? undefined : { item: item.id, terms: terms.map(({ local }) => local) };
+    cuts.push({ read: read.id, rows, orderBy: terms.map(({ remote }) => remote), isLikely, ties });
+  }
+  if (cuts.length > 0) plan.speculativeLimits.push({ probe, wanted, cuts });
+}
+
+function hasFilter({ query }: Read): boolean {
+  return query.cores[0].where.some((condition) => footprintOf(condition).outerItems.size === 1);
+}
+
+function reachedFrom(cuts: SpeculativeLimit["cuts"], { keyFilters }: SplitPlan): Set<number> {
+  const reached = new Set(cuts.map(({ read }) => read));
+  for (const id of reached) {
+    for (const it of keyFilters) if (it.operator === "=" && needsOf(it).includes(id)) reached.add(it.to);
+  }
+  return reached;
+}
