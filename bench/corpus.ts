@@ -4,7 +4,8 @@
 //   deno task corpus <corpus folder> [--ours] [--no-pushdown] [--seed=N]
 //
 // The endpoints speak the plain protocol on libSQL. With --ours they are this project's public handler. Tables
-// are dealt out in turn, or with a seed at random.
+// are dealt out in turn, or with a seed at random. With TEST_ON_SQLD=1 a real libSQL server stands behind each. A
+// fallback to whole tables counts as a failure.
 import { sqlitePublicHandler } from "../sqlitePublic.ts";
 import { createSqlite } from "../sqliteWasm.ts";
 import { sameName } from "../src/sql/quote.ts";
@@ -30,7 +31,7 @@ const seed = /--seed=(\d+)/.exec(flags.join())?.[1];
 const random = seed && seededRandom(Number(seed));
 const handlers = [];
 const servers = [0, 1, 2].map((i) => serve((request) => handlers[i](request)));
-let [right, requests, copied] = [0, 0, 0];
+let [right, requests] = [0, 0];
 const startedAt = performance.now();
 
 for (const [db, own] of Map.groupBy(queries, ({ db }) => db)) {
@@ -51,6 +52,8 @@ for (const [db, own] of Map.groupBy(queries, ({ db }) => db)) {
     const federated = spelled(sql, (table) => `${urlOf(table)}/${table}`);
     let progress;
     const problem = await universe.execute(federated, [], { onProgress: (now) => progress = now }).then((answer) => {
+      const fallback = answer.warnings?.find(({ code }) => ["PLAN_REFUSED", "NOT_PLANNED"].includes(code));
+      if (fallback) return fallback.message;
       // A column that is named by its text has the table's name as the statement spelled it.
       const columns = answer.columns.map((name) => name.replace(/http:\/\/[\d.:]+\//g, ""));
       return difference({ ...answer, columns }, whole.execute(spelled(sql)), { isOrdered: ordered });
@@ -58,12 +61,11 @@ for (const [db, own] of Map.groupBy(queries, ({ db }) => db)) {
     requests += progress?.requests ?? 0;
     if (problem) console.log(`${db}: ${problem}\n  ${sql}`);
     else right++;
-    if (!problem && /Whole tables/.test((await universe.explain(federated)).withheld.join())) copied++;
   }
 }
 
 const seconds = Math.round((performance.now() - startedAt) / 1000);
 console.log(
-  `${right} of ${queries.length} right in ${seconds} s; ${requests} requests; ${copied} copied whole tables.`,
+  `${right} of ${queries.length} right in ${seconds} s; ${requests} requests.`,
 );
 Deno.exit(right === queries.length ? 0 : 1);

@@ -7,7 +7,8 @@ export const ROUND_TRIP_MS = 20;
 
 export function workloadIn(corpus: string) {
   const placement = JSON.parse(Deno.readTextFileSync(`${corpus}/tpch/placement.json`));
-  return { corpus, placement, queries: readJsonLines(`${corpus}/tpch/queries.jsonl`) };
+  const everyday = readJsonLines(`${corpus}/tpch/everyday.jsonl`).map((query) => ({ ...query, set: "everyday" }));
+  return { corpus, placement, queries: [...readJsonLines(`${corpus}/tpch/queries.jsonl`), ...everyday] };
 }
 
 /** Writes `all.sqlite`, and a file for each endpoint that has only its own tables. */
@@ -56,6 +57,22 @@ export async function startEndpoints(stack, { placement }, folder: string) {
 /** Join keys travel, as they do between public endpoints. */
 export function benchUniverse(options = {}) {
   return sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.localhost] }, shareKeys: true, ...options });
+}
+
+/** A `fetch` that counts round trips in a row: a request comes after all that had ended when it began. */
+export function tripCounter() {
+  let ended = 0;
+  return {
+    async fetch(url, init) {
+      const own = ended + 1;
+      const response = await fetch(url, init);
+      ended = Math.max(ended, own);
+      return response;
+    },
+    get trips() {
+      return ended;
+    },
+  };
 }
 
 export function median(numbers: number[]) {

@@ -15,9 +15,10 @@ export function workspace() {
   runScript(`${folder.path}/music.sqlite`, MUSIC);
   Deno.writeTextFileSync(`${folder.path}/liked.csv`, "name;stars\nBjörk;4,5\nQueen;3\n");
 
-  const start = (args, { env = {}, main = MAIN } = {}) =>
-    new Deno.Command(Deno.execPath(), {
-      args: ["run", "-A", "--quiet", "--no-config", main, ...args],
+  /** `before` is a command for the shell that starts it. */
+  const start = (args, { env = {}, main = MAIN, before = ":" } = {}) =>
+    new Deno.Command("sh", {
+      args: ["-c", `${before}; exec "$0" "$@"`, Deno.execPath(), "run", "-A", "--quiet", "--no-config", main, ...args],
       cwd: folder.path,
       env,
       stdin: "piped",

@@ -65,3 +65,42 @@ Deno.test("a chain of sub-queries that doubles an expression does not grow with 
   assert.deepEqual(await f.rows(`${ctes} SELECT * FROM c40 WHERE v > 0`), [[2 ** 40]]);
   assert.deepEqual(await f.rows(levels.reduce((sql) => `SELECT v + v AS v FROM (${sql})`, first)), [[2 ** 40]]);
 });
+
+Deno.test("an aggregate sees the rows of an ordered sub-query in their order", async () => {
+  using f = federation({ p: `CREATE TABLE a(k);\nCREATE TABLE a2(k);\n${filled("a", 3, "i")}`, q: B });
+  const from = '(SELECT k FROM "p/a" ORDER BY k DESC) LEFT JOIN "p/a2" USING (k)';
+  assert.deepEqual(await planned(f, `SELECT group_concat(k), (SELECT x FROM "q/b") x FROM ${from}`), [["3,2,1", 2]]);
+});
+
+Deno.test("the text of a real is made by one SQLite on both sides of a join", async () => {
+  for (const type of ["REAL", ""]) {
+    const reals = (name, count) => `CREATE TABLE ${name}(r ${type});\n${filled(name, count, "0.1 + 0.2 * i")}`;
+    using f = federation({ p: reals("a", 3000) }, { private: { q: reals("b", 1) }, shareKeys: true });
+    const sql = 'SELECT count(*) FROM "p/a" a JOIN "q/b" b ON CAST(a.r AS TEXT) = CAST(b.r AS TEXT)';
+    assert.deepEqual(await planned(f, sql), [[1]]);
+  }
+});
+
+Deno.test("partial groups keep 1 apart from 1.0, and a sum of both infinities stays NULL", async () => {
+  const p = `CREATE TABLE a(v);\nINSERT INTO a VALUES (1), (1.0);\nCREATE TABLE c(i INT, r REAL);
+    INSERT INTO c VALUES (1, 9e999), (1, -9e999), (2, 5);\nCREATE VIEW u AS SELECT i v FROM c WHERE i = 1 UNION ALL SELECT r / 5 FROM c WHERE i = 2`;
+  using f = federation({ p, q: B });
+  for (const table of ["a", "u"]) {
+    assert.deepEqual(await planned(f, `SELECT max(CAST(v AS NUMERIC) / x) FROM "p/${table}", "q/b"`), [[0.5]]);
+  }
+  const sums = 'SELECT sum(r), avg(r), total(r) FROM "p/c" JOIN "q/b" ON i <= x';
+  assert.deepEqual(await planned(f, sums), [[null, null, null]]);
+});
+
+Deno.test("a recursion that only the outer LIMIT ends does end", async () => {
+  using f = federation({ p: "CREATE TABLE a(k, next);\nINSERT INTO a VALUES (1, 2), (2, 1)", q: B });
+  const walk = 'WITH RECURSIVE w(n) AS (SELECT 1 UNION ALL SELECT next FROM w JOIN "p/a" ON k = n)';
+  assert.deepEqual(await planned(f, `${walk} SELECT n * (SELECT x FROM "q/b") n FROM w LIMIT 4`), [[2], [4], [2], [4]]);
+});
+
+Deno.test("a libSQL server is sent no syntax that it refuses", async () => {
+  using f = federation({ p: `CREATE TABLE a(k);\n${filled("a", 500, "i")}`, q: B }, { endpoint: { onSqld: true } });
+  assert.equal((await f.traffic('SELECT sum(k) FROM "p/a", "q/b" WHERE x = 2')).rows, 2);
+  await planned(f, 'SELECT group_concat(k ORDER BY k DESC) FROM "p/a" WHERE k < 4');
+  await planned(f, 'SELECT count(*) FROM "p/a" HAVING count(*) > 1');
+});

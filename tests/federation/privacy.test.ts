@@ -53,3 +53,20 @@ Deno.test("trusted sources get private keys, and data behind a token is private"
   assert.equal(await isSent({ me: world.at.me.client, out: at("out") }), false);
   assert.equal(await isSent({ me: at("me", { token: "t" }), out: at("out", { trusted: true }) }), true);
 });
+
+Deno.test("an argument that tests private values goes outside through no function and no compound", async () => {
+  const out = `CREATE TABLE posts (email TEXT, tag);\n${filled("posts", 3000, "'user' || i || '@a.test', i")}`;
+  const me = `CREATE TABLE users (email TEXT, tags);\nINSERT INTO users VALUES ('user42@a.test', '["user42@a.test"]')`;
+  using world = federation({ out }, { private: { me } });
+  for (
+    const sql of [
+      'SELECT 1 FROM "me/users" u, json_each(u.tags) j JOIN "out/posts" p ON p.tag = j.value WHERE j.value = ?',
+      ...["EXCEPT", "INTERSECT"].map((operator) =>
+        `SELECT * FROM (SELECT email FROM "me/users" ${operator} SELECT email FROM "out/posts") WHERE email = ?`
+      ),
+    ]
+  ) {
+    await world.same(sql, ["user42@a.test"]);
+    assert.doesNotMatch(world.at.out.requests.map(({ body }) => body).join(), SECRET, sql);
+  }
+});

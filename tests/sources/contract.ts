@@ -10,7 +10,7 @@ export const SCRIPT = `CREATE TABLE t (id INTEGER PRIMARY KEY, x, name TEXT);
 export const universeOver = (source) => sqliteUniverseWithOptions({ interfaces: { exact: { "": source } } });
 
 /** Registers the tests. `open(stack)` gives a source on a new database made by `SCRIPT`, which `stack` cleans up. */
-export function keepsContract(kind: string, open, { isReadOnly = false } = {}) {
+export function keepsContract(kind: string, open, { isReadOnly = false, isAtomic = true } = {}) {
   Deno.test(`${kind} keeps the contract`, async (t) => {
     await using stack = new AsyncDisposableStack();
     const sqlite = await open(stack);
@@ -47,7 +47,7 @@ export function keepsContract(kind: string, open, { isReadOnly = false } = {}) {
     await t.step("a batch is one transaction", async () => {
       const insert = "INSERT INTO t (id) VALUES (8), (9)";
       if (isReadOnly) return void await assertFails(() => sqlite.batch([insert]), "READ_ONLY");
-      await assertFails(() => sqlite.batch([insert, insert]), "CONSTRAINT");
+      await assertFails(() => sqlite.batch([insert, insert]), isAtomic ? "CONSTRAINT" : "UNSUPPORTED");
       const [inserted, counted] = await sqlite.batch([insert, "SELECT count(*) FROM t"]);
       assert.deepEqual([inserted.rowsAffected, inserted.lastInsertRowid, counted.rows], [2, 9, [[6]]]);
     });

@@ -119,7 +119,8 @@ export function expandStar(entries: Entry[], qualifier?: string): VisibleColumn[
     return entry.columns
       .filter(({ name, isHidden }) => !isHidden && (qualifier !== undefined || !includesName(entry.using, name)))
       .map(({ name, expr }) => {
-        const isMerged = precedesRightJoin && later.some(({ using }) => includesName(using, name));
+        const isMerged = qualifier === undefined && precedesRightJoin &&
+          later.some(({ using }) => includesName(using, name));
         return { name, expr: isMerged ? findColumn(entries, name)! : expr };
       });
   });

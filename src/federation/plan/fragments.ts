@@ -12,6 +12,8 @@ import type { Read } from "./plan.ts";
 import type { Context } from "./context.ts";
 import { hasBareColumn } from "./subqueries.ts";
 
+const MAX_BRANCHES = 16;
+
 export function fragmentOf(head: Item, place: Place): Fragment {
   return { place, head, from: [{ ...head, join: "inner", on: [] }], where: [], ids: new Set([head.id]) };
 }
@@ -49,6 +51,13 @@ export function toRead(fragment: Fragment, { core, query }: SelectToPlan, id: nu
     if (aggregates?.includes(expr as Call)) {
       return replaceIn(finish(expr as Call, fragment, isPadded, shipping, fetch), replacer);
     }
+    // Each branch of a long OR would become a column.
+    if (
+      isOperation(expr, "OR") && expr.args.length > MAX_BRANCHES && !footprintOf(expr).needsSource &&
+      !contains(expr, isAggregate)
+    ) {
+      return replaceIn(expr, (part) => part.kind === "column" ? replacer(part) : undefined);
+    }
     return core.from.includes(fragment.head) && isBetterAtSource(expr, fragment, mayBeAllNull, context)
       ? fetch(expr)
       : undefined;
@@ -73,7 +82,7 @@ function isBetterAtSource(
   if (expr.kind === "literal" || expr.kind === "collate" || isOperation(expr, "ROW")) return false;
   if (contains(expr, (part) => part.kind === "call" && part.role !== "scalar")) return false;
   const { outerItems, needsSource } = footprintOf(expr);
-  if (outerItems.size === 0 || !context.shipping.accepts(expr, place, ids)) return false;
+  if (outerItems.size === 0 || !context.shipping.accepts(expr, place, ids, "asValue")) return false;
   if (expr.kind === "subquery" && expr.form === "scalar" && expr.query.cores[0].outputs.length > 1) return false;
   // The copy is NULL in a padded row, whatever the expression would have been.
   if (mayBeAllNull && !isNullWith(expr, ids)) return false;

@@ -3,7 +3,7 @@ import { type Footprint, footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Expr, Item, Place, Query, RemoteTable } from "../tree/nodes.ts";
 import { outputType } from "../tree/typing.ts";
 import { takes } from "./demands.ts";
-import { hasAny } from "./versions.ts";
+import { hasAny, type KeptLocal } from "./versions.ts";
 
 /** Where a table is read, or nothing if it is already where the statement runs. */
 export type Destination = (table: RemoteTable) => Place | undefined;
@@ -13,20 +13,25 @@ export class Shipping {
   constructor(
     private readonly destination: Destination,
     private readonly isToEngine = false,
-    private readonly isKeptLocal?: (expr: Expr) => boolean,
+    private readonly kept?: KeptLocal,
   ) {}
 
   /** The same, but for these expressions. */
-  keeping(isKeptLocal: (expr: Expr) => boolean): Shipping {
-    return this.isToEngine ? this : new Shipping(this.destination, false, isKeptLocal);
+  keeping(kept: KeptLocal): Shipping {
+    return this.isToEngine ? this : new Shipping(this.destination, false, kept);
   }
 
   /** Whether a source has all that it takes to evaluate this, given its tables. */
-  canEvaluate(node: Query | Item | Expr, { profile }: Place, footprint: Footprint = footprintOf(node)): boolean {
+  canEvaluate(
+    node: Query | Item | Expr,
+    { profile }: Place,
+    footprint: Footprint = footprintOf(node),
+    use: keyof KeptLocal = "asValue",
+  ): boolean {
     const { needsLocal, needsSource, hasSearch, readsConnection, reads } = footprint;
     if (reads.size > 0) return false;
     if (this.isToEngine) return !(needsSource && !hasSearch) && !readsConnection;
-    return !needsLocal && takes(profile, node) && (needsSource || !this.isKeptLocal || !hasAny(node, this.isKeptLocal));
+    return !needsLocal && takes(profile, node) && (needsSource || !this.kept || !hasAny(node, this.kept[use]));
   }
 
   #isAllAt({ tables }: Footprint, { endpoint }: Place): boolean {
@@ -55,11 +60,11 @@ export class Shipping {
   }
 
   /** Whether a source can evaluate an expression for each row of these items of its own. */
-  accepts(expr: Expr, place: Place, ids: Set<number>): boolean {
+  accepts(expr: Expr, place: Place, ids: Set<number>, use: keyof KeptLocal = "anywhere"): boolean {
     const footprint = footprintOf(expr);
     const { outerItems, isVolatile } = footprint;
     // A filter that is applied twice, as one may be, must not roll its dice twice.
     return !isVolatile && [...outerItems].every((id) => ids.has(id)) && this.#isAllAt(footprint, place) &&
-      this.canEvaluate(expr, place, footprint);
+      this.canEvaluate(expr, place, footprint, use);
   }
 }

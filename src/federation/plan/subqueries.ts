@@ -4,7 +4,7 @@ import { footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { equalMeansSame, outputType } from "../tree/typing.ts";
-import { hasWindow, isAggregate, isGrouped } from "../tree/walk.ts";
+import { hasWindow, isAggregate, isGrouped, visit } from "../tree/walk.ts";
 
 /**
  * Whether an output can stand in for the column that it makes. A column of a sub-query has a collation even where
@@ -43,4 +43,11 @@ export function passesThrough(query: Query, index: number): boolean {
     const isKey = !isGrouped(core, query) || core.groupBy.some((key) => fingerprint(key) === fingerprint(output));
     return isKey && !hasWindow(core, query) && (!merges || equalMeansSame(type)) && !footprintOf(output).isVolatile;
   });
+}
+
+/** The indexes of the outputs of a sub-query that anything in `root` refers to. */
+export function usedOutputs(root: Query, item: Item): Set<number> {
+  const used = new Set<number>();
+  visit(root, { expr: (expr) => expr.kind === "column" && expr.item === item.id && used.add(outputIndex(expr)) });
+  return used;
 }

@@ -13,18 +13,26 @@ const TEXT_FUNCTIONS =
   /^(concat|glob|group_concat|hex|instr|length|like|lower|[lr]?trim|quote|replace|string_agg|substr(ing)?|upper)$/;
 const KEEPS_REALS = /^(abs|coalesce|ifnull|iif|max|min|nullif|sum)$/;
 
-/** Gives a test for the expressions of a statement that only this SQLite may evaluate, once the statement is split. */
-export function keptLocal(root: Query, endpointsOf: (item: number) => string[]): (expr: Expr) => boolean {
-  // These seldom differ, and can be mixed only where two sources work them out.
+/** Tests for the expressions of a split statement that only this SQLite may evaluate. */
+export interface KeptLocal {
+  anywhere(expr: Expr): boolean;
+  /** Those that a source may still test or sum, but whose values could be compared with another source's. */
+  asValue(expr: Expr): boolean;
+}
+
+export function keptLocal(root: Query, endpointsOf: (item: number) => string[]): KeptLocal {
   const endpoints = new Set<string>();
   visit(root, {
     expr(expr): void {
-      if (mayDiffer(expr)) {
-        for (const id of footprintOf(expr).outerItems) endpointsOf(id).forEach((it) => endpoints.add(it));
+      for (const id of mayDiffer(expr) ? footprintOf(expr).outerItems : []) {
+        endpointsOf(id).forEach((it) => endpoints.add(it));
       }
     },
   });
-  return (expr) => makesTextOfReal(expr) || (endpoints.size > 1 && mayDiffer(expr));
+  return {
+    anywhere: makesTextOfReal,
+    asValue: (expr) => makesTextOfReal(expr) || (endpoints.size > 1 && mayDiffer(expr)),
+  };
 }
 
 export function hasAny(node: Query | Item | Expr, test: (expr: Expr) => boolean): boolean {

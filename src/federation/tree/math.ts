@@ -39,7 +39,7 @@ const CEILING = rounding((x, whole) => `+(${x}>${whole})`);
 const POWER: Spelling = {
   needs: "power",
   sql: (x, y) =>
-    `CASE WHEN ${x}=0 AND ${y}<0 THEN ${INFINITY} WHEN ${x}>=0 OR ${y}=round(${y}) THEN power(${x},${y}) END`,
+    `CASE WHEN ${x}=0 AND ${y}<0 THEN ${INFINITY} WHEN ${x}>=0 OR ${x}=-${INFINITY} OR ${y}=round(${y}) THEN power(${x},${y}) END`,
 };
 
 /** By name and number of arguments. */

@@ -39,7 +39,8 @@ export async function send(delivery: Delivery, writing: Writing): Promise<Result
   const room = target.place.profile.batchStatements -
     [setUp, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
   const changes = outgoing.filter(({ isChange }) => isChange).length;
-  const asksCounts = !target.place.isInProcess && changes <= room;
+  // Outside a transaction, the counts could be those of someone else's write.
+  const asksCounts = !target.place.isInProcess && target.place.profile.isBatchAtomic && changes <= room;
   const asksLeftovers = mode !== "read" && changes < room && mayHaveLeftovers(target, call);
   const parts = outgoing.map(({ sql, isChange }) => isChange && asksCounts ? [...sql, COUNTS] : sql);
   const statements = [...setUp, ...parts.flat(), ...tearDown, ...asksLeftovers ? [STAGING_TABLES_SELECT] : []]

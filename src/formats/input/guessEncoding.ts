@@ -47,7 +47,8 @@ export async function guessEncoding(bytes: Bytes): Promise<Guess> {
   const sample = concatBytes(words.flatMap((word) => [word, Uint8Array.of(0x0a)]));
   const scores = Object.entries(COMMON_LETTERS).flatMap(([encoding, common]) => {
     const text = decoded(sample, encoding);
-    return text === undefined ? [] : [{ encoding, text, score: scoreOf(text, common) }];
+    const isPossible = text !== undefined && (encoding === MIXED || !text.includes("\ufffd"));
+    return !isPossible ? [] : [{ encoding, text, score: scoreOf(text, common) }];
   });
   const [western, mixed] = scores;
   const runs = runsOf(sample);

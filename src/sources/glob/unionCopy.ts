@@ -1,14 +1,14 @@
 // The tables of a glob's files in one in-memory database, each with the rows of all files that have it.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
-import { bytesOf } from "../../core/values.ts";
+import { bytesOf, type Cell } from "../../core/values.ts";
 import { readScans } from "../../exact/reader.ts";
 import { describeTable, isInternal, readSchema, type Table, tableScan } from "../../exact/schema.ts";
-import { abilitiesOf, type CallOptions } from "../../exact/traits.ts";
+import type { CallOptions } from "../../exact/traits.ts";
 import { foldName, quoteName } from "../../sql/quote.ts";
 import { Database } from "../../wasm/database.ts";
 import { sharedEngine } from "../../wasm/shared.ts";
-import { sourceOf } from "../../wasm/source.ts";
+import { type MemorySqlite, sourceOf } from "../../wasm/source.ts";
 import { type Member, unionTable } from "./members.ts";
 
 type Part = Pick<Member, "source"> & { table: Table };
@@ -17,31 +17,27 @@ export async function unionCopy(
   members: Member[],
   { bytes: maxBytes }: Required<Limits>,
   options: CallOptions,
-): Promise<ReturnType<typeof sourceOf>> {
-  const copy = sourceOf(new Database(sharedEngine));
+): Promise<MemorySqlite> {
+  const db = new Database(sharedEngine);
   let bytes = 0;
   try {
-    await abilitiesOf(copy).connect!("write", options, async (target) => {
-      for (const parts of await partsByName(members, options)) {
-        const { name, columns } = unionTable(parts.map(({ table }) => table));
-        const definitions = columns.filter(({ isHidden }) => !isHidden)
-          .map(({ name, affinity }) => `${quoteName(name)} ${affinity === "BLOB" ? "" : affinity}`);
-        await target.execute(`CREATE TABLE ${quoteName(name)} (${definitions.join(", ")})`);
-        for (const { source, table } of parts) {
-          const names = table.columns.filter(({ isHidden }) => !isHidden).map(({ name }) => quoteName(name));
-          await readScans(source, [{
-            ...tableScan(table, names),
-            onRows(rows): unknown {
-              if ((bytes += rows.reduce((sum, row) => sum + bytesOf(row), 0)) > maxBytes) throw tooLarge(maxBytes);
-              return target.insert(`INSERT INTO ${quoteName(name)} (${names})`, names.length, rows);
-            },
-          }], options);
-        }
+    for (const parts of await partsByName(members, options)) {
+      const { name, columns } = unionTable(parts.map(({ table }) => table));
+      const definitions = columns.filter(({ isHidden }) => !isHidden)
+        .map(({ name, affinity }) => `${quoteName(name)} ${affinity === "BLOB" ? "" : affinity}`);
+      db.exec(`CREATE TABLE ${quoteName(name)} (${definitions.join(", ")})`);
+      for (const { source, table } of parts) {
+        const names = table.columns.filter(({ isHidden }) => !isHidden).map(({ name }) => quoteName(name));
+        const onRows = (rows: Cell[][]): void => {
+          if ((bytes += rows.reduce((sum, row) => sum + bytesOf(row), 0)) > maxBytes) throw tooLarge(maxBytes);
+          db.insert(`INSERT INTO ${quoteName(name)} (${names})`, names.length, rows);
+        };
+        await readScans(source, [{ ...tableScan(table, names), onRows }], options);
       }
-    });
-    return copy;
+    }
+    return sourceOf(db);
   } catch (error) {
-    copy.close();
+    db.close();
     throw error;
   }
 }

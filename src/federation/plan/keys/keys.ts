@@ -49,7 +49,7 @@ export function isRepeatable(item: Item, type: ValueType): boolean {
 
 /** A LIMIT, a window or a bare column picks among rows, and merging picks among equal values, as the plan has it. */
 function isSettled(query: Query, keyType: ValueType): boolean {
-  // A recursion takes its rows from a queue, in the same order each time.
+  // A recursion takes its rows from a queue, in the same order each time. Those that an OFFSET skips still have keys.
   const isRecursion = query.cores.some(({ from }) =>
     from.some(({ relation }) => relation.kind === "shared" && relation.cte.query === query)
   );
@@ -58,7 +58,7 @@ function isSettled(query: Query, keyType: ValueType): boolean {
     const merges = core.isDistinct || isGrouped(core, query) || isSet;
     const picksRow = isGrouped(core, query) &&
       core.outputs.some(({ kind }, i) => kind === "column" && !passesThrough(query, i));
-    const picks = (query.limit !== undefined && !isRecursion) || hasWindow(core, query) || picksRow ||
+    const picks = (isRecursion ? query.offset : query.limit) !== undefined || hasWindow(core, query) || picksRow ||
       (merges && !equalMeansSame(keyType));
     return !picks || (isOneCopy(core) && query.cores.length === 1);
   });

@@ -1,8 +1,8 @@
 // What the rules about keys share: they say which local values must match, and this finds the reads to narrow.
-import { itemOf, outputIndex } from "../../tree/build.ts";
+import { isOperation, itemOf, outputIndex } from "../../tree/build.ts";
 import { soleItem } from "../../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
-import { comparisonCollation, isBuiltInCollation, isNumeric, typeOf } from "../../tree/typing.ts";
+import { comparisonCollation, hasExplicitCollation, isBuiltInCollation, isNumeric, typeOf } from "../../tree/typing.ts";
 import { contains, isAggregate, leafItems, replaceIn, visit } from "../../tree/walk.ts";
 import { conditionsOn, isNullWith, mayBePadded } from "../conditions.ts";
 import type { KeyFilter, Keys, Read, SplitPlan } from "../plan.ts";
@@ -61,7 +61,7 @@ export class Narrowing {
     if (!item || !isNullWith(key, new Set([item.id]))) return undefined;
     if (!this.#keysByItem.has(item)) this.#keysByItem.set(item, this.#rowsOf(item));
     const rows = this.#keysByItem.get(item)!;
-    return keysOver(rows.item, key, rows.filters);
+    return keysOver(rows.item, replaceIn(key, (part) => withRecursionType(part, item)), rows.filters);
   }
 
   #rowsOf(item: Item): { item: Item; filters: Expr[] } {
@@ -107,6 +107,16 @@ export class Narrowing {
   }
 }
 
+/** Within its own body, a CTE's column has one of its arms' affinities, or none. Keys for the strongest cover all. */
+function withRecursionType(column: Expr, { relation }: Item): Expr | undefined {
+  if (column.kind !== "column" || relation.kind !== "shared" || !relation.cte.isRecursive) return undefined;
+  const types = relation.cte.query.cores.map(({ outputs }) => typeOf(outputs[outputIndex(column)]));
+  const isBinary = relation.cte.query.cores.every(({ outputs }) => !hasExplicitCollation(outputs[outputIndex(column)]));
+  if (!isBinary || types.some(({ collation }) => collation !== "BINARY")) return undefined;
+  const affinity = types.some(isNumeric) ? "NUMERIC" : types.some((it) => it.affinity === "TEXT") ? "TEXT" : "NONE";
+  return { ...column, type: { affinity, collation: "BINARY" } };
+}
+
 /**
  * Keys are written as literals, which have no affinity, so the comparison at the source has only the target's. With
  * INTEGER 1 here and TEXT '01' there, the join matches but `IN (1)` does not; `keyCondition` makes up for that one
@@ -116,5 +126,7 @@ function comparesAlikeAtSource(target: Expr, { operator, collation, keys }: Comp
   const [own, other] = [typeOf(target), typeOf(keys.key)];
   if (own.isUnsettled || other.isUnsettled || !isBuiltInCollation(collation)) return false;
   if (isNumeric(own) || other.affinity === "NONE" || own.affinity === other.affinity) return true;
+  // Arithmetic gives a number, which no affinity but TEXT would change.
+  if (isNumeric(other) && isOperation(target, "+", "-", "*", "/") && target.args.length === 2) return true;
   return operator === "=" && !(own.affinity === "NONE" && other.affinity === "TEXT");
 }

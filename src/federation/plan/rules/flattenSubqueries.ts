@@ -9,7 +9,7 @@ import { hasWindow, isGrouped, replaceInCore } from "../../tree/walk.ts";
 import { hasRightJoin } from "../conditions.ts";
 import type { Context } from "../context.ts";
 import type { SelectToPlan } from "../rule.ts";
-import { canStandIn, hasBareColumn, outputsFor } from "../subqueries.ts";
+import { canStandIn, hasBareColumn, outputsFor, usedOutputs } from "../subqueries.ts";
 import { simplifyJoins } from "./simplifyJoins.ts";
 
 const LONGEST_REPEATED_CHARS = 2000;
@@ -32,7 +32,8 @@ function flattenOne(core: Core, query: Query, isAllBinary: boolean): boolean {
     if (!isPlain || footprintOf(inner).isVolatile) continue;
     // An aggregate of a constant or of an outer column would come to belong to another query.
     const isOwn = (output: Expr): boolean => only.from.some(({ id }) => footprintOf(output).outerItems.has(id));
-    if (!only.outputs.every((output) => isOwn(output) && canStandIn(output, allowsExpressions))) continue;
+    const isUnfit = (output: Expr): boolean => !isOwn(output) || !canStandIn(output, allowsExpressions);
+    if (only.outputs.some(isUnfit) && [...usedOutputs(query, item)].some((i) => isUnfit(only.outputs[i]))) continue;
     // An output is repeated for each use, which along a chain of sub-queries could double it again and again.
     if (only.outputs.some((output) => fingerprint(output).length > LONGEST_REPEATED_CHARS)) continue;
     core.from.splice(core.from.indexOf(item), 1, ...only.from);

@@ -2,10 +2,11 @@
 //
 // An unused output still counts where rows are compared whole: `SELECT a FROM (SELECT DISTINCT a, b FROM t)` has a row
 // for each pair. So DISTINCT, UNION, INTERSECT and EXCEPT keep theirs.
-import { constant, outputIndex } from "../../tree/build.ts";
-import type { Expr, Item, Query } from "../../tree/nodes.ts";
+import { constant } from "../../tree/build.ts";
+import type { Expr, Query } from "../../tree/nodes.ts";
 import { contains, isAggregate, resultExpressions, rowExpressions, visit } from "../../tree/walk.ts";
 import type { SelectToPlan } from "../rule.ts";
+import { usedOutputs } from "../subqueries.ts";
 
 export function pruneOutputs({ core, query }: SelectToPlan): void {
   for (const item of core.from) {
@@ -26,10 +27,4 @@ function keepOnly(query: Query, used: Set<number>): void {
       return isNeeded ? output : constant("NULL");
     });
   }
-}
-
-function usedOutputs(root: Query, item: Item): Set<number> {
-  const used = new Set<number>();
-  visit(root, { expr: (expr) => expr.kind === "column" && expr.item === item.id && used.add(outputIndex(expr)) });
-  return used;
 }
