@@ -14,6 +14,9 @@ const SCRIPTS = {
     const exact = { a: createSqlite(), b: createSqlite() };
     for (const source of Object.values(exact)) source.batch(["CREATE TABLE t (x)", "INSERT INTO t VALUES (1)"]);
     await sqliteUniverseWithOptions({ interfaces: { exact } }).execute('SELECT * FROM "a/t" JOIN "b/t" USING (x)');`,
+  "the query command": `
+    (await import("node:process")).argv.push("query", "--no-header", "SELECT 1 WHERE 0");
+    await import(${moduleUrl("cli/main.ts")});`,
 };
 
 using folder = tempFolder();
@@ -41,5 +44,5 @@ for (const { name, inside, whole } of times) {
     `${name}: ${median(whole).toFixed(0)} ms for the process, ${median(inside).toFixed(0)} ms from its first line`,
   );
 }
-const ratio = (kind) => (median(times[1][kind]) / median(times[0][kind])).toFixed(2);
-console.log(`Ratios: ${ratio("whole")}x and ${ratio("inside")}x`);
+const ratio = (i) => `${(median(times[i].whole) / median(times[0].whole)).toFixed(2)}x`;
+console.log(`As whole processes: ${ratio(1)} and ${ratio(2)}`);

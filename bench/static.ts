@@ -1,5 +1,5 @@
 // Reads TPC-H at 141 MB as a static file, over HTTP on loopback with 20 ms added to each request. Each case starts cold.
-//   deno run -A bench/static.ts ../shared/corpus
+//   deno task bench:static <corpus folder>
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { createSqlite } from "../sqliteWasm.ts";

@@ -9,10 +9,13 @@ const files = [
   ...FOLDERS.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`)),
 ].filter((name) => name.endsWith(".ts"));
 
+const LAZY_IMPORT = /lazily(?:<[^;]*?>)?\(\s*new URL\(("[^"]+"), import\.meta\.url\),?\s*\)/g;
+/** A bundler follows only a plain `import()`. These modules need Node, so it had better not find them. */
+const NEEDS_NODE = /\/(localFiles|sqliteBackup|helper|libsql|builtIn|batch|copy)\.ts"/;
+
 function forNode(source) {
   return source
-    // A package that is imported for nothing is a hint to Deno's resolver.
-    .replace(/^import "npm:.*";$/gm, "")
+    .replace(LAZY_IMPORT, (call, path) => NEEDS_NODE.test(path) ? call : `import(${path})`)
     .replace(/"npm:(@?[^@"]+)@[^/"]+/g, '"$1')
     .replace(/(from |import\(|new URL\()"(\.\.?\/[^"]+)\.ts"/g, '$1"$2.js"');
 }

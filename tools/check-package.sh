@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the package outside the checkout, as a user would, and runs it on Node.
+# Installs the package outside the checkout, as a user would, and runs it on Node and, bundled, in Chromium.
 #
 #   tools/check-package.sh        from the tarball of `npm pack`
 #   tools/check-package.sh git    from a git URL, which takes the last commit
@@ -20,7 +20,8 @@ fi
 
 mkdir "$work/app" && cd "$work/app"
 echo '{ "type": "module" }' >package.json
-npm install "${quietly[@]}" "$package" typescript@5.9.3
+npm install "${quietly[@]}" "$package" typescript@5.9.3 esbuild@0.28.2 vite@6.4.6 playwright-core@1.66.1
 cp "$project"/tests/shipping/installed/* .
 npx tsc --noEmit --strict --module nodenext --target es2022 types.mts
 node --test-reporter=spec package.mjs
+node --test-reporter=spec browser.mjs

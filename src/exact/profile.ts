@@ -2,7 +2,7 @@
 import { messageOf } from "../core/errors.ts";
 
 /** Syntax that SQLite has, and that some sources refuse. */
-export type Syntax = "HAVING without GROUP BY" | "ORDER BY in an aggregate";
+export type Syntax = "HAVING without GROUP BY" | "ORDER BY in an aggregate" | "RIGHT JOIN";
 
 /** Plain data. A size that has no known limit is `Infinity`. */
 export interface Profile {
@@ -102,6 +102,10 @@ export function learnFrom(refusal: unknown, profile: Profile): boolean {
   // These are the words of SQLite before 3.39 and before 3.44.
   if (/a GROUP BY clause is required before HAVING/.test(words)) learnSyntax("HAVING without GROUP BY", profile);
   if (/near "ORDER": syntax error/i.test(words)) learnSyntax("ORDER BY in an aggregate", profile);
+  // SQLite before 3.39 has none, and libSQL refuses some that it has itself rewritten.
+  if (/RIGHT and FULL OUTER JOINs|ON clause references tables to its right/.test(words)) {
+    learnSyntax("RIGHT JOIN", profile);
+  }
   return JSON.stringify(profile) !== before;
 }
 

@@ -45,7 +45,7 @@ Deno.test("a mistake is a line or two, and a non-zero exit", async () => {
   await cli.fails(["query", 'SELECT * FROM "music.sqlite/Albums"'], /Did you mean "Album"/);
   await cli.fails(["query", "-- a comment\nSELECT * FORM t"], /line 2/);
   await cli.fails(["query", "-s", "m=music.sqlite", "SELECT * FROM Album"], /m\.Album/);
-  await cli.fails(["query", "--limit", "bytes=5", 'SELECT * FROM "file://liked.csv"'], /--limit bytes/);
+  await cli.fails(["query", "--limit", "sqlChars=5", 'SELECT * FROM "file://liked.csv"'], /--limit sqlChars/);
 });
 
 Deno.test("a closed pipe is no error", async () => {

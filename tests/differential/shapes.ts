@@ -187,11 +187,13 @@ export const SHAPES = {
   quirks(g) {
     const from = `FROM ${anyOdd(g)} x, ${anyTable(g)} y`;
     const list = ["9007199254740993", ...Array.from({ length: 1000 }, (_, i) => i)];
+    // libSQL ignores the hint on a table WITHOUT ROWID.
+    const hinted = g.random.pick(g.tables.filter(({ hasRowid }) => hasRowid))?.name ?? "v";
     return g.random.pick([
       { sql: `SELECT 9 - x.k AS a ${from} ORDER BY ${g.random.pick(["- -1", "+(1)", "-(-1) DESC"])}`, isOrdered: true },
       { sql: `SELECT x.k % 2 AS a, count(*) AS b ${from} GROUP BY - -1` },
       { sql: `SELECT x.k ${from} WHERE x.r IN (${list})` },
-      { sql: `SELECT group_concat(typeof(${g.random.pick([..."abc"])})) AS a FROM ${anyTable(g)} NOT INDEXED` },
+      { sql: `SELECT group_concat(typeof(${g.random.pick([..."abc"])})) AS a FROM {${hinted}} NOT INDEXED` },
     ]);
   },
 };

@@ -6,6 +6,7 @@ import { neededAtSource } from "../tree/functions.ts";
 import type { Expr, Item, Query } from "../tree/nodes.ts";
 import { Printer } from "../tree/print.ts";
 import { argsOf, visit } from "../tree/walk.ts";
+import { padsLeftSide } from "./conditions.ts";
 
 /** Levels that the wire form and the paging put around a read. */
 const SPARE_DEPTH = 30;
@@ -25,6 +26,7 @@ export function takes(profile: Profile, node: Query | Item | Expr): boolean {
       if (!missingSyntax.includes("HAVING without GROUP BY")) return;
       isTaken &&= cores.every(({ having, groupBy }) => having.length === 0 || groupBy.length > 0);
     },
+    item: (item) => isTaken &&= !(padsLeftSide(item) && item !== node && missingSyntax.includes("RIGHT JOIN")),
     expr(expr): void {
       const isOrdered = expr.kind === "call" && expr.role === "aggregate" && expr.parts.join().includes("ORDER BY");
       isTaken &&= !(isOrdered && missingSyntax.includes("ORDER BY in an aggregate")) &&

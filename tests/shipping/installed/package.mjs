@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import * as root from "sqlite-universe";
 import { Statement } from "sqlite-universe/sqliteBuilder";
 import { sqlitePublicHandler } from "sqlite-universe/sqlitePublic";
@@ -45,6 +46,15 @@ test("the command joins two files, and dumps one", () => {
     command("--version").trim(),
     JSON.parse(readFileSync("node_modules/sqlite-universe/package.json")).version,
   );
+});
+
+test("CommonJS can import it, and it loads globs, gzip and regular expressions on demand", () => {
+  writeFileSync("liked.csv.gz", gzipSync(readFileSync("liked.csv")));
+  const code = `import("sqlite-universe").then(async ({ patterns, sqliteUniverseWithOptions }) => {
+    const sqlite = sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.file] } });
+    console.log((await sqlite.execute("SELECT stars REGEXP '^5' FROM \\"file://l*.csv.gz\\"")).rows);
+  })`;
+  assert.match(execFileSync("node", ["--input-type=commonjs", "-e", code], { encoding: "utf8" }), /\[ \[ 1 \] \]/);
 });
 
 test("the README's example for npm runs", () => {

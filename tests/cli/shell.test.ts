@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { MAIN, workspace } from "./support.ts";
+
+/** The shell on a real terminal of 100 columns, which util-linux's `script` provides. */
+function inTerminal({ path }, args: string) {
+  const command = `stty cols 100 rows 40; exec '${Deno.execPath()}' run -A --quiet --no-config '${MAIN}' shell ${args}`;
+  const child = new Deno.Command("script", {
+    args: ["-qefc", command, "/dev/null"],
+    cwd: path,
+    env: { TERM: "xterm", HOME: path, XDG_STATE_HOME: path, DENO_DIR: DENO_DIR },
+    stdin: "piped",
+    stdout: "piped",
+  }).spawn();
+  const [keys, screen] = [child.stdin.getWriter(), child.stdout.pipeThrough(new TextDecoderStream()).getReader()];
+  let unseen = "";
+  return {
+    /** Types, and gives what is shown up to the first match. */
+    async type(text: string, expected = /universe> $/) {
+      await keys.write(new TextEncoder().encode(text));
+      const timer = setTimeout(() => child.kill("SIGKILL"), 60_000);
+      // deno-lint-ignore no-control-regex -- the terminal's escape sequences
+      const plain = () => unseen.replace(/\x1b\[[\d;?]*[A-Za-z]|\r/g, "");
+      while (!expected.test(plain())) {
+        const { value, done } = await screen.read();
+        assert.ok(!done, `no ${expected} in:\n${plain()}`);
+        unseen += value;
+      }
+      clearTimeout(timer);
+      const shown = plain();
+      unseen = "";
+      return shown;
+    },
+    async [Symbol.asyncDispose]() {
+      await keys.write(Uint8Array.of(4));
+      while (!(await screen.read()).done);
+      await keys.close();
+      assert.equal((await child.status).code, 0);
+    },
+  };
+}
+
+const info = await new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).output();
+const DENO_DIR = JSON.parse(new TextDecoder().decode(info.stdout)).denoDir;
+const after = (text: RegExp) => new RegExp(`${text.source}[^]*universe> $`);
+
+Deno.test(
+  "the shell completes, remembers, and survives mistakes and Ctrl-C",
+  { ignore: Deno.build.os !== "linux" },
+  async () => {
+    using cli = workspace();
+    {
+      await using shell = inTerminal(cli, "music.sqlite -s liked.csv");
+      await shell.type("");
+      await shell.type(".tables\r", after(/Album[^]*Artist[^]*liked/));
+      await shell.type("SELECT stars, count(*) FROM liked JOIN Art\t", /Artist/);
+      await shell.type("\r", /\.\.\.> $/);
+      await shell.type("USING (name) JOIN Album USING (ArtistId) GROUP BY 1;\r", after(/4\.5 +2\n/));
+      await shell.type("SELECT nme FROM liked;\r", after(/Did you mean "name"/));
+
+      await shell.type("SELECT count(*) FROM generate_series(1, 1e15);\r", /1e15\);\n[^]*\d s/);
+      await shell.type("\x03", after(/[Cc]ancel/));
+      const wide = Array.from({ length: 30 }, (_, i) => `${i} column_${i}`);
+      const table = await shell.type(`SELECT ${wide};\r`, after(/─\n/));
+      assert.match(table, /column_0 .*….* column_29\n/);
+      assert.ok(table.split("\n").filter((line) => line.includes("──")).every((line) => line.length <= 100));
+
+      Deno.writeTextFileSync(`${cli.path}/liked.csv`, "name,stars\nYes,1234");
+      await shell.type("SELECT stars FROM liked;\r", after(/1234/));
+    }
+    await using again = inTerminal(cli, "-s liked.csv");
+    await again.type("");
+    await again.type("\x1b[A\r", after(/1234/));
+  },
+);
+
+Deno.test("the shell runs a script from standard input, and tells the line of a mistake", async () => {
+  using cli = workspace();
+  const input =
+    ".source music.sqlite\n.mode jsonl\nCREATE TABLE t AS SELECT 1 n;\nSELECT n\nFROM t;\n.schema music.Album\n";
+  assert.match(await cli.output(["shell"], { input }), /^\{"n":1\}\nCREATE TABLE Album/);
+  await cli.fails(["shell"], /line 2.*nope/, { input: "\nSELECT nope;" });
+});
