@@ -17,12 +17,15 @@ export function openInBackground(flags: UniverseFlags): Workspace & { close(): v
   parseParams(flags.param ?? []);
   let current = new Worker(flags);
   let lastId = 0;
-  const worker = (): Worker => current.hasEnded ? current = new Worker(flags) : current;
+  async function worker(): Promise<Worker> {
+    await current.stopping;
+    return current.hasEnded ? current = new Worker(flags) : current;
+  }
   const requestFor = (method: Method, args: unknown[], { analyze, onPlan }: CallOptions): Request & { id: number } => (
     { id: ++lastId, method, args, options: { analyze, wantsPlan: onPlan !== undefined } }
   );
-  const call = <T>(method: Method, args: unknown[], options: CallOptions = {}): Promise<T> =>
-    worker().ask<T>(requestFor(method, args, options), options);
+  const call = async <T>(method: Method, args: unknown[], options: CallOptions = {}): Promise<T> =>
+    await (await worker()).ask<T>(requestFor(method, args, options), options);
 
   return {
     sqlite: {
@@ -30,7 +33,7 @@ export function openInBackground(flags: UniverseFlags): Workspace & { close(): v
       batch: (statements, mode, options) => call("batch", [statements, mode], running(statements, options)),
       explain: async (statement, options) => unpackPlan(await call<SentPlan>("explain", [statement], options)),
       async *stream(statement, args, given): AsyncIterableIterator<ResultSet> {
-        const [owner, options] = [worker(), running([statement], given)];
+        const [owner, options] = [await worker(), running([statement], given)];
         let request = requestFor("stream", [statement, args], options);
         const { id } = request;
         let step: IteratorResult<ResultSet> | undefined;

@@ -23,6 +23,8 @@ interface Waiting {
 
 export class Worker {
   hasEnded = false;
+  /** Settles once the call that was cancelled last has stopped, for which the process may have been ended. */
+  stopping?: Promise<unknown>;
   readonly #child: ChildProcess;
   readonly #waiting = new Map<number, Waiting>();
   readonly #kill = (): void => void this.#child.kill("SIGKILL");
@@ -50,7 +52,9 @@ export class Worker {
     throwIfAborted(signal);
     if (this.hasEnded) throw lost("its process was ended", options);
     let timer: ReturnType<typeof setTimeout> | undefined;
+    const reply = new Promise<unknown>((resolve, reject) => this.#waiting.set(id, { options, resolve, reject }));
     const onAbort = (): void => {
+      this.stopping = Promise.allSettled([this.stopping, reply]).then(() => {});
       this.tell({ id, action: "abort" });
       timer = setTimeout(
         () => this.end("its process was ended to cancel a statement"),
@@ -59,10 +63,8 @@ export class Worker {
     };
     signal?.addEventListener("abort", onAbort, { once: true });
     try {
-      return await new Promise<unknown>((resolve, reject) => {
-        this.#waiting.set(id, { options, resolve, reject });
-        this.tell(request);
-      }) as T;
+      this.tell(request);
+      return await reply as T;
     } finally {
       this.#waiting.delete(id);
       signal?.removeEventListener("abort", onAbort);

@@ -82,7 +82,7 @@ Deno.test({ name: "ui in a browser", ignore: !BROWSER }, async (t) => {
     await page.getByRole("button", { name: "Cancel" }).click();
     await page.locator("#output").getByText("Cancelled").waitFor();
     await run("SELECT nme FROM liked");
-    await page.locator("#output").getByText(/Did you mean "name"/).waitFor();
+    assert.match(await page.locator("#error").innerText(), /Did you mean "name"/);
     await run("SELECT '<img src=x>' AS '<b>'");
     await page.getByRole("cell", { name: "<img src=x>" }).waitFor();
     assert.deepEqual(requested.filter((url) => !url.startsWith(ui.url)), []);

@@ -1,14 +1,14 @@
 // From the syntax of a FROM clause to its items, and to the names that they make visible.
 import type { Ast } from "../../sql/parse.ts";
 import { foldName, sameName } from "../../sql/quote.ts";
-import { infix, itemOf, outputRef, queryOf, split } from "../tree/build.ts";
+import { itemOf, outputRef, queryOf, split } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Join, Relation, RemoteTable, ValueType } from "../tree/nodes.ts";
 import { Unplannable } from "../tree/nodes.ts";
 import { outputType } from "../tree/typing.ts";
 import type { UserFunctions } from "../userFunctions.ts";
 import { bindExpr, type Surroundings } from "./expressions.ts";
-import { checkJoinCondition, mergedColumn } from "./mergedColumns.ts";
+import { checkJoinCondition, mergedColumn, usingCondition } from "./mergedColumns.ts";
 import {
   columnOf,
   type CteDefinition,
@@ -74,7 +74,7 @@ export class FromBinder {
       item.on = entry.using.map((name) => {
         const lefts = entries.flatMap((left) => columnOf(left, name) ?? [])
           .filter(({ isHidden }) => !(isHidden && flagsOf(join) & NATURAL)).map(({ expr }) => expr);
-        return infix("=", hasRightJoin ? mergedColumn(lefts) : lefts[0], columnOf(entry, name)!.expr);
+        return usingCondition(hasRightJoin ? mergedColumn(lefts) : lefts[0], columnOf(entry, name)!.expr);
       });
       if (constraint?.type === "OnJoinConstraint") {
         later.push(() => {

@@ -1,6 +1,6 @@
 // After `a FULL JOIN b USING (n)`, a bare `n` has the value of `coalesce(a.n, b.n)`, and yet compares as the column `a.n`
 // does. No expression can say that, so the join becomes a sub-query that has such a column.
-import { call, coreOf, outputRef, queryOf } from "../tree/build.ts";
+import { call, collate, coreOf, infix, outputRef, queryOf } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import { type Core, type Expr, type Item, type Query, type Relation, Unplannable } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
@@ -18,6 +18,11 @@ export function mergedColumn(columns: Expr[]): Expr {
   const query = { cores, operators: ["UNION ALL"], orderBy: [] };
   const typed: Expr = affinity === "NONE" ? value : { kind: "subquery", form: "scalar", args: [], query };
   return { kind: "collate", collation, args: [typed], isMergedColumn: true };
+}
+
+/** The left column's collation decides, though a merged column on the right has an explicit one. */
+export function usingCondition(left: Expr, right: Expr): Expr {
+  return infix("=", isMerged(right) && !isMerged(left) ? collate(left, typeOf(left).collation) : left, right);
 }
 
 function isMerged(expr: Expr): boolean {

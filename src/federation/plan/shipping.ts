@@ -62,9 +62,9 @@ export class Shipping {
   /** Whether a source can evaluate an expression for each row of these items of its own. */
   accepts(expr: Expr, place: Place, ids: Set<number>, use: keyof KeptLocal = "anywhere"): boolean {
     const footprint = footprintOf(expr);
-    const { outerItems, isVolatile } = footprint;
+    for (const id of footprint.outerItems) if (!ids.has(id)) return false;
     // A filter that is applied twice, as one may be, must not roll its dice twice.
-    return !isVolatile && [...outerItems].every((id) => ids.has(id)) && this.#isAllAt(footprint, place) &&
+    return !footprint.isVolatile && this.#isAllAt(footprint, place) &&
       this.canEvaluate(expr, place, footprint, use);
   }
 }

@@ -22,7 +22,16 @@ export interface Footprint {
   hasSharedCte: boolean;
 }
 
-export function footprintOf(node: Query | Item | Expr): Footprint {
+/** An expression is never changed in place, but for the sub-queries in it. */
+const known = new WeakMap<object, Footprint>();
+
+export function footprintOf(node: Query | Item | Expr): Readonly<Footprint> {
+  const found = known.get(node) ?? measured(node);
+  if ("kind" in node && !found.hasSubquery) known.set(node, found);
+  return found;
+}
+
+function measured(node: Query | Item | Expr): Footprint {
   const found: Footprint = {
     tables: [],
     reads: new Set(),

@@ -13,6 +13,9 @@ import type { Context } from "../context.ts";
 import type { SelectToPlan } from "../rule.ts";
 import { secretFrom, whyWithheld } from "../privacy.ts";
 
+/** Among more equal columns, each is joined only to the one before it at its source. */
+const MAX_PAIRED_COLUMNS = 10;
+
 export function inferFilters({ core, outerFilters }: SelectToPlan, context: Context): void {
   if (hasRightJoin(core)) return;
   const ownIds = new Set(leafItems(core.from).map(({ id }) => id));
@@ -37,7 +40,9 @@ function implied(conditions: Expr[], given: Expr[], targets: Set<number>, contex
       if (!targets.has(column.item)) return;
       const filters = known.flatMap((expr) => constantFilterOn(expr, equal, column) ?? []);
       // A join within one source sends it nothing new, but would still show it how the others are joined.
-      const joins = equal.filter((other, j) => other.item !== column.item && (j < i || !targets.has(other.item)));
+      const others = equal.filter((other, j) => other.item !== column.item && (j < i || !targets.has(other.item)));
+      const isBeside = (other: ColumnRef): boolean => placesOf(other.item)[0] === placesOf(column.item)[0];
+      const joins = equal.length > MAX_PAIRED_COLUMNS ? others.filter(isBeside).slice(-1) : others;
       const added = [...filters, ...joins.map((other) => infix("=", other, column))].filter((it) =>
         !seen.has(fingerprint(it))
       );

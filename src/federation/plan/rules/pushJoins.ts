@@ -20,15 +20,15 @@ export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Conte
 
   // Inner joins first: a left join may need several tables on its left to be in one fragment already.
   for (const canMerge of [canJoinInner, canJoinLeft]) {
-    for (let isMerging = true; isMerging;) {
-      const pairs = fragments.flatMap((a, i) => fragments.slice(i + 1).map((b) => [a, b]));
-      const pair = pairs.find(([a, b]) => mayShareRead(a, b) && canMerge(core, a, b, shipping));
-      if (pair) {
-        merge(core, pair[0], pair[1]);
-        remove(fragments, pair[1]);
-        takeConditions(core, pair[0], shipping);
-      }
-      isMerging = pair !== undefined;
+    for (let i = 0; i < fragments.length; i++) {
+      const a = fragments[i];
+      const b = fragments.slice(i + 1).find((b) => mayShareRead(a, b) && canMerge(core, a, b, shipping));
+      if (!b) continue;
+      merge(core, a, b);
+      remove(fragments, b);
+      takeConditions(core, a, shipping);
+      // A larger fragment may now join an earlier one.
+      i = fragments.findIndex(({ place }) => place.endpoint === a.place.endpoint) - 1;
     }
   }
 }
@@ -49,9 +49,8 @@ function bothIds(a: Fragment, b: Fragment): Set<number> {
 
 function canJoinInner(core: Core, a: Fragment, b: Fragment, shipping: Shipping): boolean {
   if (a.head.join === "left" || b.head.join === "left") return false;
-  const joining = core.where.filter((expr) =>
-    footprintOf(expr).outerItems.size > 0 && shipping.accepts(expr, a.place, bothIds(a, b))
-  );
+  const ids = bothIds(a, b);
+  const joining = core.where.filter((it) => footprintOf(it).outerItems.size > 0 && shipping.accepts(it, a.place, ids));
   // A full-text search on another table's value can be done nowhere else.
   if (joining.some((expr) => footprintOf(expr).needsSource)) return true;
   return joining.some((expr) => isOperation(expr, "=")) && staysSmall(a, b, joining);
