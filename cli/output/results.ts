@@ -5,7 +5,7 @@ import type { ResultSet } from "../../src/core/types.ts";
 import type { ExecuteOptions, Progress } from "../../src/federation/call.ts";
 import { changesRows } from "../../src/sources/stateless.ts";
 import type { SqliteUniverse } from "../../universe.ts";
-import { Buffered, counted, printNow, sizeOf, tell, tellWarnings, withProgress } from "../terminal.ts";
+import { Buffered, counted, printNow, sizeOf, tell, tellWarnings, withCommas, withProgress } from "../terminal.ts";
 import { formatCalled, type FormatName, type Printer, type Style } from "./formats.ts";
 
 export interface OutputOptions {
@@ -94,6 +94,6 @@ export function withQueryProgress<T>(
 }
 
 function describe({ rows, totalRows, bytes, requests }: Progress & { totalRows?: number }): string {
-  const count = totalRows ? `${rows.toLocaleString("en")} of ${counted(totalRows, "row")}` : counted(rows, "row");
+  const count = totalRows ? `${withCommas(rows)} of ${counted(totalRows, "row")}` : counted(rows, "row");
   return `${count}, ${sizeOf(bytes)}, ${counted(requests, "request")}`;
 }

@@ -35,7 +35,7 @@ export function workbench(parameters: URLSearchParams, { sources, mayWrite }: Ui
       <div id="output">${welcome()}</div>`,
     sidebar: html`<nav aria-label="Sources">
       <div class="finder">
-        <input id="find" type="search" placeholder="Find a table or column" aria-label="Find a table or column">
+        <input id="find" type="search" placeholder="Find a name" aria-label="Find a table or column">
         <button id="refresh" title="Read the sources again" aria-label="Read the sources again">↻</button>
       </div>
       <div id="sources"><p><small>Reading the sources…</small></p></div>

@@ -65,6 +65,32 @@ export class Fields {
     [this.bytes, this.#from, this.#to, this.length, this.#ascii] = [bytes, from, to, length, undefined];
   }
 
+  /** A copy that stays valid, and has only the bytes of the fields that are wanted. */
+  compacted(): Fields {
+    const copy = new Fields(this.wants, this.unescape, 0);
+    const { bytes: from, length } = this;
+    let size = 0;
+    for (const column of this.columns) {
+      copy.columns.push(column?.slice(0, length * FIELD_SIZE));
+      for (let at = 0; column && at < length * FIELD_SIZE; at += FIELD_SIZE) {
+        if (column[at] !== EMPTY) size += column[at + 2] - column[at + 1];
+      }
+    }
+    const bytes = new Uint8Array(size);
+    let to = 0;
+    for (const column of copy.columns) {
+      for (let at = 0; column && at < column.length; at += FIELD_SIZE) {
+        if (column[at] === EMPTY) continue;
+        const [start, end] = [column[at + 1], column[at + 2]];
+        column[at + 1] = to;
+        for (let i = start; i < end; i++) bytes[to++] = from[i];
+        column[at + 2] = to;
+      }
+    }
+    copy.cover(bytes, 0, size, length);
+    return copy;
+  }
+
   /** The text of the field that starts at `at` in one of the columns. */
   text(column: Int32Array, at: number): string {
     const kind = column[at];

@@ -15,6 +15,7 @@ import { needsOtherColumns, usualMark } from "./decimalMark.ts";
 import type { Grid } from "./fields.ts";
 import type { DecimalMark } from "./numbers.ts";
 import { type ColumnFacts, type ForcedType, namesCode, readingOf } from "./reading.ts";
+import { retaining } from "./retained.ts";
 import { Survey } from "./survey.ts";
 import { warningFor } from "./warnings.ts";
 
@@ -28,11 +29,12 @@ export const COLUMN_OPTIONS: OptionRules = {
 };
 
 export async function openGrid(
-  grid: Grid,
+  given: Grid,
   options: FileOptions,
   job: Job,
   warnings: Warning[] = [],
 ): Promise<OpenFile> {
+  const grid = retaining(given);
   const { headings, delimiter, isTyped = false } = grid;
   const nulls = options.null === undefined ? undefined : new Set([options.null, ...options.null.split(",")]);
   const forcesAny = options.number !== undefined || options.date !== undefined;

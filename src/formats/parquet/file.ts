@@ -84,7 +84,7 @@ export class ParquetFile {
     return Object.fromEntries(
       Object.entries(compressors).map(([codec, unpack]) => [codec, (packed: Uint8Array, size: number) => {
         if (size > this.maxBytes) throw this.#tooLarge();
-        return unpack(packed, size);
+        return size === 0 ? new Uint8Array() : unpack(packed, size);
       }]),
     );
   }

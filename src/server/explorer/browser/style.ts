@@ -30,7 +30,7 @@ h1, h2, h3, p, ul, ol, dl, dd, pre, figure { margin: 0; }
 h1, h2, h3 { font-size: 1em; font-weight: 600; }
 ul, ol { padding: 0; list-style: none; }
 a { color: var(--accent); text-decoration: none; }
-a:hover, p a, h1 a, h2 a { text-decoration: underline; }
+a:hover, p a, main :is(h1, h2) a { text-decoration: underline; }
 small { color: var(--quiet); font-size: 12px; font-weight: 400; }
 pre, code { font: 13px/1.6 var(--mono); font-variant-ligatures: none; white-space: pre-wrap; }
 kbd { padding: 1px 5px; border: 1px solid var(--line); border-radius: 4px; background: var(--panel); font: inherit; }
