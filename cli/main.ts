@@ -3,11 +3,21 @@
 import process from "node:process";
 import { Command, Option } from "npm:commander@14.0.3";
 import { messageOf } from "../src/core/errors.ts";
+import { lazily } from "../src/core/lazily.ts";
 import { declareSoleSqlite } from "../src/sources/file/placement.ts";
 import { collect, collectLimit, parsePort } from "./arguments.ts";
 import { FORMAT_NAMES } from "./output/formats.ts";
 import { complain, endQuietlyOnClosedPipe } from "./terminal.ts";
 import { VERSION } from "./version.ts";
+
+const load = {
+  shell: () => lazily<typeof import("./shell.ts")>(new URL("./shell.ts", import.meta.url)),
+  ui: () => lazily<typeof import("./ui.ts")>(new URL("./ui.ts", import.meta.url)),
+  query: () => lazily<typeof import("./query.ts")>(new URL("./query.ts", import.meta.url)),
+  serve: () => lazily<typeof import("./serve.ts")>(new URL("./serve.ts", import.meta.url)),
+  backup: () => lazily<typeof import("./backup.ts")>(new URL("./backup.ts", import.meta.url)),
+  diff: () => lazily<typeof import("./diff.ts")>(new URL("./diff.ts", import.meta.url)),
+};
 
 const DATABASE = "a file, a URL, @author/val, or a name given with --source";
 const SQL = "the SQL; without it or --file, standard input is read";
@@ -59,25 +69,25 @@ function tableOption(description: string): Option {
 
 printingCommand("shell", "type SQL at a prompt, or run a script from standard input")
   .argument("[database]", `${DATABASE}; its tables need no name before them`)
-  .action(async (database, options) => (await import("./shell.ts")).shell(database, options));
+  .action(async (database, options) => (await load.shell()).shell(database, options));
 
 universeCommand("ui", "explore and join all your sources in a browser")
   .argument("[database]", `${DATABASE}; its tables need no name before them`)
   .option("-p, --port <number>", "0 takes any free port", parsePort, 0)
   .option("--write", "allow statements that change data")
-  .action(async (database, options) => (await import("./ui.ts")).ui(database, options));
+  .action(async (database, options) => (await load.ui()).ui(database, options));
 
 printingCommand("query", "run SQL and print its rows")
   .argument("[sql]", SQL)
   .option("-o, --output <path>", "save them as .csv, .tsv, .json, .jsonl or .md, or as a table: out.sqlite[/table]")
   .option("--overwrite", "let --output replace a file or a table")
-  .action(async (sql, options) => (await import("./query.ts")).query(sql, options));
+  .action(async (sql, options) => (await load.query()).query(sql, options));
 
 sqlCommand("explain", "show what each source would be asked")
   .argument("[sql]", SQL)
   .option("--analyze", "run it too, and show what moved")
   .addOption(new Option("--format <format>").choices(["text", "json"]).default("text"))
-  .action(async (sql, options) => (await import("./query.ts")).explain(sql, options));
+  .action(async (sql, options) => (await load.query()).explain(sql, options));
 
 command("serve", "publish chosen tables, read-only, on this machine")
   .argument("<database>", DATABASE)
@@ -87,25 +97,37 @@ command("serve", "publish chosen tables, read-only, on this machine")
   .option("-p, --port <number>", "0 takes any free port", parsePort, 8000)
   .option("--limit <name=number>", "set a limit, such as timeMs or requestsPerMinute (repeatable)", collectLimit)
   .addHelpText("after", "\nIf SQLITE_UNIVERSE_SERVE_TOKEN is set, every request must carry it as a Bearer token.")
-  .action(async (database, options) => (await import("./serve.ts")).serve(database, options));
+  .action(async (database, options) => (await load.serve()).serve(database, options));
 
 command("dump", "print a database as SQL")
   .argument("<database>", DATABASE)
   .addOption(tableOption("only this table"))
-  .action(async (database, options) => (await import("./backup.ts")).dump(database, options));
+  .action(async (database, options) => (await load.backup()).dump(database, options));
 
 command("backup", "save a database as a gzipped SQLite file")
   .argument("<database>", DATABASE)
   .argument("[backup]", "the file to make; default: backup-<time>.sqlite.gz")
   .addOption(tableOption("only this table"))
-  .action(async (database, file, options) => (await import("./backup.ts")).backup(database, file, options));
+  .action(async (database, file, options) =>
+    (await load.backup()).backup(
+      database,
+      file,
+      options,
+    )
+  );
 
 command("restore", "write a backup's tables to a database")
   .argument("<backup>", "a file that the backup command made")
   .argument("<database>", `${DATABASE}; a missing file is made`)
   .addOption(tableOption("only this table"))
   .option("--overwrite", "replace tables that exist")
-  .action(async (file, database, options) => (await import("./backup.ts")).restore(file, database, options));
+  .action(async (file, database, options) =>
+    (await load.backup()).restore(
+      file,
+      database,
+      options,
+    )
+  );
 
 const DIFF_FAILED = 2;
 
@@ -115,7 +137,7 @@ command("diff", "compare two databases or backups; exit with 1 if they differ, a
   .addOption(tableOption("only this table"))
   .option("--full", "print the rows too, and not only their counts")
   .exitOverride(({ exitCode }) => process.exit(exitCode && DIFF_FAILED))
-  .action(async (old, next, options) => (await import("./diff.ts")).diff(old, next, options));
+  .action(async (old, next, options) => (await load.diff()).diff(old, next, options));
 
 /** SQL that starts with a comment is no option, and a space before it says so. */
 const args = process.argv.slice(2).map((arg) => /^--(?![\w-]+=).*\r?\n/.test(arg) ? ` ${arg}` : arg);

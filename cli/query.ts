@@ -1,5 +1,6 @@
 // The query and explain commands.
 import { invalid } from "../src/core/errors.ts";
+import { lazily } from "../src/core/lazily.ts";
 import type { PlanOptions } from "./output/plan.ts";
 import { printResults } from "./output/results.ts";
 import type { SaveOptions } from "./output/save.ts";
@@ -17,8 +18,9 @@ export async function query(
   const { sqlite } = openUniverse(options);
   const statements = await readStatements(sql, options.file);
   const { output = "-" } = options;
-  if (output === "-") await printResults(sqlite, statements, options);
-  else await (await import("./output/save.ts")).save(sqlite, statements, output, options);
+  if (output === "-") return await printResults(sqlite, statements, options);
+  const { save } = await lazily<typeof import("./output/save.ts")>(new URL("./output/save.ts", import.meta.url));
+  await save(sqlite, statements, output, options);
 }
 
 export async function explain(sql: string | undefined, options: SqlOptions & PlanOptions): Promise<void> {

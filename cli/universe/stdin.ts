@@ -1,6 +1,7 @@
 // Standard input, which can be read once: as the SQL, or as a table.
 import process from "node:process";
 import { invalid } from "../../src/core/errors.ts";
+import { lazily } from "../../src/core/lazily.ts";
 import { type Pieces, readPieces } from "../../src/core/pieces.ts";
 import type { HandlerContext } from "../../src/core/routing.ts";
 import type { Source } from "../../src/core/types.ts";
@@ -21,6 +22,8 @@ export async function openStandardInput(where: string, tables: string[], context
   }
   const read = (tooLarge: () => Error): Promise<Pieces> =>
     table ??= readPieces(process.stdin, context.limits.bytes, tooLarge);
-  const { openBytes } = await import("../../src/formats/open.ts");
+  const { openBytes } = await lazily<typeof import("../../src/formats/open.ts")>(
+    new URL("../../src/formats/open.ts", import.meta.url),
+  );
   return await openBytes("stdin", where.replace(/^[^?#]*.?/, ""), read, { endpoint: where, tables }, context);
 }

@@ -1,4 +1,5 @@
 // A universe: parse, then look up and bind names, plan, fetch and run; or, for a write, send it to its one endpoint.
+import { lazily } from "../core/lazily.ts";
 import { checkBatch, toBound } from "../core/statement.ts";
 import type { AsyncSqlite, InArgs, InStatement, ResultSet, TransactionMode } from "../core/types.ts";
 import { withTraits } from "../exact/traits.ts";
@@ -92,7 +93,10 @@ async function answer(
 ): Promise<ResultSet[]> {
   const { statements } = call;
   if (statements.some(({ node }) => node.type !== "SelectStmt")) {
-    return await (await import("./write/batch.ts")).writeBatch(statements, mode, call);
+    const { writeBatch } = await lazily<typeof import("./write/batch.ts")>(
+      new URL("./write/batch.ts", import.meta.url),
+    );
+    return await writeBatch(statements, mode, call);
   }
   if (!onPlan || statements.length !== 1) return await answerSelects(statements, call, undefined, onPage);
   const { result, plan } = await (await import("./explain.ts")).measure(statements[0], call, onPage);
