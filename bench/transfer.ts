@@ -30,7 +30,7 @@ const JOBS = {
     const figures = await measure(
       isPeer
         ? ["sqlite3", "-csv", "-header", database, "SELECT * FROM lineitem"]
-        : ["deno", CLI, "query", "--format", "csv", `SELECT * FROM "file://${database}/lineitem"`],
+        : ["deno", CLI, "query", "--format", "csv", "--raw", `SELECT * FROM "file://${database}/lineitem"`],
       { outputPath },
     );
     assert.equal(await shell(":memory:", `.import --csv "${outputPath}" lineitem`, CHECKSUM), checksum);
