@@ -1,10 +1,14 @@
 // For the corpus: a static file, the stand-in for Datasette, D1 as a binding and by REST, and a `node:sqlite` handle.
 import { DatabaseSync } from "node:sqlite";
 import { createSqlite } from "../sqliteWasm.ts";
+import { describeTable, isInternal, readSchema } from "../src/exact/schema.ts";
+import { definitionOf, localTableOf } from "../src/federation/scratch.ts";
+import { quoteName } from "../src/sql/quote.ts";
 import { staticHost } from "../tests/sources/staticHost.ts";
 import { d1Runtime } from "../tests/support/d1.ts";
 import { datasetteStandIn } from "../tests/support/datasette.ts";
 import { tempFolder } from "../tests/support/fixtures.ts";
+import { sqliteUniverseWithOptions } from "../universe.ts";
 
 /** `open` can be called so many times. It asks `fileFor` for the bytes of each kind's database. */
 export async function otherKinds(times: number) {
@@ -22,18 +26,18 @@ export async function otherKinds(times: number) {
     };
   }
 
-  /** D1 always enforces foreign keys, whose parents are elsewhere here. */
+  /** D1 always enforces foreign keys, whose parents are elsewhere here. So its tables have none. */
   async function d1With(file: Uint8Array) {
-    using sqlite = createSqlite(file);
-    const reference =
-      /(,\s*(CONSTRAINT\s+\S+\s+)?FOREIGN KEY\s*\([^)]*\))?\s*REFERENCES\s+[^\s(,)]+\s*(\([^)]*\))?(\s+ON (DELETE|UPDATE) (NO ACTION|SET \w+|\w+))*/gi;
-    sqlite.execute("PRAGMA writable_schema = on");
-    for (const [name, sql] of sqlite.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'").rows) {
-      const plain = sql.replace(/(?<!,\s*|CONSTRAINT\s+\S+\s+)FOREIGN KEY/gi, ",$&").replace(reference, "");
-      sqlite.execute("UPDATE sqlite_master SET sql = ? WHERE name = ?", [plain, name]);
+    using from = createSqlite(file);
+    using to = createSqlite();
+    const universe = sqliteUniverseWithOptions({ interfaces: { exact: { from, to } } });
+    for (const object of (await readSchema(from)).filter(({ type, name }) => type === "table" && !isInternal(name))) {
+      to.execute(definitionOf(localTableOf(await describeTable(from, object))));
+      await universe.execute(
+        `INSERT INTO "to".${quoteName(object.name)} SELECT * FROM "from".${quoteName(object.name)}`,
+      );
     }
-    sqlite.execute("PRAGMA writable_schema = reset");
-    return await runtime.next(sqlite);
+    return await runtime.next(to);
   }
   return { count: 5, pattern: runtime.pattern, open, close: runtime[Symbol.asyncDispose] };
 }

@@ -88,6 +88,14 @@ Deno.test("each awkward layout reads by itself or with the option that is named"
   }
 });
 
+Deno.test("a sum that takes in a row of totals is warned of", async () => {
+  const body = "item,n,note\na,1,\nb,2,\nTotal,3,";
+  const { rows, warnings: [{ code, message }] } = await ask(body, "SELECT sum(n) FROM {}");
+  assert.deepEqual([rows, code], [[[6]], "TOTALS_ROW"]);
+  const without = await ask(body, `SELECT sum(n) FROM {} ${/WHERE rowid < \d+/.exec(message)[0]}`);
+  assert.deepEqual([without.rows, codesOf(without)], [[[3]], []]);
+});
+
 Deno.test("JSON takes markers, and an object with a plain list is one row", async () => {
   assert.deepEqual((await ask('[{"n":9},{"n":"NA"},{"n":10}]', "SELECT max(n) FROM {}", "a.json")).rows, [[10]]);
   assert.deepEqual((await ask('[{"n":9},{"n":-99}]', "SELECT min(n) FROM {}", "a.json#null=-99")).rows, [[9]]);

@@ -7,6 +7,8 @@ import { datasetteStandIn, HAS_DATASETTE, realDatasette } from "../support/datas
 import { assertFails } from "../support/fixtures.ts";
 import { keepsContract, SCRIPT, universeOver } from "./contract.ts";
 
+if (!HAS_DATASETTE) console.log("Skipping the real Datasette: put it on the PATH, or give its path in DATASETTE.");
+
 const WIDE = Array.from({ length: 60 }, (_, i) => `column_${i}`);
 const PLANTS = `CREATE TABLE plants (id INTEGER PRIMARY KEY, name TEXT UNIQUE, mw REAL);
 ${filled("plants", 30_000, "i, 'solar é ' || i, i / 3.0")};\nCREATE TABLE wide (${WIDE});

@@ -6,7 +6,6 @@ import { runScript, tempFolder } from "./fixtures.ts";
 const PROGRAM = Deno.env.get("DATASETTE") ?? "datasette";
 export const HAS_DATASETTE = await new Deno.Command("sh", { args: ["-c", 'command -v "$0"', PROGRAM] }).output()
   .then(({ success }) => success);
-if (!HAS_DATASETTE) console.log("Skipping the real Datasette: put it on the PATH, or give its path in DATASETTE.");
 
 /** Serves a new database called `db`, made by a script. `flags` are Datasette's own. */
 export async function realDatasette(script: string, flags: string[] = []) {

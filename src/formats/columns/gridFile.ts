@@ -4,7 +4,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
 import { sameName } from "../../sql/quote.ts";
 import { columnNames } from "../columnNames.ts";
-import type { Batch, FileTable, Job, OpenFile } from "../format.ts";
+import type { Batch, FileTable, FileWarning, Job, OpenFile } from "../format.ts";
 import type { FileOptions, OptionRules } from "../options.ts";
 import { checkRows } from "../problems.ts";
 import type { Usage } from "../usage/usage.ts";
@@ -12,12 +12,12 @@ import { mergedUse, timeSeparatorFor } from "../usage/use.ts";
 import { cellsOf, type Conversion } from "./cells.ts";
 import type { DateOrder } from "./dates.ts";
 import { needsOtherColumns, usualMark } from "./decimalMark.ts";
-import type { Grid } from "./fields.ts";
+import { FIELD_SIZE, type Grid } from "./fields.ts";
 import type { DecimalMark } from "./numbers.ts";
 import { type ColumnFacts, type ForcedType, namesCode, readingOf } from "./reading.ts";
 import { retaining } from "./retained.ts";
 import { Survey } from "./survey.ts";
-import { warningFor } from "./warnings.ts";
+import { totalsWarning, warningFor } from "./warnings.ts";
 
 export const COLUMN_OPTIONS: OptionRules = {
   text: [/./, "a list of columns, or *"],
@@ -41,11 +41,16 @@ export async function openGrid(
   const surveys: (Survey | undefined)[] = [];
   const newSurvey = (i: number): Survey => new Survey(nulls, forcesAny || namesCode(headings[i]));
 
+  let lastLabel = "";
+
   async function survey(wants: (column: number) => boolean): Promise<number> {
     let rows = 0;
-    for await (const fields of grid.read(wants)) {
+    for await (const fields of grid.read((i) => wants(i) || (i === 0 && !isTyped))) {
       checkRows(rows += fields.length, job.maxRows);
-      fields.columns.forEach((column, i) => column && (surveys[i] ??= newSurvey(i)).observe(fields, column));
+      if (!isTyped && fields.length > 0) lastLabel = fields.text(fields.columns[0]!, (fields.length - 1) * FIELD_SIZE);
+      fields.columns.forEach((column, i) =>
+        column && wants(i) && (surveys[i] ??= newSurvey(i)).observe(fields, column)
+      );
       await job.pause();
     }
     return rows;
@@ -70,7 +75,8 @@ export async function openGrid(
     dateOrder: options.dateorder as DateOrder | undefined,
   };
   const columns = names.map((name, i) => ({ ...shared, name, survey: all[i], forced: forced[i] }));
-  return { rows, warnings, tableFor: (usages) => tableOf(grid, columns, nulls, usages) };
+  const totals = totalsWarning(lastLabel, rows);
+  return { rows, warnings, tableFor: (usages) => tableOf(grid, columns, nulls, usages, totals) };
 }
 
 /** A column that an option names outranks another option's `*`. */
@@ -90,8 +96,17 @@ function forcedTypes(names: string[], options: FileOptions): (ForcedType | undef
   return forced;
 }
 
-function tableOf(grid: Grid, columns: ColumnFacts[], nulls: Set<string> | undefined, usages: Usage[]): FileTable {
-  const warnings: FileTable["warnings"] = [];
+function tableOf(
+  grid: Grid,
+  columns: ColumnFacts[],
+  nulls: Set<string> | undefined,
+  usages: Usage[],
+  totals?: Warning,
+): FileTable {
+  const computes = (usage: Usage): boolean => columns.some(({ name }) => usage.useOf(name).isCalculated);
+  const warnings: FileWarning[] = totals
+    ? usages.filter((usage) => usage.readsAllRows && computes(usage)).map(({ statement }) => ({ ...totals, statement }))
+    : [];
   const conversions = columns.map((column): Conversion => {
     const { name } = column;
     const users = usages.filter((usage) => usage.needs(name));

@@ -24,6 +24,15 @@ export function warningFor(column: ColumnFacts, reading: Reading, use: Use): War
   return about("AMBIGUOUS_DATES", `stays text, since ${excerpt(example)} may be ${[...days].join(" or ")}. ${advice}`);
 }
 
+/** `label` is the first field of a file's last row. */
+export function totalsWarning(label: string, rows: number): Warning | undefined {
+  if (rows < 3 || !/^\s*((grand )?totals?|sum|summe|gesamt|totale|totaal)\s*:?\s*$/i.test(label)) return undefined;
+  const message = `the last row begins with ${
+    excerpt(label)
+  }, and counts as any other. WHERE rowid < ${rows} leaves it out.`;
+  return { code: "TOTALS_ROW", message };
+}
+
 function listOf(texts: Iterable<string>): string {
   const all = [...texts];
   return all.slice(0, MAX_LISTED).map(excerpt).join(", ") + (all.length > MAX_LISTED ? " and the like" : "");
