@@ -11,6 +11,6 @@ export function pragmaAsSelect(sql: string): string {
   const name = pragma.name.objName.text.toLowerCase();
   const value = pragma.body?.value;
   if (!value) return ["user_version", "application_id"].includes(name) ? `SELECT * FROM pragma_${name}` : sql;
-  const table = value.type === "Id" ? value.name : value.type === "StringLiteral" ? value.value : undefined;
+  const table = value.type === "NameExpr" ? value.name.text : undefined;
   return name === "foreign_key_list" && table !== undefined ? `SELECT * FROM pragma_${name}(${literal(table)})` : sql;
 }

@@ -4,6 +4,7 @@ import { sqlitePublicHandler } from "../../sqlitePublic.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
 import { patterns, sqliteUniverseWithOptions } from "../../universe.ts";
 import { plainDatabase, serve } from "../support/fixtures.ts";
+import { sqld } from "../support/sqld.ts";
 import { spelled, withOnly } from "../support/split.ts";
 
 const CHINOOK = new URL("../../../shared/corpus/chinook.sqlite", import.meta.url);
@@ -32,6 +33,22 @@ Deno.test("Chinook over three servers answers as its one file does", { ignore: !
     assert.deepEqual(
       await sqlite.execute(spelled(BEST_SELLERS, (table) => `${serverOf(table).url}/${table}`)),
       expected,
+    );
+  }
+});
+
+Deno.test("so it does over three libSQL servers, with no fallback", { ignore: !existsSync(CHINOOK) }, async () => {
+  const file = Deno.readFileSync(CHINOOK);
+  using whole = createSqlite(file);
+  await using sales = sqld(withOnly(file, ["Invoice", "InvoiceLine"]));
+  await using people = sqld(withOnly(file, ["Customer"]));
+  await using music = sqld(withOnly(file, ["Track", "Album", "Artist"]));
+  const serverOf = (table) => /Invoice/.test(table) ? sales : table === "Customer" ? people : music;
+  for (const shareKeys of [false, true]) {
+    const sqlite = sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.libsql] }, shareKeys });
+    assert.deepEqual(
+      await sqlite.execute(spelled(BEST_SELLERS, (table) => `${serverOf(table).url}/${table}`)),
+      whole.execute(spelled(BEST_SELLERS)),
     );
   }
 });

@@ -31,7 +31,9 @@ Deno.test("a read is retried on 429, 502 to 504 and a dropped connection, and on
 
 Deno.test("a write is never retried", async () => {
   using database = plainDatabase(TABLE);
-  for (const [failure, code] of [[status(429), "RATE_LIMITED"], [status(502), "OUTCOME_UNKNOWN"]]) {
+  const crashed = () => Response.json({ message: "Internal Server Error" }, { status: 500 });
+  const mayHaveRun = [status(502), status(408), crashed].map((failure) => [failure, "OUTCOME_UNKNOWN"]);
+  for (const [failure, code] of [[status(429), "RATE_LIMITED"], ...mayHaveRun]) {
     const flaky = failingFirst(database, [failure]);
     await assertFails(() => flaky.sqlite.execute("WITH c AS (SELECT 1) DELETE FROM t"), code);
     assert.equal(flaky.calls, 1);

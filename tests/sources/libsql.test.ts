@@ -61,6 +61,15 @@ Deno.test("a token goes to its own server only", async () => {
   await assertFails(() => libsqlPattern({ token: "secret" }), "INVALID_ARGUMENT", /url/);
 });
 
+Deno.test("a token that only reads can list foreign keys", async () => {
+  await using server = sqld(`${SHOP}; CREATE TABLE lines (parent REFERENCES orders (id))`, { auth: true });
+  const sqlite = withPatterns(libsqlPattern({ url: server.url, token: server.readOnlyToken }));
+  for (const argument of [`("${server.url}/lines")`, `('${server.url}/lines')`, ` = "${server.url}/lines"`]) {
+    const { rows } = await sqlite.execute(`PRAGMA foreign_key_list${argument}`);
+    assert.deepEqual(rows.map((row) => row.slice(2, 5)), [["orders", "parent", "id"]]);
+  }
+});
+
 Deno.test("private join keys go to a libSQL server only if it is trusted", async () => {
   await using server = sqld(SHOP);
   const mine = createSqlite();

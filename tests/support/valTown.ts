@@ -14,7 +14,7 @@ const refusal = (status, message) => Response.json({ statusCode: status, message
  * `fullStatus` chooses.
  */
 export function valTown(contents: string | Uint8Array = "", { blobBytes = 10_000_000, fullStatus = 413 } = {}) {
-  const database = plainDatabase(contents);
+  const database = plainDatabase(contents, { onSqld: true });
   const blobs = new Map<string, Uint8Array>();
   const writtenAt = new Map<string, string>();
   const requests: string[] = [];

@@ -99,6 +99,8 @@ function mayHaveRun(error: unknown, { source, place }: Endpoint): boolean {
   if (place.isInProcess) return false;
   // The reply may have been made, and found too large, after the commit.
   if (hasCode(error, "RESPONSE_TOO_LARGE")) return !/too ?big/i.test(messageOf(error));
+  // The libSQL server's own word that it rolled back.
+  if (Object(Object(error).cause).code === "TRANSACTION_TIMEOUT") return false;
   // Our clients have judged a failed connection already.
   const isLost = !isOurs(source) && hasCode(error, "UNAVAILABLE") && !/locked|SQLITE_BUSY/.test(messageOf(error));
   return isLost || hasCode(error, "ABORTED", "TIMEOUT", "BAD_RESPONSE");
