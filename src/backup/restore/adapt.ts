@@ -7,8 +7,9 @@ import type { CallOptions } from "../../exact/traits.ts";
 import { tryParse } from "../../sql/parse.ts";
 import { foldName, quoteName } from "../../sql/quote.ts";
 import { appCodeIn, nameIn, type Need, needsOf } from "../archive/appCode.ts";
-import { type Archive, editingSchema, redefinition } from "../archive/archive.ts";
-import type { Item } from "../archive/inventory.ts";
+import type { Archive } from "../archive/archive.ts";
+import { type Item, SCRATCH_PREFIX } from "../archive/inventory.ts";
+import { editingSchema, redefinition } from "../archive/schemaEdits.ts";
 import { type PlainTable, plainTable } from "./plainTable.ts";
 import { refusalOf } from "./target.ts";
 
@@ -65,8 +66,9 @@ async function lackingAt(target: Source, inventory: Item[], options: CallOptions
   for (const need of appCodeIn(inventory)) {
     const name = quoteName(nameIn(need));
     const use = need.startsWith("function ") ? `${name}()` : `''='' COLLATE ${name}`;
-    // A read of a file can do without the app's collations.
-    const refusal = await refusalOf(target, [`SELECT ${use} WHERE 0`], "write", options);
+    // A batch that only reads a file can do without the app's collations, so this one has a write that does nothing.
+    const probe = [`DROP TABLE IF EXISTS ${SCRATCH_PREFIX}probe`, `SELECT ${use} WHERE 0`];
+    const refusal = await refusalOf(target, probe, "write", options);
     if (/no such (function|collation)/.test(messageOf(refusal))) lacking.push(need);
   }
   return lacking;
