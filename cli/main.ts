@@ -108,26 +108,14 @@ command("backup", "save a database as a gzipped SQLite file")
   .argument("<database>", DATABASE)
   .argument("[backup]", "the file to make; default: backup-<time>.sqlite.gz")
   .addOption(tableOption("only this table"))
-  .action(async (database, file, options) =>
-    (await load.backup()).backup(
-      database,
-      file,
-      options,
-    )
-  );
+  .action(async (from, to, options) => (await load.backup()).backup(from, to, options));
 
 command("restore", "write a backup's tables to a database")
   .argument("<backup>", "a file that the backup command made")
   .argument("<database>", `${DATABASE}; a missing file is made`)
   .addOption(tableOption("only this table"))
   .option("--overwrite", "replace tables that exist")
-  .action(async (file, database, options) =>
-    (await load.backup()).restore(
-      file,
-      database,
-      options,
-    )
-  );
+  .action(async (from, to, options) => (await load.backup()).restore(from, to, options));
 
 const DIFF_FAILED = 2;
 

@@ -3,28 +3,11 @@ import { toHex } from "../../src/core/bytes.ts";
 import { CSV, delimitedLine, type Dialect, TSV } from "../../src/core/csv.ts";
 import type { Value } from "../../src/core/types.ts";
 import { columnNames } from "../../src/formats/columnNames.ts";
+import type { Format } from "./printer.ts";
 
 export const FORMAT_NAMES = ["table", "csv", "tsv", "json", "jsonl", "markdown"] as const;
 
 export type FormatName = typeof FORMAT_NAMES[number];
-
-export interface Style {
-  hasHeader: boolean;
-  /** Called for each text that gets a `'` lest a spreadsheet run it. Without it, such text stays as it is. */
-  onFormula?(text: string): void;
-  /** How wide a table may be. */
-  width: number;
-  /** How many rows a table shows. */
-  maxRows: number;
-}
-
-export interface Printer {
-  head: string;
-  page(rows: Value[][]): string;
-  end(): Iterable<string>;
-}
-
-export type Format = (columns: string[], style: Style) => Printer;
 
 export async function formatCalled(name: FormatName): Promise<Format> {
   // Measuring text takes a library that is slow to load.

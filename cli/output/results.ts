@@ -6,7 +6,8 @@ import type { ExecuteOptions, Progress } from "../../src/federation/call.ts";
 import { changesRows } from "../../src/sources/stateless.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import { Buffered, counted, printNow, sizeOf, tell, tellWarnings, withCommas, withProgress } from "../terminal.ts";
-import { formatCalled, type FormatName, type Printer, type Style } from "./formats.ts";
+import { formatCalled, type FormatName } from "./formats.ts";
+import type { Printer, Style } from "./printer.ts";
 
 export interface OutputOptions {
   format?: FormatName;

@@ -3,7 +3,7 @@ import stringWidth from "npm:string-width@7.2.0";
 import { toHex } from "../../src/core/bytes.ts";
 import type { Value } from "../../src/core/types.ts";
 import { counted, visible } from "../terminal.ts";
-import type { Printer, Style } from "./formats.ts";
+import type { Printer, Style } from "./printer.ts";
 
 const GAP = "  ";
 const NARROWEST_CUT = 12;

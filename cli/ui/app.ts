@@ -4,21 +4,13 @@ import { bodyLimit } from "npm:hono@4.13.27/body-limit";
 import { messageOf } from "../../src/core/errors.ts";
 import { keepAsData } from "../../src/server/guards/headers.ts";
 import { inCommandTerms } from "../terminal.ts";
-import type { Workspace } from "../universe.ts";
-import type { Declared } from "../universe/declared.ts";
+import type { Ui } from "./context.ts";
 import { download } from "./download.ts";
 import { ownOriginOnly, requireSecret } from "./guards.ts";
 import { sourceList, workbench } from "./page.ts";
 import { run } from "./run.ts";
 
 const MAX_BODY_BYTES = 10_000_000;
-
-export interface Ui {
-  workspace: Workspace;
-  sources: Declared[];
-  secret: string;
-  mayWrite: boolean;
-}
 
 export function createApp(ui: Ui): Hono {
   return new Hono()

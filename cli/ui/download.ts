@@ -4,7 +4,7 @@ import { invalid } from "../../src/core/errors.ts";
 import type { Value } from "../../src/core/types.ts";
 import { attachment, type Document, DOCUMENTS, streamResponse } from "../../src/server/routes/download.ts";
 import { FORMATS } from "../../src/server/sandbox/formats.ts";
-import type { Ui } from "./app.ts";
+import type { Ui } from "./context.ts";
 import { refuseWrites, statementsOf } from "./statements.ts";
 
 /** A list of objects, as `query --format json` prints. */

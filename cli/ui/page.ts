@@ -9,7 +9,7 @@ import { counted, type Html, queryLink } from "../../src/server/explorer/parts/t
 import { fieldsOf } from "../../src/server/queries/parameters.ts";
 import { inCommandTerms } from "../terminal.ts";
 import type { DescribedSource } from "../universe/listing.ts";
-import type { Ui } from "./app.ts";
+import type { Ui } from "./context.ts";
 import { hueOf } from "./plan.ts";
 import { SCRIPT } from "./script.ts";
 import { sqlOf } from "./statements.ts";

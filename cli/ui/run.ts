@@ -9,7 +9,7 @@ import type { Html } from "../../src/server/explorer/parts/text.ts";
 import { areFilled, fieldsOf } from "../../src/server/queries/parameters.ts";
 import { inCommandTerms } from "../terminal.ts";
 import { answerTo } from "./answer.ts";
-import type { Ui } from "./app.ts";
+import type { Ui } from "./context.ts";
 import { answerOutput, notice } from "./output.ts";
 import { moved, planSection } from "./plan.ts";
 import { mayChange, refuseWrites, sqlOf, statementsOf } from "./statements.ts";

@@ -17,7 +17,7 @@ const EXPORTS = {
   "sqliteBackup": "BackupOptions BackupResult BlobStore ListedBackup Progress RestoreOptions Schedule listBackups " +
     "sqliteBackup sqliteFromBlob sqliteRestore sqliteToBlob",
   "sqliteBackup.cron": "default",
-  "sqlitePublic": "PublicLimits PublicOptions PublishedTables sqlitePublicHandler",
+  "sqlitePublic": "PublicLimits PublicOptions PublishedQuery PublishedTables sqlitePublicHandler",
   "sqlitePublic.http": "default",
   "adapters/drizzle": "drizzleProxy",
   "adapters/kysely": "KyselyOptions kyselyBatch kyselyDialect",

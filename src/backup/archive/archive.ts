@@ -1,8 +1,7 @@
 // An archive is a private copy of a database, on its way from a source to a dump or a blob, or from a blob to a target.
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
-import type { SchemaObject } from "../../exact/schema.ts";
-import { literal, quoteName } from "../../sql/quote.ts";
+import { quoteName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
 import { pagesOf } from "../../wasm/pages.ts";
 import type { Summary } from "../options.ts";
@@ -79,16 +78,6 @@ export function totalRows({ rowCounts }: Pick<Archive, "rowCounts">, items: Item
 export function summaryOf(archive: Archive, name: string): Summary {
   const tables = archive.inventory.filter((item) => item.type === "table" && isChoosable(item));
   return { name, tables: tables.map(({ name }) => name), rows: totalRows(archive, tables) };
-}
-
-/** Wraps statements that write to `sqlite_master`. */
-export function editingSchema(statements: string[]): string[] {
-  return ["PRAGMA writable_schema=on", ...statements, "PRAGMA writable_schema=reset"];
-}
-
-/** Changes an object's SQL and nothing else. */
-export function redefinition({ type, name, sql }: SchemaObject): string {
-  return `UPDATE sqlite_master SET sql=${literal(sql)} WHERE type='${type}' AND name=${literal(name)}`;
 }
 
 export function badBackup(reason: string, cause?: unknown): SqliteUniverseError {

@@ -5,7 +5,7 @@ import { ROWID_NAMES, type SchemaObject, type Table } from "../../exact/schema.t
 import { applyEdits, type Ast, type Edit, endOf, replacing, tokens, traverse, tryParse } from "../../sql/parse.ts";
 import { literal, quoteName, sameName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
-import { editingSchema, redefinition } from "./archive.ts";
+import { editingSchema, redefinition } from "./schemaEdits.ts";
 
 /** The SQL of a table or of an index on it, with single quotes around its strings. */
 export function withSingleQuotedStrings(sql: string, table: Table): string {

@@ -3,7 +3,8 @@ import { affinityOf, type Column } from "../../exact/schema.ts";
 import { quoteName, sameName } from "../../sql/quote.ts";
 import { type MemorySqlite, sourceOf } from "../../wasm/source.ts";
 import { BUILT_IN_COLLATIONS } from "./appCode.ts";
-import { type Archive, editingSchema, redefinition } from "./archive.ts";
+import type { Archive } from "./archive.ts";
+import { editingSchema, redefinition } from "./schemaEdits.ts";
 import { withRows } from "./inventory.ts";
 import { dropOriginal } from "./originalFile.ts";
 

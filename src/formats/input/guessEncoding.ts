@@ -2,8 +2,8 @@
 import { concatBytes } from "../../core/bytes.ts";
 import type { Warning } from "../../core/types.ts";
 import { excerpt, settleWith } from "../problems.ts";
+import { decoderFor, MIXED } from "./decoders.ts";
 import type { Bytes } from "./input.ts";
-import { decoderFor, MIXED } from "./text.ts";
 
 export interface Guess {
   /** Whether Windows-1252 may be assumed. */

@@ -1,15 +1,12 @@
 // From the bytes of a text file, in whatever encoding, to valid UTF-8.
 import { encodeUtf8 } from "../../core/bytes.ts";
-import { invalid } from "../../core/errors.ts";
 import type { Warning } from "../../core/types.ts";
 import type { OptionRules } from "../options.ts";
 import { countLineBreaks, Doubt } from "../problems.ts";
+import { decoderFor } from "./decoders.ts";
 import { type Bytes, startOf } from "./input.ts";
 
 export const TEXT_OPTIONS: OptionRules = { encoding: [/./, "a name such as windows-1252"] };
-
-/** UTF-8 with stray bytes of Windows-1252, as in a file that two programs have written to. */
-export const MIXED = "mixed";
 
 class InvalidText extends Error {}
 
@@ -38,15 +35,6 @@ function markedEncoding(start: string): string | undefined {
   if (start.startsWith("\xef\xbb\xbf")) return "utf-8";
   const order = /^(\xff\xfe|(?:[^\0]\0){2})|^\xfe\xff|^(?:\0[^\0]){2}/.exec(start);
   return order ? order[1] ? "utf-16le" : "utf-16be" : undefined;
-}
-
-export function decoderFor(encoding: string, fatal = true): Pick<TextDecoder, "decode" | "encoding"> {
-  if (encoding === MIXED) return mixedDecoder();
-  try {
-    return new TextDecoder(encoding, { fatal });
-  } catch {
-    throw invalid(`there is no encoding "${encoding}".`);
-  }
 }
 
 async function* utf8Of(bytes: Bytes, encoding: string): AsyncGenerator<Uint8Array> {
@@ -80,23 +68,6 @@ function isAscii(bytes: Uint8Array): boolean {
   for (let i = 0; i < count; i++) bits |= words[i];
   for (let i = count * 4; i < bytes.length; i++) bits |= bytes[i];
   return (bits & 0x80808080) === 0;
-}
-
-const UTF8_OR_STRAY = /((?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})[\x80-\xbf])|[\x80-\xff]/g;
-
-function mixedDecoder(): Pick<TextDecoder, "decode" | "encoding"> {
-  const [utf8, western] = [new TextDecoder(), new TextDecoder("windows-1252")];
-  let held = "";
-  const decode = (piece?: Uint8Array, options?: { stream?: boolean }): string => {
-    const text = held + Array.from(piece ?? [], (byte) => String.fromCharCode(byte)).join("");
-    // The next piece may finish the last character.
-    held = options?.stream ? /[\xc2-\xf4][\x80-\xbf]{0,2}$/.exec(text.slice(-3))?.[0] ?? "" : "";
-    return text.slice(0, text.length - held.length).replace(UTF8_OR_STRAY, (found, isUtf8) => {
-      const bytes = Uint8Array.from(found, (character) => character.charCodeAt(0));
-      return isUtf8 ? utf8.decode(bytes) : western.decode(bytes, { stream: true });
-    });
-  };
-  return { encoding: MIXED, decode };
 }
 
 async function firstInvalidLine(bytes: Bytes, encoding: string): Promise<number> {

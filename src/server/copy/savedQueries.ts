@@ -5,7 +5,6 @@ import { isRead } from "../../sql/parse.ts";
 import { sameName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
 import { parameterNames } from "../queries/parameters.ts";
-import type { CopiedTable } from "./copy.ts";
 import { mistake } from "./list.ts";
 
 /** A query with a page and a URL of its own. */
@@ -42,7 +41,7 @@ export function readQueries(queries: Record<string, string | PublishedQuery>): S
 }
 
 /** A page shows its query's SQL, so a query that names a private table or column must not get one. */
-export function checkQuery({ name, sql, defaults = {} }: SavedQuery, db: Database, tables: CopiedTable[]): void {
+export function checkQuery({ name, sql, defaults = {} }: SavedQuery, db: Database, tables: { name: string }[]): void {
   if (tables.some((table) => sameName(table.name, name))) throw mistake(`"${name}" is both a table and a query.`);
   const unused = Object.keys(defaults).find((key) => !parameterNames(sql).includes(key));
   if (unused !== undefined) throw mistake(`the query "${name}" has a default for "${unused}", but no :${unused}.`);

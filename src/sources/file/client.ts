@@ -2,9 +2,8 @@
 import { abortError } from "../../core/abort.ts";
 import { messageOf, SqliteUniverseError, translate } from "../../core/errors.ts";
 import type { CallOptions } from "../../exact/traits.ts";
-import type { Link } from "./placement.ts";
-import { releaseReaders } from "./reader.ts";
-import type { Session } from "./session.ts";
+import { releaseReaders } from "./openReaders.ts";
+import type { Link, Session } from "./session.ts";
 
 type Method = keyof Session;
 type Result<M extends Method> = Awaited<ReturnType<Session[M]>>;

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import { pack, type Reply, type Request, unpack } from "./messages.ts";
 import type { FileAccess } from "./native.ts";
-import type { Link } from "./placement.ts";
+import type { Link } from "./session.ts";
 
 const IDLE_MS = 30_000;
 const MOST_ERROR_CHARS = 300;

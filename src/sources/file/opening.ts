@@ -3,7 +3,8 @@
 import type { Stats } from "node:fs";
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { fileError, type Files } from "./files.ts";
-import { type FileState, type Link, openSession } from "./placement.ts";
+import { type FileState, openSession } from "./placement.ts";
+import type { Link } from "./session.ts";
 
 export interface OpenFile {
   link: Link;

@@ -3,7 +3,7 @@
 import { loadRegexpsFor } from "../../wasm/functions/regexpLibrary.ts";
 import { pagesOf } from "../../wasm/pages.ts";
 import { PagedDatabase } from "../paged/database.ts";
-import type { Cursor } from "./session.ts";
+import type { Cursor } from "./cursor.ts";
 
 const READ_AHEAD_BYTES = 1 << 17;
 

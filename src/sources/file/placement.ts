@@ -4,14 +4,7 @@
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { lazily } from "../../core/lazily.ts";
 import type { FileAccess, NativeFile } from "./native.ts";
-import type { Session } from "./session.ts";
-
-/** A session, wherever it is. */
-export interface Link {
-  call(method: keyof Session, args: unknown[]): Promise<unknown>;
-  /** Ends a session that does not answer, if that is possible. */
-  kill?(): void;
-}
+import type { Link } from "./session.ts";
 
 export interface FileState {
   /** Whether any SQLite in this process could commit to it. */

@@ -2,6 +2,7 @@
 // file's rows would wait for itself, so the reader then takes the rest of its rows into memory and lets go.
 import { bytesOf, type Cell } from "../../core/values.ts";
 import type { Client } from "./client.ts";
+import { addReader, removeReader } from "./openReaders.ts";
 import type { Statements } from "./statements.ts";
 
 interface Read {
@@ -15,16 +16,6 @@ interface Read {
 const MOST_HELD_BYTES = 200_000_000;
 const BYTES_PER_HELD_ROW = 50;
 
-const readersByPath = new Map<string, Set<Reader>>();
-
-/** Asks this process's readers of a file to let go of it. */
-export function releaseReaders(path: string): void {
-  const readers = readersByPath.get(path);
-  readersByPath.delete(path);
-  // A failure reaches the reader's user through its pages.
-  readers?.forEach((reader) => reader.letGo().catch(() => {}));
-}
-
 export class Reader {
   #reads: Read[] = [];
 
@@ -33,8 +24,7 @@ export class Reader {
   /** Only a reader that knows all its statements can finish early. */
   expect(selects: string[]): void {
     this.#reads = selects.map((sql) => ({ sql, pages: this.statements.pages(sql), early: [], isTaken: false }));
-    const { path } = this.client;
-    readersByPath.set(path, (readersByPath.get(path) ?? new Set()).add(this));
+    addReader(this.client.path, this);
   }
 
   async *pages(sql: string): AsyncGenerator<Cell[][], void> {
@@ -60,7 +50,6 @@ export class Reader {
   }
 
   end(): void {
-    const readers = readersByPath.get(this.client.path);
-    if (readers?.delete(this) && readers.size === 0) readersByPath.delete(this.client.path);
+    removeReader(this.client.path, this);
   }
 }

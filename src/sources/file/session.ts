@@ -11,19 +11,9 @@ import {
   plainCell,
   swappedCell,
 } from "../native/driver.ts";
+import type { Cursor, Page } from "./cursor.ts";
 import type { NativeFile } from "./native.ts";
 import type { PageEngine } from "./pageEngine.ts";
-
-export interface Page {
-  rows: Cell[][];
-  isLast: boolean;
-}
-
-export interface Cursor {
-  heading: Heading;
-  next(): Page;
-  end(): void | Promise<void>;
-}
 
 /** Whether `swap.ts` has rewritten a statement, and with which of its functions. */
 export type Form = "plain" | "select" | "returning";
@@ -34,6 +24,13 @@ const VALUES_PER_INSERT = 4000;
 
 /** Instructions that compute, sort, or jump about in the file. */
 const DOES_MORE_THAN_COPY = /Func|Cast|Concat|Agg|Count|Sorter|Ephemeral|Autoindex|VOpen|DeferredSeek|SeekRowid/;
+
+/** A session, wherever it is. */
+export interface Link {
+  call(method: keyof Session, args: unknown[]): Promise<unknown>;
+  /** Ends a session that does not answer, if that is possible. */
+  kill?(): void;
+}
 
 /** Its calls must not overlap, except for `interrupt`. */
 export class Session {

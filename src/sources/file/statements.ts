@@ -8,7 +8,8 @@ import { CHANGES_SELECT, changesOf, type Heading } from "../native/driver.ts";
 import { swapReturning, swapSelect } from "../native/swap.ts";
 import { changesRows, type LibsqlStatement } from "../stateless.ts";
 import type { Client } from "./client.ts";
-import { type Page, PAGE_BYTES } from "./session.ts";
+import type { Page } from "./cursor.ts";
+import { PAGE_BYTES } from "./session.ts";
 
 interface Started {
   id: number;
