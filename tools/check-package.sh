@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the package outside the checkout, as a user would, and runs it on Node and, bundled, in Chromium.
+# Installs the package outside the checkout, as a user would, and runs it on Node, on Bun and, bundled, in Chromium.
 #
 #   tools/check-package.sh        from the tarball of `npm pack`
 #   tools/check-package.sh git    from a git URL, which takes the last commit
@@ -20,8 +20,10 @@ fi
 
 mkdir "$work/app" && cd "$work/app"
 echo '{ "type": "module" }' >package.json
-npm install "${quietly[@]}" "$package" typescript@5.9.3 esbuild@0.28.2 vite@6.4.6 playwright-core@1.66.1
+bun=@oven/bun-$(node -p '`${process.platform}-${process.arch.replace("arm64", "aarch64")}`')
+npm install "${quietly[@]}" "$package" "$bun@1.5.0" typescript@5.9.3 esbuild@0.28.2 vite@6.4.6 playwright-core@1.66.1
 cp "$project"/tests/shipping/installed/* .
 npx tsc --noEmit --strict --module nodenext --target es2022 types.mts
 node --test-reporter=spec package.mjs
+"node_modules/$bun/bin/bun" bun.mjs
 node --test-reporter=spec browser.mjs
