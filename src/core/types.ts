@@ -30,7 +30,27 @@ export interface ResultSet {
 }
 
 /** What a warning is about. Codes are stable; `docs/errors-and-limits.md` explains each. */
-export type WarningCode = Uppercase<string>;
+export type WarningCode =
+  | "PLAN_REFUSED"
+  | "NOT_PLANNED"
+  | "EXPENSIVE_READ"
+  | "TABLE_MISSING"
+  | "COLUMN_CONVERTED"
+  | "COLUMN_IS_TEXT"
+  | "AMBIGUOUS_DATES"
+  | "TOTALS_ROW"
+  | "LAYOUT_GUESSED"
+  | "ENCODING_GUESSED"
+  | "LINES_SKIPPED"
+  | "MORE_PAGES"
+  | "OTHER_SHEETS"
+  | "FORMULAS_UNSAVED"
+  | "NO_SNAPSHOT"
+  | "TORN_BACKUP"
+  | "INDEX_LEFT_OUT"
+  | "TABLE_SIMPLIFIED"
+  | "SETTING_LEFT_OUT"
+  | "SOURCE_UNREADABLE";
 
 /** Something that did not stop the work, and that its user should know. The message names the remedy. */
 export interface Warning {

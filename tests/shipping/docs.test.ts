@@ -1,6 +1,7 @@
 // Runs the code of the README and the docs. A `console.log(...); // text` must print that text.
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { sqliteUniverse } from "../../universe.ts";
 import { tempFolder } from "../support/fixtures.ts";
 import { ROOT, run } from "./support.ts";
 
@@ -34,3 +35,20 @@ for (const page of PAGES) {
     }
   });
 }
+
+Deno.test("each function's example in the manual gives what it says", async () => {
+  const rows = Deno.readTextFileSync(`${ROOT}docs/functions.md`).matchAll(/^\| `[^|]*\| `(.*?)` *\| `(.*?)` *\|$/gm);
+  const examples = [...rows];
+  assert.ok(examples.length > 10);
+  for (const [, example, given] of examples) {
+    const { rows } = await sqliteUniverse.execute(`SELECT quote((SELECT ${example}))`);
+    assert.deepEqual(rows, [[given]], example);
+  }
+});
+
+Deno.test("the manual explains each warning that there is", () => {
+  const manual = Deno.readTextFileSync(`${ROOT}docs/errors-and-limits.md`).split("## Warnings")[1];
+  const declared = /type WarningCode =([^;]*)/.exec(Deno.readTextFileSync(`${ROOT}src/core/types.ts`))[1];
+  const explained = manual.match(/^\| `[A-Z_]+`[^|]*/gm).join();
+  assert.deepEqual(explained.match(/[A-Z_]+/g), declared.match(/[A-Z_]+/g));
+});
