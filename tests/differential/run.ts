@@ -13,6 +13,7 @@ import { randomWrite } from "./writes.ts";
 const QUERIES_PER_SEED = 200;
 const QUERIES_PER_WRITE = 40;
 const LARGEST_ANSWER = 2000;
+const REFUSED = Symbol("refused");
 const FALLBACKS = ["PLAN_REFUSED", "NOT_PLANNED"];
 
 function attempt(work) {
@@ -58,6 +59,23 @@ function isLibsqlsAnswer(answer, query, world) {
   return fault === undefined;
 }
 
+/** SQLite's automatic index on the USING column of a FULL JOIN can miss a row for which the join's `=` holds. */
+function isAnswerWithoutAutomaticIndex(answer, query, { whole }, ask) {
+  whole.execute("PRAGMA automatic_index = off");
+  const fault = faultIn(answer, query, ask);
+  whole.execute("PRAGMA automatic_index = on");
+  return fault === undefined;
+}
+
+/** Whether libSQL, given all the tables, refuses one of the statements in the same words. */
+function isLibsqlsRefusal(error, statements, world) {
+  const db = new Libsql(":memory:");
+  db.exec(world.script.join(";"));
+  const refusals = statements.flatMap((sql) => attempt(() => db.prepare(world.forWhole(sql))).error ?? []);
+  db.close();
+  return refusals.some(({ message }) => error.message.includes(message));
+}
+
 async function checkQueries(world, generator, count, only, outcome) {
   const { random } = generator;
   const planned = world.universe({ shareKeys: !world.hasSecrets && random.chance(0.8) });
@@ -65,6 +83,8 @@ async function checkQueries(world, generator, count, only, outcome) {
   while (outcome.queries < count) {
     const query = nextQuery(generator, world, only);
     const ask = (sql) => world.whole.execute(world.forWhole(sql), sql.includes("?1") ? query.args : []);
+    // SQLite drops what stands beside an empty list, mistakes included.
+    if (query.sql.includes("IN ()") && attempt(() => ask(query.sql.replaceAll("IN ()", "IN (NULL)"))).error) continue;
     const expected = attempt(() => ask(query.sql));
     if (expected.error || expected.rows.length > LARGEST_ANSWER) continue;
     outcome.queries++;
@@ -79,6 +99,7 @@ async function checkQueries(world, generator, count, only, outcome) {
       if (!answer) continue;
       const fault = faultIn(answer, query, (sql) => sql === query.sql ? expected : ask(sql));
       if (fault && isLibsqlsAnswer(answer, query, world)) outcome.byVersion++;
+      else if (fault && isAnswerWithoutAutomaticIndex(answer, query, world, ask)) outcome.byPlan++;
       else if (fault) report(fault);
       const fallback = answer.warnings?.find(({ code }) => FALLBACKS.includes(code));
       if (fallback) report(fallback.message);
@@ -109,19 +130,22 @@ async function checkWrites(world, generator, count, outcome) {
       differences.push(difference(await writer.execute(federated.at(-1)), expected.at(-1)));
       const at = differences.findIndex(Boolean);
       return at < 0 ? undefined : `statement ${at}: ${differences[at]}`;
-    }, (error) => error.stack);
+    }, (error) => isLibsqlsRefusal(error, batch, world) ? REFUSED : error.stack);
+    // The one database has taken a write that the others have not, so they can be compared no further.
+    if (fault === REFUSED) return outcome.byVersion++;
     if (fault) return outcome.faults.push(`written: ${fault}\n  ${federated.join(";\n  ")}`);
   }
 }
 
 /**
  * Gives how many statements were compared, and a line for each fault: a wrong answer, an error, a fallback to whole
- * copies or a leak. `byVersion` counts the answers that are libSQL's and not this SQLite's.
+ * copies or a leak. `byVersion` counts the answers that are libSQL's and not this SQLite's, and `byPlan` those
+ * that this SQLite gives only without its automatic indexes.
  */
 export async function runSeed(seed: number, { queries = QUERIES_PER_SEED, onSqld = false, shape = undefined } = {}) {
   const random = seededRandom(seed);
   using world = randomWorld(random, { hasSecrets: seed % 4 === 0, onSqld });
-  const outcome = { queries: 0, writes: 0, byVersion: 0, faults: [] };
+  const outcome = { queries: 0, writes: 0, byVersion: 0, byPlan: 0, faults: [] };
   await checkQueries(
     world,
     new Generator(random, world.tables, { hasSecrets: world.hasSecrets, hasMath: true }),
@@ -136,7 +160,7 @@ export async function runSeed(seed: number, { queries = QUERIES_PER_SEED, onSqld
 if (import.meta.main) {
   const options = Object.fromEntries(["queries", "seed", "sqld", "shape"].map((name) => [name, { type: "string" }]));
   const { queries = 100_000, seed: first = 1000, sqld = 0.1, shape } = parseArgs({ args: Deno.args, options }).values;
-  const total = { queries: 0, "on sqld": 0, writes: 0, "by libSQL's version": 0, faults: 0 };
+  const total = { queries: 0, "on sqld": 0, writes: 0, "by libSQL's version": 0, "by SQLite's plan": 0, faults: 0 };
   for (let seed = Number(first); total.queries < Number(queries); seed++) {
     const onSqld = Math.floor((seed + 1) * sqld) > Math.floor(seed * sqld);
     const outcome = await runSeed(seed, { onSqld, shape });
@@ -145,6 +169,7 @@ if (import.meta.main) {
     total["on sqld"] += onSqld ? outcome.queries : 0;
     total.writes += outcome.writes;
     total["by libSQL's version"] += outcome.byVersion;
+    total["by SQLite's plan"] += outcome.byPlan;
     total.faults += outcome.faults.length;
   }
   const figures = Object.entries(total).map(([name, count]) => `${count} ${name}`);

@@ -104,3 +104,11 @@ Deno.test("a libSQL server is sent no syntax that it refuses", async () => {
   await planned(f, 'SELECT group_concat(k ORDER BY k DESC) FROM "p/a" WHERE k < 4');
   await planned(f, 'SELECT count(*) FROM "p/a" HAVING count(*) > 1');
 });
+
+Deno.test("a mistake in a part that SQLite drops unread is no error", async () => {
+  using f = federation({ p: "CREATE TABLE a(k);\nINSERT INTO a VALUES (1)", q: B });
+  assert.deepEqual(
+    await f.rows('SELECT k FROM "p/a" WHERE k IN () AND (SELECT 1 FROM "p/a" JOIN "q/b" USING (x))'),
+    [],
+  );
+});

@@ -74,7 +74,10 @@ export class FromBinder {
       item.on = entry.using.map((name) => {
         const lefts = entries.flatMap((left) => columnOf(left, name) ?? [])
           .filter(({ isHidden }) => !(isHidden && flagsOf(join) & NATURAL)).map(({ expr }) => expr);
-        return usingCondition(hasRightJoin ? mergedColumn(lefts) : lefts[0], columnOf(entry, name)!.expr);
+        const right = columnOf(entry, name);
+        // SQLite does not look at a part that it has dropped, as in `x IN () AND ...`.
+        if (lefts.length === 0 || !right) throw new Unplannable(`a join's USING names no column ${name}`);
+        return usingCondition(hasRightJoin ? mergedColumn(lefts) : lefts[0], right.expr);
       });
       if (constraint?.type === "OnJoinConstraint") {
         later.push(() => {
