@@ -1,4 +1,4 @@
-// Does what the tutorial says, on a terminal, and compares what is shown with the block that follows each step.
+// Does what the tutorial and the README say, on a terminal, and compares what is shown with the block that follows each step.
 import assert from "node:assert/strict";
 import { MAIN } from "../cli/support.ts";
 import { tempFolder } from "../support/fixtures.ts";
@@ -18,7 +18,11 @@ function freePort() {
   return probe.addr.port;
 }
 
-Deno.test("the tutorial shows what its steps print", { ignore: Deno.build.os !== "linux" }, async () => {
+for (const page of ["README.md", "docs/tutorial.md"]) {
+  Deno.test(`${page} shows what its steps print`, { ignore: Deno.build.os !== "linux" }, () => follow(page));
+}
+
+async function follow(page: string) {
   await using stack = new AsyncDisposableStack();
   const cwd = stack.use(tempFolder()).path;
   Deno.writeTextFileSync(`${cwd}/sqlite-universe`, COMMAND, { mode: 0o755 });
@@ -32,15 +36,15 @@ Deno.test("the tutorial shows what its steps print", { ignore: Deno.build.os !==
     const child = new Deno.Command("sh", { args, cwd, env, stdout: "piped" }).spawn();
     stack.defer(async () => (child.kill(), await child.status));
     let shown = "";
-    for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
-      if (/Ctrl-C.*\n/.test(shown += text)) break;
+    for await (const piece of child.stdout.pipeThrough(new TextDecoderStream())) {
+      if (/Ctrl-C.*\n/.test(shown += piece)) break;
     }
     return asSeen(shown);
   }
 
-  const tutorial = Deno.readTextFileSync(`${ROOT}docs/tutorial.md`).replaceAll(":8000", `:${port}`);
+  const text = Deno.readTextFileSync(ROOT + page).replaceAll(":8000", `:${port}`).replaceAll("npx sqlite", "sqlite");
   let shown;
-  for (const [, kind, block] of tutorial.matchAll(/^```(.+)\n([^]*?)^```/gm)) {
+  for (const [, kind, block] of text.matchAll(/^```(.+)\n([^]*?)^```/gm)) {
     if (kind === "sh") shown = await (/ serve /.test(block) ? served(block) : typed(block));
     if (kind === "text") assert.equal(shown, block.trim());
     if (kind === "console") {
@@ -54,4 +58,4 @@ Deno.test("the tutorial shows what its steps print", { ignore: Deno.build.os !==
       assert.deepEqual(JSON.parse(printed), JSON.parse(/; \/\/ (.*)/.exec(block)[1]));
     }
   }
-});
+}

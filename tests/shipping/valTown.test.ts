@@ -90,27 +90,23 @@ for (const version of ["2.7.5", "2.9.6"]) {
   });
 }
 
-Deno.test("the README's import by URL runs, and its first query gives the table that it shows", async () => {
+Deno.test("the README's import by URL runs", async () => {
   const readme = Deno.readTextFileSync(`${ROOT}README.md`);
-  const blockOf = (language) => new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "m").exec(readme)[1];
   const account = `
     import { createSqlite } from "./sqliteWasm.ts";
     export const sqlite = createSqlite();
     sqlite.execute("CREATE TABLE users AS SELECT 'ada' name, 'pro' plan");
     globalThis.fetch = () => new Response("plan,price\\npro,9\\n");`;
-  const imported = blockOf("ts ignore").replace("https://esm.town/v/std/sqlite", "./account.ts")
+  const imported = /^```ts ignore\n([^]*?)^```/m.exec(readme)[1].replace(
+    "https://esm.town/v/std/sqlite",
+    "./account.ts",
+  )
     .replace("https://esm.town/v/<you>/sqliteUniverse", ".");
-  const tour = Deno.readTextFileSync(`${ROOT}example.script.ts`);
   await using modules = servePushed({
     "account.ts": account,
-    "imported.ts": `${imported}console.log(JSON.stringify(rows));`,
-    "tour.ts": `${tour}console.log(JSON.stringify((await sqlite.execute(${JSON.stringify(blockOf("sql"))})).rows));`,
+    "main.ts": `${imported}console.log(JSON.stringify(rows));`,
   });
-  const lastLineOf = async (file) =>
-    JSON.parse((await runAsVal(Deno.version.deno, `${modules.url}/${file}`)).trim().split("\n").at(-1));
-  assert.deepEqual(await lastLineOf("imported.ts"), [["ada", "pro", 9]]);
-  const shown = /^\| title .*\n.*\n((?:\|.*\n)+)/m.exec(readme)[1].replace(/ +/g, " ");
-  assert.equal((await lastLineOf("tour.ts")).map((row) => `| ${row.join(" | ")} |\n`).join(""), shown);
+  assert.deepEqual(JSON.parse(await runAsVal(Deno.version.deno, `${modules.url}/main.ts`)), [["ada", "pro", 9]]);
 });
 
 Deno.test("importing one part fetches only that part", async () => {

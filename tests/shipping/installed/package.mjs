@@ -60,7 +60,8 @@ test("CommonJS can import it, and it loads globs, gzip and regular expressions o
 test("the README's example for npm runs", () => {
   const [, code] = /^```js\n([^]*?)^```/m.exec(readFileSync("node_modules/sqlite-universe/README.md", "utf8"));
   writeFileSync("main.mjs", code);
-  assert.match(execFileSync("node", ["main.mjs"], { encoding: "utf8" }), /\[ \[ 2, 5 \] \]/);
+  writeFileSync("users.csv", "name,plan\nada,pro\nbo,free\n");
+  assert.match(execFileSync("node", ["main.mjs"], { encoding: "utf8" }), /\[ \[ 'ada' \] \]/);
 });
 
 test("the public handler stops one slow function call", { timeout: 30_000 }, async () => {
