@@ -43,7 +43,7 @@ function faultIn(answer, { sql, isOrdered, anyOf }, ask) {
   return stranger === undefined ? undefined : `the row ${stranger} is not among those to choose from`;
 }
 
-/** Where versions of SQLite differ, either one's answer is right. */
+/** Where versions of SQLite differ, the answer of either one that took part is right. */
 function isLibsqlsAnswer(answer, query, world) {
   const db = new Libsql(":memory:");
   db.exec(world.script.join(";"));
@@ -98,7 +98,7 @@ async function checkQueries(world, generator, count, only, outcome) {
       const answer = await universe.execute(sql, query.args).catch((error) => void report(error.stack));
       if (!answer) continue;
       const fault = faultIn(answer, query, (sql) => sql === query.sql ? expected : ask(sql));
-      if (fault && isLibsqlsAnswer(answer, query, world)) outcome.byVersion++;
+      if (fault && world.requests.length > 0 && isLibsqlsAnswer(answer, query, world)) outcome.byVersion++;
       else if (fault && isAnswerWithoutAutomaticIndex(answer, query, world, ask)) outcome.byPlan++;
       else if (fault) report(fault);
       const fallback = answer.warnings?.find(({ code }) => FALLBACKS.includes(code));

@@ -129,8 +129,9 @@ export const SHAPES = {
       ["UNION ALL", ` ${limitOf(g)}`, ""],
       ["UNION", "", ""],
     ]);
+    const output = g.random.pick(["n", `n * (SELECT max(k) FROM ${anyOdd(g)}) AS n`]);
     return {
-      sql: `WITH RECURSIVE w(n) AS (${start} ${operator} ${step}${inner}) SELECT n FROM w${outer}`,
+      sql: `WITH RECURSIVE w(n) AS (${start} ${operator} ${step}${inner}) SELECT ${output} FROM w${outer}`,
       isOrdered: true,
     };
   },
