@@ -31,7 +31,12 @@ export interface HandlerContext {
   isStreamed?: boolean;
   /** Adds a warning to the result of one of `statements`, by default the first. */
   warn?(code: WarningCode, message: string, statement?: BoundStatement): void;
+  /** Has `work` done once all of the call's sources are open, and before any is asked for its schema. */
+  afterRouting?(work: (sample: Sample) => Promise<void>): void;
 }
+
+/** Gives a few texts from the columns of this name, in the call's tables at other endpoints. */
+export type Sample = (column: string) => Promise<string[]>;
 
 /** Finds the source for an endpoint. Returning nothing passes to the next handler. */
 export type Handler<Request = EndpointRequest> = (

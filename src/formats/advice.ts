@@ -39,3 +39,8 @@ export async function withAdvice<T>(
     throw badFile(found.length > 0 ? `${error.message} ${settleWith(...found)}` : error.message);
   }
 }
+
+/** For a doubt that arises too late for its candidates to be tried. */
+export function advised(error: unknown): unknown {
+  return error instanceof Doubt ? badFile(`${error.message} ${settleWith(...error.candidates)}`) : error;
+}

@@ -33,7 +33,7 @@ export async function openExport(
     context.defer(() => kept.copy?.close());
     const file = { name: tables[0], table: records.toTable(), rows: records.length, job, kept };
     // The val's code runs here, with this process's secrets, so what it returns counts as private.
-    return fileSource(file, { readOnlyKind: "a val's export", isPublic: false });
+    return fileSource(() => file, { readOnlyKind: "a val's export", isPublic: false, tableRows: file.rows });
   } catch (error) {
     throw during(`Cannot read "${endpoint}"`, error);
   }

@@ -3,6 +3,7 @@ import type { Limits } from "../core/limits.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import type { Warning } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
+import type { Survey } from "./columns/survey.ts";
 import type { Input } from "./input/input.ts";
 import type { FileOptions, OptionRules } from "./options.ts";
 import type { Usage } from "./usage/usage.ts";
@@ -25,6 +26,8 @@ export interface Job {
   maxRows: number;
   /** Whether a statement may use the column that has this heading. The others need no type. */
   mayUse(heading: string): boolean;
+  /** For the files of a glob, what is known of each column over all of them. */
+  surveys?: Map<string, Survey>;
   /** Lets the event loop turn if it is due to, and throws if the call is over. */
   pause(): Promise<void> | undefined;
 }
@@ -49,6 +52,8 @@ export interface FileColumn {
   type: ColumnType;
   /** Tells apart the ways to read one column, if there are several. */
   reading?: string;
+  /** Set if we choose the spelling of its values, which should then suit the columns that it is compared with. */
+  isRespelt?: boolean;
 }
 
 export interface FileTable {

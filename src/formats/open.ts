@@ -5,8 +5,9 @@ import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
 import type { Source } from "../core/types.ts";
 import { parseAddress } from "../net/address.ts";
 import { isLoopback } from "../net/redirects.ts";
-import { withAdvice } from "./advice.ts";
+import { advised, withAdvice } from "./advice.ts";
 import { detect } from "./detect.ts";
+import type { FileTable, FileWarning, Job } from "./format.ts";
 import { type Input, once, sequentialInput, tooLarge } from "./input/input.ts";
 import { localInput } from "./input/local.ts";
 import { remoteInput } from "./input/remote.ts";
@@ -16,6 +17,9 @@ import { fileSource } from "./source/source.ts";
 import { Usage } from "./usage/usage.ts";
 import { type Warm, warmSlot } from "./warm.ts";
 
+/** What the files of one glob share, so that a column has one type in all of them. */
+export type Glob = Required<Pick<Job, "surveys">> & { label: string };
+
 interface File {
   /** For messages. It has no password and no query. */
   label: string;
@@ -24,6 +28,7 @@ interface File {
   /** For a file on the web, the format that its name begins with. */
   scheme?: string;
   isPublic?: boolean;
+  glob?: Glob;
   input(): Input | Promise<Input>;
 }
 
@@ -42,12 +47,12 @@ export function openRemoteFile(
 }
 
 export function openLocalFile(
-  { path, label, options }: Pick<File, "label" | "options"> & { path: string },
+  { path, ...file }: Pick<File, "label" | "options" | "glob"> & { path: string },
   request: EndpointRequest,
   context: HandlerContext,
 ): Promise<Source> {
   const input = (): Promise<Input> => localInput(path, context.limits.bytes, context.isStreamed === true);
-  return open({ label, options, input }, request, context);
+  return open({ ...file, input }, request, context);
 }
 
 /** A file that has no name to tell its format, such as standard input. `options` is what follows a name's `#`. */
@@ -73,34 +78,54 @@ async function open(
   context: HandlerContext,
 ): Promise<Source> {
   const usages = context.statements?.map((statement) => new Usage(statement, endpoint)) ?? [new Usage()];
+  const { glob } = file;
+  const action = `Cannot read "${file.label}"`;
+  const tell = (label: string, warnings: FileWarning[] = []): void =>
+    warnings.forEach(({ code, message, statement }) => context.warn?.(code, `In "${label}", ${message}`, statement));
   try {
     const packed = await file.input();
-    const slot = warmSlot(packed, `${name}#${file.options}`, context.cache);
+    const slot = glob ? undefined : warmSlot(packed, `${name}#${file.options}`, context.cache);
     const job = jobFor(context, usages, slot !== undefined);
-    const { warm, table } = await withAdvice(parseOptions(file.options), async (options, isTrial) => {
+    let { warm, table } = await withAdvice(parseOptions(file.options), async (options, isTrial) => {
       let warm: Warm | undefined = isTrial ? undefined : slot?.get();
       if (!warm) {
         const { format, input } = await detect(packed, file.scheme, options, context.limits.bytes);
         checkOptions(format.kind, format.options, options);
-        warm = { format, contents: await format.open(input, options, job), kept: {} };
+        const surveys = isTrial ? undefined : glob?.surveys;
+        warm = { format, contents: await format.open(input, options, { ...job, surveys }), kept: {} };
       }
-      return { warm, table: warm.contents.tableFor(usages) };
+      // The other files of a glob have a say too.
+      return { warm, table: glob ? undefined : warm.contents.tableFor(usages) };
     });
     const { format, contents } = warm;
     const isWarm = slot !== undefined && !format.readsRanges;
     if (isWarm) slot.set(warm);
     else context.defer(() => warm.kept.copy?.close());
-    for (const { code, message, statement } of [...contents.warnings, ...table.warnings ?? []]) {
-      context.warn?.(code, `In "${file.label}", ${message}`, statement);
-    }
-    const keepsCopy = !format.readsRanges && (isWarm || usages.length > 1);
-    return fileSource({ name, table, rows: contents.rows, job, kept: keepsCopy ? warm.kept : undefined }, {
+
+    const tableNow = (): FileTable => {
+      try {
+        return table ??= contents.tableFor(usages);
+      } catch (error) {
+        throw during(action, advised(error));
+      }
+    };
+    tell(file.label, contents.warnings);
+    context.afterRouting?.(async (sample) => {
+      for (const { name } of tableNow().columns.filter(({ isRespelt }) => isRespelt)) {
+        for (const usage of usages) await usage.samplePartners(name, sample);
+        table = undefined;
+      }
+      tell(glob?.label ?? file.label, tableNow().warnings);
+    });
+    const kept = !format.readsRanges && (isWarm || usages.length > 1) ? warm.kept : undefined;
+    return fileSource(() => ({ name, table: tableNow(), rows: contents.rows, job, kept }), {
+      tableRows: contents.rows,
       readOnlyKind: format.kind,
       isPublic: file.isPublic === true,
       // Which ranges are asked for tells a host as much as a key would.
       isOutside: format.readsRanges === true && file.scheme !== undefined,
     });
   } catch (error) {
-    throw during(`Cannot read "${file.label}"`, error);
+    throw during(action, error);
   }
 }

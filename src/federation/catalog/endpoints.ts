@@ -1,6 +1,6 @@
 // The sources of one call, each routed once, and their schemas.
 import { hasCode } from "../../core/errors.ts";
-import type { EndpointRequest } from "../../core/routing.ts";
+import type { EndpointRequest, HandlerContext, Sample } from "../../core/routing.ts";
 import type { Source } from "../../core/types.ts";
 import { collecting, readScans } from "../../exact/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
@@ -12,6 +12,7 @@ import type { TableName } from "../parse/names.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
 import { Catalog } from "./catalog.ts";
 import { route, unknownEndpoint } from "./router.ts";
+import { sampler } from "./samples.ts";
 import { Sizes } from "./tableSizes.ts";
 
 export class Endpoint {
@@ -118,7 +119,17 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
     tablesByEndpoint.set(endpoint, table === undefined || tables.has(key) ? tables : tables.set(key, table));
   }
   const requests = [...tablesByEndpoint].map(([endpoint, tables]) => ({ endpoint, tables: [...tables.values()] }));
-  const sources = await Promise.all(requests.map((request) => sourceFor(request, call)));
+  const pending = requests.map((): ((sample: Sample) => Promise<void>)[] => []);
+  const sources = await Promise.all(requests.map((request, i) => {
+    const context = { ...call.handlerContext(request.endpoint), afterRouting: pending[i].push.bind(pending[i]) };
+    return sourceFor(request, context, call);
+  }));
+  // One after another, so that of two files the second sees what the first has settled on.
+  for (const [i, works] of pending.entries()) {
+    const others = requests.flatMap(({ tables }, j) => j === i ? [] : { tables, source: sources[j] });
+    const sample = sampler(others, call);
+    for (const work of works) await work(sample);
+  }
   const opened = new Map<Source, Endpoint>();
   return new Map(requests.map(({ endpoint }, i) => {
     if (!opened.has(sources[i])) opened.set(sources[i], new Endpoint(endpoint, sources[i], call));
@@ -126,14 +137,14 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
   }));
 }
 
-async function sourceFor(request: EndpointRequest, call: Call): Promise<Source> {
+async function sourceFor(request: EndpointRequest, context: HandlerContext, call: Call): Promise<Source> {
   const { interfaces } = call.settings;
-  let source = await route(interfaces, request, call.handlerContext(request.endpoint));
+  let source = await route(interfaces, request, context);
   // As in SQLite, `main.t` is `t`.
   const isMain = /^main$/i.test(request.endpoint);
   if (isMain || (request.endpoint === "" && interfaces.exact?.main)) {
     const endpoint = isMain ? "" : "main";
-    source ??= await route(interfaces, { ...request, endpoint }, call.handlerContext(request.endpoint));
+    source ??= await route(interfaces, { ...request, endpoint }, context);
   }
   if (!source) throw unknownEndpoint(interfaces, request);
   return source;

@@ -12,18 +12,19 @@ export async function openLocal(request: EndpointRequest, context: HandlerContex
   const isTable = isWholeName(endpoint);
   const [, written, options] = /^([^?#]*)[?#]?([^]*)$/.exec(endpoint.slice("file://".length))!;
   const path = isTable ? await localPath(written) : await databasePath(request);
+  const paths = await filesMatching(path).catch((error) => Promise.reject(during(`Cannot read "${endpoint}"`, error)));
+  const glob = paths && { label: `file://${written}`, surveys: new Map() };
   const open = async (file: string): Promise<Source> => {
     if (!isTable) return await openDatabase(file, context);
     const { openLocalFile } = await lazily<typeof import("../../formats/open.ts")>(
       new URL("../../formats/open.ts", import.meta.url),
     );
     return await openLocalFile(
-      { path: file, label: `file://${file === path ? written : file}`, options },
+      { path: file, label: `file://${file === path ? written : file}`, options, glob },
       request,
       context,
     );
   };
-  const paths = await filesMatching(path).catch((error) => Promise.reject(during(`Cannot read "${endpoint}"`, error)));
   return paths
     ? await (await import("../../sources/glob/source.ts")).globSource(paths, open, context)
     : await open(path);

@@ -9,8 +9,8 @@ import type { Reading } from "./reading.ts";
 
 export interface Conversion {
   reading: Reading;
-  /** What goes between a date and its time. */
-  separator: string;
+  /** What goes between a date and its time. Without it, a time in ISO form keeps its own. */
+  separator?: string;
   nulls?: Set<string>;
 }
 
@@ -63,13 +63,14 @@ function textsOf(fields: Fields, column: Int32Array, { reading, separator }: Con
     if (kind === EMPTY) return null;
     if (kind === BOOLEAN && keepsTypes) return Number(fields.bytes[column[at + 1]] === LETTER_T);
     const text = fields.text(column, at);
-    if (kind === DATE) return text.replace("T", separator);
+    if (kind === DATE) return text.replace("T", separator!);
     if (kind === NUMBER && keepsTypes) {
       const isReal = reading.type === "REAL" || (reading.type === "" && /[.e]/i.test(text));
       return isReal ? realCell(Number(text)) : markedNumber(text);
     }
-    if (reading.kind !== "date" || isIsoDate(fields.bytes, column[at + 1], column[at + 2])) return text;
+    if (reading.kind !== "date") return text;
+    if (isIsoDate(fields.bytes, column[at + 1], column[at + 2])) return text.replace(/[T ]/, separator ?? "$&");
     const date = parseDate(text);
-    return (date && isoText(date, reading.order, separator)) ?? null;
+    return (date && isoText(date, reading.order, separator ?? "T")) ?? null;
   };
 }

@@ -34,17 +34,28 @@ const ZONES: Record<string, string | undefined> = {
   CEST: "+02:00",
 };
 const TIME = new RegExp(
-  "(?:^|,?\\s+(?:at |- )?|(?<=\\d)T|(?<=\\d{4}):)(\\d\\d?):([0-5]\\d)(?::([0-5]\\d)([.,]\\d+)?)?(?:\\s*([AaPp])\\.?[Mm]\\.?)?" +
+  "(?:^|,?\\s+(?:at |- )?|(?<=\\d)T|(?<=\\d{4}):)(\\d\\d?):([0-5]\\d)(?::([0-5]\\d)([.,]\\d+)?)?(?:\\s*([AaPp])(?:\\.\\s?)?[Mm]\\.?)?" +
     `(?:\\s*(?:GMT|UTC)?([-+][01]\\d)(?::?([0-5]\\d))?|\\s*(${Object.keys(ZONES).join("|")}))?(?=$|,?\\s)`,
 );
 const NUMERIC = /^(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?$/;
 const EAST_ASIAN = /^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]$/;
 const WEEKDAY = /^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?,?\s+/i;
-const MAX_CHARS = 60;
+const MAX_CHARS = 100;
+
+/** Rewrites rarer spellings of a time into those that `TIME` takes. */
+function withUsualClock(text: string): string {
+  return text
+    .replace(/(?<=GMT[-+]\d{4}) \([^)]*\)$/, "") // JavaScript adds the zone's name.
+    .replace(/(?<=(?:GMT|UTC)[-+])\d(?!\d)/, "0$&")
+    .replace(
+      /(?<=\d[-./]\w+[-./]\d+ )(\d\d?)\.(\d\d)(?:\.(\d\d))?/,
+      (_, ...parts) => parts.slice(0, 3).filter(Boolean).join(":"),
+    );
+}
 
 export function parseDate(field: string): WrittenDate | undefined {
   if (field.length > MAX_CHARS || !/\d/.test(field)) return undefined;
-  const text = field.trim();
+  const text = field.includes(" ") ? withUsualClock(field.trim()) : field.trim();
   const clock = text.includes(":") ? TIME.exec(text) : null;
   const rest = clock
     ? (text.slice(0, clock.index) + text.slice(clock.index + clock[0].length)).replace(/^,?\s+/, "")
@@ -116,6 +127,17 @@ function twoDigits(number: number | string): string {
 export function isoText({ days, time }: WrittenDate, order: DateOrder, separator: string): string | undefined {
   const day = days[order];
   return day === undefined ? undefined : day && time ? day + separator + time : day || time;
+}
+
+const NEAR_DATE = new RegExp(
+  "^\\s*(?:(?:Q[1-4]|H[12]|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)[-/ ']+\\d{2,4}|\\d\\d?-[a-z]{3}|" +
+    "\\d\\d?[-/. ]+\\w{1,9}[-/. ]+\\d{2,4}\\b.{0,6}\\d:\\d\\d.{0,20}|\\d\\d?[-/.]\\d\\d?[-/.]\\d{4}\\b.{0,20}|\\d+:\\d\\d(?::\\d\\d)?)\\s*$",
+  "i",
+);
+
+/** Such as `Jan-24`, `Q4 2023`, a time in an unknown zone, or the duration `25:00:00`. */
+export function isNearDate(field: string): boolean {
+  return field.length <= MAX_CHARS && NEAR_DATE.test(field);
 }
 
 const [DASH, COLON, ZERO] = [0x2d, 0x3a, 0x30];

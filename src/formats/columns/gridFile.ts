@@ -2,22 +2,23 @@
 import { invalid } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
-import { sameName } from "../../sql/quote.ts";
+import { foldName, sameName } from "../../sql/quote.ts";
 import { columnNames } from "../columnNames.ts";
 import type { Batch, FileTable, FileWarning, Job, OpenFile } from "../format.ts";
 import type { FileOptions, OptionRules } from "../options.ts";
 import { checkRows } from "../problems.ts";
 import type { Usage } from "../usage/usage.ts";
-import { mergedUse, timeSeparatorFor } from "../usage/use.ts";
+import { mergedUse } from "../usage/use.ts";
 import { cellsOf, type Conversion } from "./cells.ts";
 import type { DateOrder } from "./dates.ts";
 import { needsOtherColumns, usualMark } from "./decimalMark.ts";
-import { FIELD_SIZE, type Grid } from "./fields.ts";
+import type { Grid } from "./fields.ts";
 import type { DecimalMark } from "./numbers.ts";
-import { type ColumnFacts, type ForcedType, namesCode, readingOf } from "./reading.ts";
+import { type ColumnFacts, type ForcedType, isRespelt, namesCode, readingOf, separatorOf } from "./reading.ts";
 import { retaining } from "./retained.ts";
 import { Survey } from "./survey.ts";
-import { totalsWarning, warningFor } from "./warnings.ts";
+import { Totals } from "./totals.ts";
+import { warningFor } from "./warnings.ts";
 
 export const COLUMN_OPTIONS: OptionRules = {
   text: [/./, "a list of columns, or *"],
@@ -39,15 +40,22 @@ export async function openGrid(
   const nulls = options.null === undefined ? undefined : new Set([options.null, ...options.null.split(",")]);
   const forcesAny = options.number !== undefined || options.date !== undefined;
   const surveys: (Survey | undefined)[] = [];
-  const newSurvey = (i: number): Survey => new Survey(nulls, forcesAny || namesCode(headings[i]));
+  const totals = new Totals();
 
-  let lastLabel = "";
+  function newSurvey(i: number): Survey {
+    // Files with another delimiter may well have another decimal mark.
+    const isRepeated = headings[i] === "" || headings.indexOf(headings[i]) < i;
+    const key = JSON.stringify([delimiter, isTyped, isRepeated ? i : foldName(headings[i])]);
+    const survey = job.surveys?.get(key) ?? new Survey(nulls, forcesAny || namesCode(headings[i]));
+    job.surveys?.set(key, survey);
+    return survey;
+  }
 
   async function survey(wants: (column: number) => boolean): Promise<number> {
     let rows = 0;
     for await (const fields of grid.read((i) => wants(i) || (i === 0 && !isTyped))) {
+      if (!isTyped) totals.observe(fields, rows);
       checkRows(rows += fields.length, job.maxRows);
-      if (!isTyped && fields.length > 0) lastLabel = fields.text(fields.columns[0]!, (fields.length - 1) * FIELD_SIZE);
       fields.columns.forEach((column, i) =>
         column && wants(i) && (surveys[i] ??= newSurvey(i)).observe(fields, column)
       );
@@ -71,12 +79,17 @@ export async function openGrid(
     isTyped,
     delimiter,
     given: options.decimal as DecimalMark | undefined,
-    usual: isTyped ? undefined : usualMark(all, delimiter),
     dateOrder: options.dateorder as DateOrder | undefined,
   };
-  const columns = names.map((name, i) => ({ ...shared, name, survey: all[i], forced: forced[i] }));
-  const totals = totalsWarning(lastLabel, rows);
-  return { rows, warnings, tableFor: (usages) => tableOf(grid, columns, nulls, usages, totals) };
+  return {
+    rows,
+    warnings,
+    tableFor(usages): FileTable {
+      const usual = isTyped ? undefined : usualMark(all, delimiter);
+      const columns = names.map((name, i) => ({ ...shared, usual, name, survey: all[i], forced: forced[i] }));
+      return tableOf(grid, columns, nulls, usages, totals.warning(rows));
+    },
+  };
 }
 
 /** A column that an option names outranks another option's `*`. */
@@ -110,14 +123,14 @@ function tableOf(
   const conversions = columns.map((column): Conversion => {
     const { name } = column;
     const users = usages.filter((usage) => usage.needs(name));
-    if (users.length === 0) return { reading: { kind: "written", type: "TEXT" }, separator: "T", nulls };
+    if (users.length === 0) return { reading: { kind: "written", type: "TEXT" }, nulls };
     const use = mergedUse(users.map((usage) => usage.useOf(name)));
     const reading = readingOf(column, use);
     for (const usage of users) {
       const warning = usage.shows(name) && warningFor(column, reading, usage.useOf(name));
       if (warning) warnings.push({ ...warning, statement: usage.statement });
     }
-    return { reading, separator: timeSeparatorFor(use), nulls };
+    return { reading, separator: separatorOf(column, reading, use), nulls };
   });
 
   async function* batches(wanted: number[]): AsyncGenerator<Batch> {
@@ -133,6 +146,7 @@ function tableOf(
       name: columns[i].name,
       type: reading.type,
       reading: JSON.stringify([reading, separator]),
+      isRespelt: isRespelt(columns[i], reading),
     })),
     warnings,
     batches,

@@ -1,9 +1,9 @@
 // How a column is read: what its survey allows, unless an option or the statement asks for something else.
 import type { ColumnType } from "../format.ts";
-import type { Use } from "../usage/use.ts";
-import type { DateOrder } from "./dates.ts";
+import { timeSeparatorFor, type Use } from "../usage/use.ts";
+import { type DateOrder, parseDate } from "./dates.ts";
 import { type MarkHints, markOf } from "./decimalMark.ts";
-import type { DecimalMark } from "./numbers.ts";
+import { type DecimalMark, parseNumber } from "./numbers.ts";
 import { IS_LARGE, IS_NEGATIVE, NO_NUMBER, NOT_WITH_POINT, REAL_WITH_COMMA, REAL_WITH_POINT } from "./plainNumbers.ts";
 import type { Survey } from "./survey.ts";
 
@@ -33,7 +33,7 @@ export interface ColumnFacts extends MarkHints {
 const CODE_NAME =
   /(^|[^a-z])(phone|telephone|tel|fax|zip|plz|(zip|post|postal)[ _-]?code|version)([ _-]?(no|number))?$/i;
 const PLAIN_NUMBER = /^\s*-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
-const START_OF_ISO = /^(\d{4}(-\d\d(-\d\d([T ]\d\d(:.*)?)?)?)?|\d\d:\d\d(:[\d.]+)?)$/;
+const START_OF_ISO = /^(\d{4}(-\d\d(-\d\d([T ]\d\d(:[\d:.]*(Z|[-+]\d\d:\d\d)?)?)?)?)?|\d\d:\d\d(:[\d.]+)?)$/;
 
 /** Whether a heading says that digits under it are a code, and no amount. */
 export function namesCode(heading: string): boolean {
@@ -47,15 +47,20 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
   if (forced === "date") return { kind: "date", type: "TEXT", order: column.dateOrder ?? ordersOf(column)[0] ?? "dmy" };
   const written: Reading = { kind: "written", type: writtenType(column) };
   const { numbers, dates, marked, markers, others } = survey;
-  if (others > 0 || marked.booleans > 0 || survey.values === 0) return written;
+  if (others > 0 || marked.booleans > 0) return written;
+  if (survey.values === 0 && !(markers.size > 0 && use.isCalculated)) return written;
+  // A NULL passes `x <> 'NA'` no more than the marker does, so that need not keep a column from being computed with.
+  const excluded = use.excluded.filter((text) => !(markers.has(text) && (use.isCalculated || use.isOrdered)));
   const comparesWith = (usual: RegExp): boolean =>
-    use.strings.some((text) => markers.has(text) || (text !== "" && !usual.test(text)));
+    [...use.strings, ...excluded].some((text) => markers.has(text) || (text !== "" && !usual.test(text)));
 
   if (dates.count === 0) {
     if ((column.isTyped && numbers.count > 0) || marked.hasHugeInteger || holdsCodes(column)) return written;
     if (numbers.units.size > 1) return written;
-    const isRespelt = markers.size > 0 || numbers.firstStyled !== undefined;
-    if (isRespelt && (use.isText || comparesWith(PLAIN_NUMBER))) return { ...written, instead: "number" };
+    const changes = markers.size > 0 || numbers.firstStyled !== undefined;
+    const meetsOwnStyle = numbers.firstStyled !== undefined && use.samples.some((text) => parseNumber(text)?.style);
+    const isText = use.isText || use.patterns.length > 0;
+    if (changes && (isText || meetsOwnStyle || comparesWith(PLAIN_NUMBER))) return { ...written, instead: "number" };
     const { mark, isGuess } = markOf(column.name, survey, column);
     return mark ? { kind: "number", type: numberType(survey, mark), mark, isGuess } : written;
   }
@@ -63,9 +68,34 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
   const isIso = dates.firstLocal === undefined && markers.size === 0;
   const orders = ordersOf(column);
   if (dates.count < survey.values || dates.kinds.size > 1 || orders.length === 0 || isIso) return written;
-  if (use.isText || comparesWith(START_OF_ISO)) return { ...written, instead: "date" };
+  const meetsOwnStyle = use.samples.some((text) => !START_OF_ISO.test(text) && parseDate(text));
+  const isText = use.isText || !use.patterns.every((pattern) => fitsOnlyIso(pattern, dates.firstLocal));
+  if (isText || meetsOwnStyle || comparesWith(START_OF_ISO)) return { ...written, instead: "date" };
   if (orders.length > 1 && dates.firstAmbiguous !== undefined) return { ...written, orders };
   return { kind: "date", type: "TEXT", order: orders[0] };
+}
+
+/** `LIKE '2025-01%'` is written for ISO dates, unless the file's own begin that way too. */
+function fitsOnlyIso(pattern: string, written = "2000-"): boolean {
+  if (/^\d{4}-/.test(pattern)) return !/^\d{4}-/.test(written);
+  return /^\d{4}[%*]/.test(pattern) && !/^\d{4}/.test(written);
+}
+
+export function isRespelt({ survey, forced }: ColumnFacts, { kind }: Reading): boolean {
+  return kind === "date" || survey.marked.dates > 0 ||
+    (kind === "number" && !forced && survey.numbers.firstStyled !== undefined);
+}
+
+/** What goes between a date and its time. Nothing for a column that is in ISO form already, and stays as it is. */
+export function separatorOf({ survey, forced }: ColumnFacts, { kind }: Reading, use: Use): string | undefined {
+  const { firstLocal } = survey.dates;
+  if (survey.marked.dates === 0 && !(kind === "date" && (forced || firstLocal !== undefined))) return undefined;
+  return timeSeparatorFor(use, ownSeparator(firstLocal));
+}
+
+/** Dates that are nearly in ISO form keep their space. */
+export function ownSeparator(written = ""): string {
+  return /^\d{4}-\d\d-\d\d \d/.test(written) ? " " : "T";
 }
 
 function writtenType({ isTyped, survey }: ColumnFacts): ColumnType {

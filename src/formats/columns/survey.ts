@@ -1,5 +1,5 @@
 // What the fields of one column are, counted over the whole file. `reading.ts` decides what follows from that.
-import { DATE_ORDERS, type DateOrder, isIsoDate, parseDate, type WrittenDate } from "./dates.ts";
+import { DATE_ORDERS, type DateOrder, isIsoDate, isNearDate, parseDate, type WrittenDate } from "./dates.ts";
 import { BOOLEAN, DATE, EMPTY, FIELD_SIZE, type Fields, NESTED, NUMBER, TEXT } from "./fields.ts";
 import { isMarker } from "./markers.ts";
 import { type DecimalMark, parseNumber, type WrittenNumber } from "./numbers.ts";
@@ -83,10 +83,10 @@ class Dates {
 export class Survey {
   readonly numbers = new Numbers();
   readonly dates = new Dates();
-  /** What the file itself marks as a number or a boolean. `flags` are those of the numbers. */
-  readonly marked = { numbers: 0, booleans: 0, flags: 0, hasHugeInteger: false };
+  /** What the file itself marks as a number, a boolean or a date. `flags` are those of the numbers. */
+  readonly marked = { numbers: 0, booleans: 0, dates: 0, flags: 0, hasHugeInteger: false };
   readonly markers = new Set<string>();
-  /** The fields that are none of the above. The next three counts are among them. */
+  /** The fields that are none of the above. The next four counts are among them. */
   others = 0;
   /** `true` and `false` as text. */
   truths = 0;
@@ -94,6 +94,10 @@ export class Survey {
   nearNumbers = 0;
   /** Such as `007`. */
   zeroPadded = 0;
+  /** Set if one of those is such as `-003.00`, which is no code and does not sort as text. */
+  hasPaddedNegative = false;
+  /** Dates and times in a spelling that is not read, and that does not sort as text. */
+  nearDates = 0;
   firstOther?: Example & { isFirstRow: boolean };
   #isFirstBatch = true;
 
@@ -144,8 +148,10 @@ export class Survey {
     if (kind === NESTED) this.others++;
     else if (this.nulls?.has(fields.text(column, at))) return;
     else if (kind === BOOLEAN) marked.booleans++;
-    else if (kind === DATE) this.dates.count++;
-    else {
+    else if (kind === DATE) {
+      this.dates.count++;
+      marked.dates++;
+    } else {
       marked.numbers++;
       const flags = plainFlags(fields.bytes, column[at + 1], column[at + 2]);
       if (flags >= 0) return void (marked.flags |= flags & REAL_WITH_POINT);
@@ -172,7 +178,10 @@ export class Survey {
     this.others++;
     this.firstOther ??= { text, line, isFirstRow: this.#isFirstBatch && row === 0 };
     if (/^\s*(true|false)\s*$/i.test(text)) this.truths++;
-    else if (/^-?0\d+(\.\d+)?$/.test(text)) this.zeroPadded++;
+    else if (/^-?0\d+(\.\d+)?$/.test(text)) {
+      this.zeroPadded++;
+      this.hasPaddedNegative ||= text.startsWith("-");
+    } else if (isNearDate(text)) this.nearDates++;
     else if (text.length < 40 && NEAR_NUMBER.test(text) && !/^\d{19,}$/.test(text)) this.nearNumbers++;
   }
 }

@@ -5,7 +5,7 @@ import { excerpt, settleWith } from "../problems.ts";
 import type { Use } from "../usage/use.ts";
 import { CENTURY_PIVOT, isoText, parseDate } from "./dates.ts";
 import { parseNumber, valueOf } from "./numbers.ts";
-import { type ColumnFacts, namesCode, type Reading } from "./reading.ts";
+import { type ColumnFacts, namesCode, ownSeparator, type Reading } from "./reading.ts";
 import type { Survey } from "./survey.ts";
 
 const MAX_LISTED = 3;
@@ -24,15 +24,6 @@ export function warningFor(column: ColumnFacts, reading: Reading, use: Use): War
   return about("AMBIGUOUS_DATES", `stays text, since ${excerpt(example)} may be ${[...days].join(" or ")}. ${advice}`);
 }
 
-/** `label` is the first field of a file's last row. */
-export function totalsWarning(label: string, rows: number): Warning | undefined {
-  if (rows < 3 || !/^\s*((grand )?totals?|sum|summe|gesamt|totale|totaal)\s*:?\s*$/i.test(label)) return undefined;
-  const message = `the last row begins with ${
-    excerpt(label)
-  }, and counts as any other. WHERE rowid < ${rows} leaves it out.`;
-  return { code: "TOTALS_ROW", message };
-}
-
 function listOf(texts: Iterable<string>): string {
   const all = [...texts];
   return all.slice(0, MAX_LISTED).map(excerpt).join(", ") + (all.length > MAX_LISTED ? " and the like" : "");
@@ -47,7 +38,11 @@ function conversion({ name, survey }: ColumnFacts, reading: Exclude<Reading, { k
     if (example) changes.push(`${excerpt(example)} as ${valueOf(parseNumber(example)!, reading.mark)}`);
     if (reading.isGuess) options.push("#decimal=, takes the comma for a decimal mark");
   } else if (dates.firstLocal !== undefined) {
-    changes.push(`${excerpt(dates.firstLocal)} as ${isoText(parseDate(dates.firstLocal)!, reading.order, "T")}`);
+    changes.push(
+      `${excerpt(dates.firstLocal)} as ${
+        isoText(parseDate(dates.firstLocal)!, reading.order, ownSeparator(dates.firstLocal))
+      }`,
+    );
     if (dates.hasShortYear) changes.push(`short years as ${1900 + CENTURY_PIVOT} to ${1999 + CENTURY_PIVOT}`);
   }
   if (markers.size > 0) changes.push(`${listOf(markers)} as NULL`);
@@ -76,7 +71,9 @@ function keptAsText(
 ): string | undefined {
   // Someone who has seen these dates in ISO form may well expect `substr(day, 1, 4)` to be the year.
   const isRespeltDate = reading.instead === "date" && survey.dates.firstLocal !== undefined;
-  if (!use.isOrdered && !use.isCalculated && !(isRespeltDate && use.isText)) return undefined;
+  if (!use.isOrdered && !use.isCalculated && !(isRespeltDate && (use.isText || use.patterns.length > 0))) {
+    return undefined;
+  }
   const example = survey.dates.firstLocal ?? survey.numbers.firstStyled ?? [...survey.markers][0];
   return `is read as written (${
     excerpt(example)
@@ -99,6 +96,10 @@ function misuse(column: ColumnFacts, use: Use): string | undefined {
         `and 0. ${settleWith(force)}`
       : undefined;
   }
+  if (computes && survey.nearDates > 0 && isMost(dates.count + survey.nearDates) && others === survey.nearDates) {
+    return `is text, since it has ${placed(survey)}, which is not read as a date or time. So it does not sort or ` +
+      "compute as one. Use strptime() or split_part() to take it apart.";
+  }
   if (computes && isMost(dates.count) && (dates.count < values || dates.firstLocal !== undefined)) {
     const why = firstOther ? `it has ${placed(survey)} among its dates` : "its dates are not all written alike";
     return `is text, since ${why}. ${settleWith(...remedies(column, "date"))}`;
@@ -107,7 +108,9 @@ function misuse(column: ColumnFacts, use: Use): string | undefined {
   if (others > 0 && others === survey.zeroPadded) {
     // Codes of one length sort as they should.
     const text = `is text, to keep the zeros of ${excerpt(firstOther!.text)}. Use CAST to compute with it, or read it`;
-    return use.isCalculated ? `${text} as numbers. ${settleWith(force)}` : undefined;
+    return use.isCalculated || (use.isOrdered && survey.hasPaddedNegative)
+      ? `${text} as numbers. ${settleWith(force)}`
+      : undefined;
   }
   // CAST reads `12 kg` and a number in a string well enough, but makes 0 of `$5` or a word.
   const isCastWrong = use.isCast && (numbers.firstStyled !== undefined || others > survey.nearNumbers);
@@ -115,6 +118,10 @@ function misuse(column: ColumnFacts, use: Use): string | undefined {
   const effect = "so it does not sort or compute as numbers do";
   if (numbers.units.size > 1) {
     return `is text, since it mixes ${listOf(numbers.units)}, ${effect}. ${settleWith(force)}`;
+  }
+  // The option would make NULL of most values.
+  if (isMost(survey.nearNumbers) && survey.nearNumbers > numbers.count) {
+    return `is text, since it has ${placed(survey)}, ${effect}. CAST gives the number that a value begins with.`;
   }
   if (firstOther) {
     return `is text, since it has ${placed(survey)}, ${effect}. ${settleWith(...remedies(column, "number"))}`;

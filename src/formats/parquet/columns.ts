@@ -16,6 +16,7 @@ export interface Conversion {
   bound?(value: Decoded, separator: string): Cell | undefined;
   /** Set if `cell` takes the value as it is stored, which the library would round or refuse. */
   isRaw?: boolean;
+  isTimestamp?: boolean;
 }
 
 const DIGITS_BY_UNIT = { MILLIS: 3, MICROS: 6, NANOS: 9 } as const;
@@ -32,9 +33,17 @@ export function conversionOf({ element, children }: SchemaTree, greatest: Decode
     DIGITS_BY_UNIT[logical && "unit" in logical ? logical.unit : /MICROS/.test(older) ? "MICROS" : "MILLIS"];
   if (kind === "DECIMAL") return decimals(element, greatest);
   if (kind === "DATE") return times(isoDay);
-  if (/^TIMESTAMP/.test(kind)) return times((ticks, separator) => isoTimestamp(ticks, digits, separator));
+  if (/^TIMESTAMP/.test(kind)) {
+    return { ...times((ticks, separator) => isoTimestamp(ticks, digits, separator)), isTimestamp: true };
+  }
   if (/^TIME/.test(kind)) return times((ticks) => isoTime(BigInt(ticks), digits));
-  if (type === "INT96") return { type: "TEXT", cell: (nanos, separator) => isoTimestamp(nanos, 9, separator) };
+  if (type === "INT96") {
+    return {
+      type: "TEXT",
+      cell: (nanos, separator) => isoTimestamp(nanos, 9, separator),
+      isTimestamp: true,
+    };
+  }
   if (kind === "INTERVAL") return { type: "TEXT", cell: isoDuration, isRaw: true };
   if (kind === "UUID") return { type: "TEXT", cell: (text) => text };
   if (["STRING", "UTF8", "ENUM", "JSON"].includes(kind)) {

@@ -85,7 +85,7 @@ function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTab
   }
 
   return {
-    columns: columns.map(({ name, type }) => ({ name, type })),
+    columns: columns.map(({ name, type, isTimestamp }) => ({ name, type, isRespelt: isTimestamp })),
     *batches(wanted, filters): Generator<Batch> {
       let first = 0;
       for (const group of file.metadata.row_groups) {

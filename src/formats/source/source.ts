@@ -27,9 +27,11 @@ type Pages = AsyncGenerator<Cell[][], void>;
 
 const BATCHES_BETWEEN_SIZE_CHECKS = 16;
 
-export function fileSource(file: TableFile, traits: Partial<Traits>): Source {
-  const { name, table: { columns } } = file;
+/** It asks for its file at each read, since how the columns are read is settled only after it is made. */
+export function fileSource(fileNow: () => TableFile, traits: Partial<Traits>): Source {
   return connectedSource(async (_mode, { deadline }, work) => {
+    const file = fileNow();
+    const { name, table: { columns } } = file;
     const empty = new Copy(name, columns, columns.map((_, i) => i));
     const pages = (sql: string): Pages | Iterable<Cell[][]> => {
       const query = queryOf(sql, { name, columns, db: empty.db });
@@ -51,7 +53,7 @@ export function fileSource(file: TableFile, traits: Partial<Traits>): Source {
     } finally {
       empty.close();
     }
-  }, { ...traits, tableRows: file.rows });
+  }, traits);
 }
 
 async function* answer(file: TableFile, sql: string, query: Query, deadline: number | undefined): Pages {

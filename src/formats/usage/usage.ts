@@ -1,8 +1,10 @@
 // Which of a file's columns a statement uses, and how. It goes by names, so in doubt a column counts as used.
+import type { Sample } from "../../core/routing.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import { parametersOf } from "../../sql/parameters.ts";
 import { type Ast, tryParse } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
+import { Operands } from "./operands.ts";
 import { columnNameOf, coresOf, type Parents, parentsIn } from "./syntax.ts";
 import { mergedUse, noUse, type Use, UseFinder } from "./use.ts";
 
@@ -17,6 +19,9 @@ export class Usage {
   readsAllRows = false;
   /** Whether it has to see all rows before it can give one. */
   collectsRows = false;
+  #hasNaturalJoin = false;
+  /** For a name, a few texts of the other tables' columns of that name. */
+  readonly #samples = new Map<string, string[]>();
   readonly #uses = new Map<string, Use>();
   /** For a name, the names that its values take further out. */
   readonly #aliases = new Map<string, Set<string>>();
@@ -50,13 +55,21 @@ export class Usage {
   useOf(column: string): Use {
     const names = new Set([foldName(column)]);
     for (const name of names) this.#aliases.get(name)?.forEach((alias) => names.add(alias));
-    return mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
+    const use = mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
+    if (this.#hasNaturalJoin) use.partners.push(column);
+    use.samples = use.partners.flatMap((name) => this.#samples.get(foldName(name)) ?? []);
+    return use;
+  }
+
+  /** Finds out how the columns that this one is compared with spell their values. */
+  async samplePartners(column: string, sample: Sample): Promise<void> {
+    for (const name of this.useOf(column).partners) this.#samples.set(foldName(name), await sample(name));
   }
 
   #examine(parents: Parents, endpoint: string | undefined): void {
     const nodes = [...parents.keys()];
     const args = new Map(parametersOf(this.statement!).map(({ offset, value }) => [offset, value]));
-    const finder = new UseFinder(parents, (offset) => args.get(offset));
+    const finder = new UseFinder(parents, new Operands(parents, (offset) => args.get(offset)));
     const others = otherTables(nodes, endpoint);
     for (const [node, parent] of parents) {
       const isQualified = node.type === "QualifiedExpr" || node.type === "TableStarResultColumn";
@@ -66,12 +79,14 @@ export class Usage {
       if (name !== undefined && !isFunctionName) {
         const use = this.#uses.get(foldName(name)) ?? noUse();
         this.#uses.set(foldName(name), use);
+        if (node.type === "Name") use.partners.push(name);
         const result = finder.follow(node, use);
-        if (result) this.#followResult(foldName(name), result, parents, use);
+        if (result) this.#followResult(foldName(name), result, parents, use, finder);
       } else if (node.type === "StarResultColumn" || node.type === "TableStarResultColumn") {
         this.needsAll = true;
         this.#showsAll ||= isShown(parent as Ast.SelectFrom, parents);
       } else this.needsAll ||= readsUnnamedColumns(node);
+      this.#hasNaturalJoin ||= isNaturalJoin(node);
     }
     const cores = nodes.filter((node) => node.type === "SelectFrom");
     this.readsAllRows = cores.length === 1 &&
@@ -84,7 +99,7 @@ export class Usage {
   }
 
   /** A result column is known further out by its alias, its place in ORDER BY, or a CTE's list of names. */
-  #followResult(name: string, result: Ast.ExprResultColumn, parents: Parents, use: Use): void {
+  #followResult(name: string, result: Ast.ExprResultColumn, parents: Parents, use: Use, finder: UseFinder): void {
     const core = parents.get(result)!;
     if (core.type !== "SelectFrom") return;
     const [place, select] = [core.columns.indexOf(result), selectOf(core, parents)];
@@ -96,6 +111,10 @@ export class Usage {
       holder?.type === "CommonTableExpr" ? holder.columns?.[place]?.colName.text : undefined,
     ].filter((alias) => alias !== undefined);
     this.#aliases.set(name, new Set([...this.#aliases.get(name) ?? [], ...aliases.map(foldName)]));
+    if (select.compounds?.some(({ operator }) => operator !== "UnionAll")) finder.compare([select], { use, place });
+    if (holder?.type === "InSelectExpr") finder.compare([holder.lhs], { use, place });
+    // The value of a scalar sub-query goes on into the expression around it.
+    if (holder?.type === "SubqueryExpr") finder.follow(holder, use);
     use.isOrdered ||= (select.orderBy ?? []).some(({ expr }) =>
       expr.type === "NumericLiteral" && Number(expr.value) === place + 1
     );
@@ -134,8 +153,11 @@ function isShown(core: Ast.SelectFrom, parents: Parents): boolean {
   return !isOffer || core.distinctness === "Distinct" || select.compounds !== undefined;
 }
 
+function isNaturalJoin(node: Ast.AstNode): boolean {
+  return node.type === "TypedJoinJoinOperator" && ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
+}
+
 function readsUnnamedColumns(node: Ast.AstNode): boolean {
-  if (node.type === "TypedJoinJoinOperator") return ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
-  return node.type === "InTableExpr" ||
+  return isNaturalJoin(node) || node.type === "InTableExpr" ||
     (node.type === "QualifiedName" && /(^|\/)(pragma_\w+|sqlite_(schema|master))$/i.test(node.objName.text));
 }

@@ -1,11 +1,11 @@
 // What a statement does with a column, judged from the expression around one mention of it.
-import type { Cell } from "../../core/values.ts";
 import type { Ast } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
-import { type Parents, withoutParentheses } from "./syntax.ts";
+import { CHOOSING_FUNCTIONS, type Operands } from "./operands.ts";
+import type { Parents } from "./syntax.ts";
 
 export interface Use {
-  /** It meets LIKE, `||` or a text function. */
+  /** It meets `||`, a text function, or LIKE with a pattern that is not known. */
   isText: boolean;
   /** It is sorted, given to `min` or a date function, or compared by `<` or `>`. */
   isOrdered: boolean;
@@ -15,64 +15,101 @@ export interface Use {
   isCast: boolean;
   /** The strings that it is compared with. */
   strings: string[];
+  /** Strings that it is only kept apart from, by `<>`, NOT IN or `nullif`. */
+  excluded: string[];
+  /** The patterns of LIKE and GLOB that it is matched against. */
+  patterns: string[];
+  /** The names of the columns that it is compared with, and a few of their texts. */
+  partners: string[];
+  samples: string[];
 }
 
 export function noUse(): Use {
-  return { isText: false, isOrdered: false, isCalculated: false, isCast: false, strings: [] };
+  return mergedUse([]);
 }
 
 export function mergedUse(uses: Use[]): Use {
   const any = (key: keyof Use): boolean => uses.some((use) => use[key]);
+  const all = (key: "strings" | "excluded" | "patterns" | "partners" | "samples"): string[] =>
+    uses.flatMap((use) => use[key]);
   return {
     isText: any("isText"),
     isOrdered: any("isOrdered"),
     isCalculated: any("isCalculated"),
     isCast: any("isCast"),
-    strings: uses.flatMap(({ strings }) => strings),
+    strings: all("strings"),
+    excluded: all("excluded"),
+    patterns: all("patterns"),
+    partners: all("partners"),
+    samples: all("samples"),
   };
 }
 
 const words = (list: string): Set<string> => new Set(list.split(" "));
 
 const TEXT_FUNCTIONS = words(
-  "concat concat_ws glob hex instr length like lower ltrim octet_length replace reverse rtrim soundex split_part " +
-    "substr substring trim unicode upper",
+  "concat concat_ws glob hex instr length like lower lpad ltrim octet_length replace reverse rpad rtrim soundex " +
+    "split_part strptime substr substring trim unicode upper",
 );
 const ORDERING_FUNCTIONS = words("min max date time datetime julianday unixepoch strftime timediff");
 const NUMBER_FUNCTIONS = words(
   "abs avg ceil ceiling corr exp floor ln log log10 log2 median mod percentile percentile_cont percentile_disc pow " +
     "power round sign sqrt stddev stddev_pop stddev_samp sum total trunc var_pop var_samp variance",
 );
-/** These give one of their arguments, so what is done with the result is done with the column. */
-const CHOOSING_FUNCTIONS = words("coalesce ifnull nullif iif if first_value last_value lag lead");
 const EQUALITIES = words("Equals NotEquals Is IsNot");
 const INEQUALITIES = words("Less LessEquals Greater GreaterEquals");
 
-/** What `datetime()` gives, as far as a column that is compared with it cares. */
-const SOME_DATETIME = "2000-01-01 00:00:00";
+const ISO_DATETIME = /^\d{4}-\d\d-\d\d([T ])\d/;
+
+/** Where a value is on its way out through an expression. */
+interface Trail {
+  use: Use;
+  /** Its place in the row value that it is a part of. */
+  place: number;
+}
 
 export class UseFinder {
-  constructor(private readonly parents: Parents, private readonly argumentAt: (offset: number) => Cell | undefined) {}
+  constructor(private readonly parents: Parents, private readonly operands: Operands) {}
 
   /** Adds to `use`. Returns the result column that passes the value on, if there is one. */
   follow(mention: Ast.AstNode, use: Use): Ast.ExprResultColumn | undefined {
+    const trail = { use, place: 0 };
     for (let node = mention, parent; (parent = this.parents.get(node)); node = parent) {
       if (parent.type === "ExprResultColumn") return parent;
-      if (!this.#note(node, parent, use)) break;
+      if (!this.#note(node, parent, trail)) break;
+    }
+  }
+
+  /** Notes that a column is compared with these. */
+  compare(operands: readonly (Ast.Expr | Ast.Select)[], { use, place }: Trail, isExclusion = false): void {
+    for (const { constants, columns } of operands.map((operand) => this.operands.originsOf(operand, place))) {
+      use.partners.push(...columns);
+      for (const value of constants) {
+        if (typeof value === "string") use[isExclusion ? "excluded" : "strings"].push(value);
+        else use.isCalculated ||= value !== null;
+      }
     }
   }
 
   /** Returns whether `parent` may have the value of `node`. */
-  #note(node: Ast.AstNode, parent: Ast.AstNode, use: Use): boolean {
+  #note(node: Ast.AstNode, parent: Ast.AstNode, trail: Trail): boolean {
+    const { use } = trail;
+    const compare = (operands: readonly Ast.Expr[], isExclusion?: boolean): void =>
+      this.compare(operands.filter((operand) => operand !== node), trail, isExclusion);
     switch (parent.type) {
       case "ParenthesizedExpr":
+        if (parent.exprs.length > 1) trail.place = parent.exprs.indexOf(node as Ast.Expr);
+        return true;
       case "CollateExpr":
         return true;
       case "FunctionCallExpr":
         return this.#noteCall(node, parent, use);
-      case "LikeExpr":
-        use.isText = true;
+      case "LikeExpr": {
+        const pattern = node === parent.lhs && /^(Like|Glob)$/.test(parent.op) ? this.#text(parent.rhs) : undefined;
+        if (pattern === undefined) use.isText = true;
+        else use.patterns.push(pattern);
         break;
+      }
       case "CastExpr":
         use[/CHAR|CLOB|TEXT|BLOB/i.test(parent.typeName?.name ?? "") ? "isText" : "isCast"] = true;
         break;
@@ -80,19 +117,22 @@ export class UseFinder {
         if (parent.op === "Concat") use.isText = true;
         else if (EQUALITIES.has(parent.op) || INEQUALITIES.has(parent.op)) {
           use.isOrdered ||= INEQUALITIES.has(parent.op);
-          this.#noteCompared([parent.left, parent.right], use);
+          compare([parent.left, parent.right], parent.op === "NotEquals");
         } else use.isCalculated ||= !parent.op.startsWith("Arrow");
         break;
       case "BetweenExpr":
         use.isOrdered = true;
-        this.#noteCompared([parent.lhs, parent.start, parent.end], use);
+        compare([parent.lhs, parent.start, parent.end]);
         break;
       case "InListExpr":
-        this.#noteCompared([parent.lhs, ...parent.rhs ?? []], use);
+        compare([parent.lhs, ...parent.rhs ?? []], parent.not);
+        break;
+      case "InSelectExpr":
+        this.compare([parent.rhs], trail);
         break;
       case "CaseExpr":
         if (node !== parent.base) return true;
-        this.#noteCompared(parent.whenThenPairs.map(({ when }) => when), use);
+        compare(parent.whenThenPairs.map(({ when }) => when));
         break;
       case "WhenThen":
         if (node === parent.then) return true;
@@ -111,11 +151,17 @@ export class UseFinder {
     return false;
   }
 
-  #noteCall(node: Ast.AstNode, { name: id, args = [] }: Ast.FunctionCallExpr, use: Use): boolean {
-    const name = foldName(id.name);
-    if (name === "nullif") this.#noteCompared(args, use);
+  #noteCall(node: Ast.AstNode, call: Ast.FunctionCallExpr, use: Use): boolean {
+    const [name, args = []] = [foldName(call.name.name), call.args];
+    if (name === "nullif") this.compare(args.filter((arg) => arg !== node), { use, place: 0 }, node === args[0]);
+    if (name === "min" || name === "max") {
+      // Only the spelling of a time reaches back. In `max(price) || ' USD'` the prices are still numbers.
+      const further = noUse();
+      this.follow(call, further);
+      use.strings.push(...further.strings.filter((text) => ISO_DATETIME.test(text)));
+    }
     if (name === "printf" || name === "format") {
-      use[/%[-\d.]*[sqQw]/.test(String(this.#constant(args[0]))) ? "isText" : "isCalculated"] = true;
+      use[/%[-\d.]*[sqQw]/.test(this.#text(args[0]) ?? "") ? "isText" : "isCalculated"] = true;
     }
     const isCondition = (name === "iif" || name === "if") && node === args[0];
     use.isText ||= TEXT_FUNCTIONS.has(name) || name.startsWith("regexp");
@@ -124,37 +170,14 @@ export class UseFinder {
     return CHOOSING_FUNCTIONS.has(name) && !isCondition;
   }
 
-  #noteCompared(operands: readonly Ast.Expr[], use: Use): void {
-    for (const value of operands.map((operand) => this.#constant(operand))) {
-      if (typeof value === "string") use.strings.push(value);
-      else use.isCalculated ||= value !== undefined && value !== null;
-    }
-  }
-
-  /** A string, or some number for any number. */
-  #constant(operand: Ast.Expr): Cell | undefined {
-    const expr = withoutParentheses(operand);
-    switch (expr.type) {
-      case "StringLiteral":
-        return expr.value;
-      case "VariableExpr":
-        return this.argumentAt(expr.span.offset);
-      case "CollateExpr":
-      case "UnaryExpr":
-        return this.#constant(expr.expr);
-      case "NumericLiteral":
-        return 0;
-      case "Id":
-        return /^(true|false)$/i.test(expr.name) ? 0 : undefined;
-      case "CurrentTimestampLiteral":
-        return SOME_DATETIME;
-      case "FunctionCallExpr":
-        return foldName(expr.name.name) === "datetime" ? SOME_DATETIME : undefined;
-    }
+  #text(expr: Ast.Expr): string | undefined {
+    const { constants: [first, ...more], columns } = this.operands.originsOf(expr);
+    return typeof first === "string" && more.length + columns.length === 0 ? first : undefined;
   }
 }
 
-/** What goes between the date and the time in text that we write: `T`, unless it is compared with SQLite's spelling. */
-export function timeSeparatorFor({ strings }: Use): "T" | " " {
-  return strings.some((text) => /^\d{4}-\d\d-\d\d \d/.test(text)) ? " " : "T";
+/** What goes between the date and the time in text that we write: what it is compared with has, or else `usual`. */
+export function timeSeparatorFor({ strings, excluded, samples }: Use, usual = "T"): string {
+  const seen = [...strings, ...excluded, ...samples].flatMap((text) => ISO_DATETIME.exec(text)?.[1] ?? []);
+  return seen.includes(" ") ? " " : seen[0] ?? usual;
 }

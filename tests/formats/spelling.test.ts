@@ -1,0 +1,130 @@
+// A column that we respell has to go on matching whatever it is compared with, in this file, another, or a database.
+import assert from "node:assert/strict";
+import { patterns, sqliteUniverseWithOptions } from "../../universe.ts";
+import { memory } from "../federation/support.ts";
+import { tempFolder } from "../support/fixtures.ts";
+
+/** `{a.csv}` in SQL stands for one of `files`, and the source `db` is made by `script`. */
+function world(files: Record<string, string>, script = "") {
+  const stack = new DisposableStack();
+  const { path } = stack.use(tempFolder());
+  for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${path}/${name}`, text);
+  const interfaces = { exact: { db: stack.use(memory(script)) }, patterns: [patterns.file] };
+  const ask = (sql) =>
+    sqliteUniverseWithOptions({ interfaces }).execute(sql.replace(/\{(.+?)\}/g, `"file://${path}/$1"`));
+  return {
+    values: async (sql) => (await ask(sql)).rows.flat(),
+    codes: async (sql) => ((await ask(sql)).warnings ?? []).map(({ code }) => code),
+    [Symbol.dispose]: () => stack.dispose(),
+  };
+}
+
+const DAYS = "d,n\n1/15/2024,1\n1/16/2024,2\n";
+
+Deno.test("a column is spelled like the database's column that it is compared with", async () => {
+  using w = world(
+    { "a.csv": DAYS, "t.csv": "d,n\n1/15/2024 10:00,1\n1/15/2024 13:00,2\n", "p.csv": "d,n\n$1.50,1\n$2.50,2\n" },
+    `CREATE TABLE own AS SELECT '1/15/2024' d;\nCREATE TABLE iso AS SELECT '2024-01-15' d;
+    CREATE TABLE spaced AS SELECT '2024-01-15 10:00:00' d;\nCREATE TABLE tee AS SELECT '2024-01-15T10:00:00' d;
+    CREATE TABLE dollars AS SELECT '$1.50' d;\nCREATE TABLE reals AS SELECT 1.5 d`,
+  );
+  for (const [file, tables] of [["a", ["own", "iso"]], ["t", ["spaced", "tee"]], ["p", ["dollars", "reals"]]]) {
+    for (const table of tables) {
+      for (
+        const rest of ["JOIN # USING (d)", "NATURAL JOIN #", "x, # y WHERE y.d = x.d", "WHERE d IN (SELECT d FROM #)"]
+      ) {
+        const sql = `SELECT n FROM {${file}.csv} ${rest.replace("#", `db.${table}`)}`;
+        assert.deepEqual(await w.values(sql), [1], sql);
+      }
+      const both = `SELECT count(*) FROM (SELECT d FROM {${file}.csv} INTERSECT SELECT d FROM db.${table})`;
+      assert.deepEqual(await w.values(both), [1], both);
+    }
+  }
+  assert.deepEqual(await w.values("SELECT n FROM {t.csv} WHERE d > (SELECT max(d) FROM db.spaced)"), [2]);
+});
+
+Deno.test("two files that are joined agree on a spelling", async () => {
+  using w = world({ "a.csv": DAYS, "b.csv": DAYS, "c.csv": "d\n01/02/2024\n01/13/2024", "e.csv": "d\n01/02/2024" });
+  for (const side of ["x", "y"]) {
+    const sql = `SELECT x.n FROM {a.csv} x JOIN {b.csv} y ON x.d = y.d WHERE ${side}.d = '1/15/2024'`;
+    assert.deepEqual(await w.values(sql), [1]);
+  }
+  assert.deepEqual(await w.values("SELECT d FROM {c.csv} JOIN {e.csv} USING (d)"), ["01/02/2024"]);
+});
+
+Deno.test("a constant is found however it reaches the comparison", async () => {
+  using w = world({
+    "a.csv": DAYS,
+    "t.csv": "d,n\n1/15/2024 10:00,1\n1/15/2024 13:00,2\n",
+    "pg.csv": "d,n\n2024-01-15 09:00:00+00,1\n2024-01-15 11:00:00+00,2\n",
+  });
+  const own = ["(n, d) = (1, '1/15/2024')", "d IN (VALUES ('1/15/2024'))", "d IN (SELECT '1/15/2024')"];
+  for (const test of [...own, "d LIKE '2024-01-15%'", "d LIKE '1/15/%'"]) {
+    assert.deepEqual(await w.values(`SELECT n FROM {a.csv} WHERE ${test}`), [1], test);
+  }
+  for (
+    const sql of [
+      "SELECT n FROM {t.csv} WHERE d < (SELECT datetime('2024-01-15 12:00'))",
+      "SELECT n FROM {t.csv} WHERE d < strftime('%Y-%m-%d %H:%M:%S', '2024-01-15 12:00')",
+      "WITH c(noon) AS (VALUES ('2024-01-15 12:00:00')) SELECT n FROM {t.csv}, c WHERE d < noon",
+      "SELECT n FROM {t.csv} GROUP BY n HAVING max(d) < '2024-01-15 12:00:00'",
+      "SELECT n FROM {pg.csv} WHERE d = '2024-01-15 09:00:00+00'",
+    ]
+  ) assert.deepEqual(await w.values(sql), [1], sql);
+});
+
+Deno.test("leaving a marker out does not stop a column from being summed", async () => {
+  using w = world({ "a.csv": "v,w\n$1.50,NA\nNA,NA\n$10,NA\n" });
+  assert.deepEqual(await w.values("SELECT sum(v), max(v) FROM {a.csv} WHERE v <> 'NA'"), [11.5, 10]);
+  assert.deepEqual(await w.values("SELECT v FROM {a.csv} WHERE v <> 'NA'"), ["$1.50", "$10"]);
+  assert.deepEqual(await w.values("SELECT avg(w) FROM {a.csv}"), [null]);
+});
+
+Deno.test("a column has one type in all the files of a glob", async () => {
+  using w = world({
+    "1.csv": 'zip,v,d,x\n01234,9,01/02/2024,"1.234"\n90210,1,01/02/2024,987\n',
+    "2.csv": 'zip,v,d,x\n90210,NA,01/13/2024,"1.234,50"\n',
+    "3.csv": "zip,v,d,x\n",
+    "4.csv": "zip,v,d,x\n90210,10,,\n",
+  });
+  assert.deepEqual(await w.values("SELECT count(DISTINCT zip), max(v), min(d), sum(x) FROM {*.csv}"), [
+    2,
+    10,
+    "2024-01-02",
+    3455.5,
+  ]);
+  assert.deepEqual(await w.values("SELECT count(*) FROM {*.csv} WHERE zip = '90210' AND v = '1'"), [1]);
+  assert.deepEqual(await w.codes("SELECT max(v) FROM {*.csv}"), ["COLUMN_CONVERTED"]);
+});
+
+Deno.test("rarer spellings of a time sort as times, or a warning says that they do not", async () => {
+  const latest = async (early, late) => {
+    using w = world({ "a.csv": `t,n\n${early},1\n${late},2\n` });
+    const sql = "SELECT n FROM {a.csv} ORDER BY t DESC LIMIT 1";
+    return [...await w.values(sql), ...await w.codes(sql)];
+  };
+  for (
+    const pair of [
+      ["2024-01-05 9:05:00", "2024-01-05 10:05:00"],
+      ["2024/01/15 9:05:00 PM GMT+1", "2024/01/15 10:05:00 PM GMT+1"],
+      ["15/01/2024 9:05 p. m.", "14/02/2024 10:05 a. m."],
+      ["15.1.2024 9.05.00", "14.2.2024 10.05.00"],
+      ["15-JAN-24 09.05.00.000000 AM", "14-FEB-24 09.05.00.000000 AM"],
+      ["Mon Jan 15 2024 10:00:00 GMT+0100 (Central European Standard Time)", "Fri Feb 02 2024 10:00:00 GMT+0100 (CET)"],
+    ]
+  ) assert.deepEqual(await latest(...pair), [2, "COLUMN_CONVERTED"], pair[0]);
+  for (
+    const pair of [
+      ["Jan-24", "Feb-24"],
+      ["Q4 2023", "Q1 2024"],
+      ["9:05:00", "25:00:00"],
+      ["7/13/2023 1:10 AM CDT", "12/13/2023 1:30 PM CST"],
+      ["-00010.00", "-00003.00"],
+    ]
+  ) assert.equal((await latest(...pair))[1], "COLUMN_IS_TEXT", pair[0]);
+});
+
+Deno.test("a row of totals is found at the top, and above notes", async () => {
+  using w = world({ "a.csv": "k,v\na,9\nb,10\nTotal,19\nSource: a survey,\n", "b.csv": "k,v\nTotal,19\na,9\nb,10\n" });
+  for (const file of ["a", "b"]) assert.deepEqual(await w.codes(`SELECT sum(v) FROM {${file}.csv}`), ["TOTALS_ROW"]);
+});
