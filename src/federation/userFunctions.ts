@@ -1,8 +1,7 @@
 // The functions that a universe's owner defines. They run only in this process, and no source is told of them.
-import { invalid, messageOf, SqliteUniverseError } from "../core/errors.ts";
+import { invalid, messageOf } from "../core/errors.ts";
 import type { InValue } from "../core/types.ts";
 import { type Cell, toCell, toValue } from "../core/values.ts";
-import { endOf } from "../sql/parse.ts";
 import { foldName } from "../sql/quote.ts";
 import type { SqlFunction } from "../wasm/callbacks.ts";
 import type { Parsed } from "./parse/parsed.ts";
@@ -49,19 +48,4 @@ function resultOf(name: string, call: UserFunction, args: Cell[]): Cell {
 /** The name of a user's function that a statement calls, if it calls any. */
 export function userFunctionIn({ references }: Parsed, functions: UserFunctions): string | undefined {
   return references.calls.find(({ name }) => functions.has(name))?.name;
-}
-
-/** Refuses a call that a source would have to make. Of a write, only the rows to insert are worked out here. */
-export function checkUserFunctions({ node, references }: Parsed, functions: UserFunctions): void {
-  if (node.type === "SelectStmt") return;
-  const inserts = node.type === "InsertStmt" || node.type === "CreateTableStmt";
-  const rowsEnd = inserts && "select" in node.body ? endOf(node.body.select.span) : 0;
-  const refused = references.calls.find(({ name, offset }) => functions.has(name) && offset >= rowsEnd);
-  if (refused) throw cannotRunAtSource(refused.name);
-}
-
-export function cannotRunAtSource(name: string): SqliteUniverseError {
-  const advice = "Call it in the rows of an INSERT, which may be an upsert, or pass its result as an argument.";
-  const message = `Cannot write with ${name}(): it runs only here, and the source would have to call it. ${advice}`;
-  return new SqliteUniverseError("UNSUPPORTED", message);
 }

@@ -95,3 +95,52 @@ Deno.test("a bare name is found in main, or where the command line says", async 
   assert.deepEqual([columns, rows], [["x", '"u.csv".y + 1'], [[1, 3]]]);
   assert.deepEqual((await sqlite.execute("SELECT name FROM pragma_table_info('u.csv')")).rows, [["y"]]);
 });
+
+for (const kind of ["memory", "an endpoint"]) {
+  Deno.test(`a write to ${kind} can call the user's functions and this project's`, async () => {
+    const script = `CREATE TABLE t(id INTEGER PRIMARY KEY, name TEXT);\nINSERT INTO t VALUES (1, 'Ada King'), (2, 'Bo');
+      CREATE TABLE w(a, b, v, PRIMARY KEY (a, b)) WITHOUT ROWID;\nINSERT INTO w VALUES (1, 'x', 'A B'), (1, 'y', 'C')`;
+    using f = kind === "memory"
+      ? federation({}, { private: { p: script }, functions })
+      : federation({ p: script }, { functions });
+    const run = async (sql, args) => {
+      const { rows, rowsAffected } = await f.sqlite.execute(sql, args);
+      return [rowsAffected, ...rows.flat()];
+    };
+    assert.deepEqual(await run("INSERT INTO p.t(name) VALUES (slug(?)), (upper('a')) RETURNING name", ["My Secret"]), [
+      2,
+      "my-secret",
+      "mine",
+    ]);
+    assert.doesNotMatch(f.at.p?.requests.map(({ body }) => body).join() ?? "", /slug|My Secret/);
+    assert.deepEqual(
+      await run("INSERT INTO p.w VALUES (floor(2.5), log(100), lpad(7, 3, '0')) RETURNING quote(a), b, v"),
+      [
+        1,
+        "2.0",
+        2,
+        "007",
+      ],
+    );
+    assert.deepEqual(await run("INSERT INTO p.t(name) SELECT slug(name) FROM p.t WHERE id = 1 RETURNING name"), [
+      1,
+      "ada-king",
+    ]);
+    await run("CREATE TABLE p.firsts AS SELECT split_part(name, ' ', 1) AS first FROM p.t WHERE id < 3");
+    assert.deepEqual(await run("SELECT first FROM p.firsts"), [0, "Ada", "Bo"]);
+    assert.deepEqual(
+      await run("UPDATE p.t SET name = regexp_replace(name, '[aeiou]', '', 'g') WHERE id = 1 RETURNING name"),
+      [
+        1,
+        "Ad Kng",
+      ],
+    );
+    assert.deepEqual(await run("UPDATE p.w AS z SET v = slug(z.v) WHERE slug(v) LIKE '%-%' RETURNING v"), [1, "a-b"]);
+    assert.deepEqual(await run(`DELETE FROM "p/t" WHERE slug(name) = 'bo' RETURNING id`), [1, 2]);
+
+    const refused = { code: "UNSUPPORTED", message: /slug\(\)/ };
+    await assert.rejects(run("DELETE FROM p.t RETURNING slug(name)"), refused);
+    await assert.rejects(f.sqlite.batch(["DELETE FROM p.w", "UPDATE p.t SET name = slug(name)"]), refused);
+    assert.deepEqual(await run("SELECT count(*) FROM p.w"), [0, 3]);
+  });
+}

@@ -26,12 +26,14 @@ const PORTABLE = words(`
   jsonb jsonb_array jsonb_extract jsonb_group_array jsonb_group_object jsonb_insert jsonb_object jsonb_patch
   jsonb_remove jsonb_replace jsonb_set`);
 
+/** This project's own functions, but for those below that libSQL has too. */
+const OWN = "date_trunc lpad regexp regexp_extract regexp_replace rpad split_part stddev strptime";
+
 /** libSQL lacks these or has others of the same name. Most of the math can still be sent, as math.ts spells it. */
 const LOCAL_ONLY = words(`
   acos acosh asin asinh atan atan2 atanh ceil ceiling cos cosh degrees exp floor ln log log10 log2 mod pi pow power
   radians sin sinh sqrt tan tanh trunc concat_ws if unistr unistr_quote json_array_insert jsonb_array_insert json_pretty
-  median percentile percentile_cont percentile_disc
-  date_trunc lpad regexp regexp_extract regexp_replace rpad split_part stddev strptime`);
+  median percentile percentile_cont percentile_disc ${OWN}`);
 
 /** This project's own functions that libSQL has too. Another source may lack them, which its profile then learns. */
 const SHARED_WITH_LIBSQL = words("reverse stdev variance");
@@ -88,6 +90,16 @@ export function neededAtSource(expr: Expr): string | undefined {
   if (expr.kind !== "call" || reachOf(expr) === "source") return undefined;
   const math = mathSpelling(expr.name, expr.arity);
   return math ? math.needs : expr.name;
+}
+
+export function isOwnFunction(name: string): boolean {
+  return OWN.split(" ").includes(name) || SHARED_WITH_LIBSQL.has(name);
+}
+
+/** Whether only a source can answer it: an extension's function, or one that asks about its connection. */
+export function isSourceOnly(name: string): boolean {
+  const isKnown = [PORTABLE, LOCAL_ONLY, SHARED_WITH_LIBSQL, VOLATILE].some((names) => names.has(name));
+  return !isKnown || readsConnection(name);
 }
 
 export function isLocalOnly(name: string): boolean {

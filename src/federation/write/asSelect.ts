@@ -44,24 +44,35 @@ export function asSelect(statement: Parsed): Reading {
   };
 }
 
-function matching(statement: Parsed, node: Ast.UpdateStmt | Ast.DeleteStmt): Reading {
+/** The SELECT of `outputs` for the rows that a write matches, and where the part of the write that it stands for ends. */
+export function matchingSelect(
+  statement: Parsed,
+  node: Ast.UpdateStmt | Ast.DeleteStmt,
+  outputs: string[],
+): { sql: string; end: number } {
   const text = (part: { span: Range } | undefined): string => part ? textOf(statement.sql, part.span) : "";
-  const { sets = [], from = undefined, orConflict = undefined } = node.type === "UpdateStmt" ? node : {};
+  const { sets = [], from = undefined } = node.type === "UpdateStmt" ? node : {};
   if (node.limit || node.orderBy) throw new Unplannable("it has ORDER BY or LIMIT");
   const end = endOf((node.whereClause ?? from ?? sets.at(-1)?.expr ?? node.tblName).span);
   checkTail(statement, end);
-  // A row value cannot be a column, but it can be compared with one of its width.
-  const values = sets.map(({ colNames, expr }) =>
-    colNames.length === 1 ? text(expr) : `${text(expr)} IS (${colNames.map(() => "NULL")})`
-  );
   const joined = text(from).replace(/^from/i, "");
   const hasOuterJoin = [...tokens(joined)].some(({ kind, text }) =>
     kind === "USING" || /^(left|right|full|natural)$/i.test(text)
   );
   const others = from ? `, ${hasOuterJoin ? `(${joined})` : joined}` : "";
   const where = node.whereClause ? ` WHERE ${text(node.whereClause)}` : "";
+  return { sql: `${text(node.with)} SELECT ${outputs.join() || "1"} FROM ${text(node.tblName)}${others}${where}`, end };
+}
+
+function matching(statement: Parsed, node: Ast.UpdateStmt | Ast.DeleteStmt): Reading {
+  const { sets = [], orConflict = undefined } = node.type === "UpdateStmt" ? node : {};
+  // A row value cannot be a column, but it can be compared with one of its width.
+  const values = sets.map(({ colNames, expr }) =>
+    textOf(statement.sql, expr.span) + (colNames.length === 1 ? "" : ` IS (${colNames.map(() => "NULL")})`)
+  );
+  const { sql, end } = matchingSelect(statement, node, values);
   return {
-    sql: `${text(node.with)} SELECT ${values.join() || "1"} FROM ${text(node.tblName)}${others}${where}`,
+    sql,
     use: "match",
     toWrite(query, _, options): string {
       const printer = new Printer(options);
@@ -89,7 +100,7 @@ function checkTail({ sql }: Parsed, start: number): void {
   }
 }
 
-function replaced(statement: Parsed, parts: Edit[]): string {
+export function replaced(statement: Parsed, parts: Edit[]): string {
   const isKept = (edit: Range): boolean =>
     !parts.some((part) => edit.offset >= part.offset && endOf(edit) <= endOf(part));
   return applyEdits(statement.sql, [...parts, ...targetEdits(statement).filter(isKept)]);

@@ -14,6 +14,7 @@ import { deliver } from "./deliver.ts";
 import { embed } from "./embedded.ts";
 import { foreignReads, withForeignReadsStaged } from "./foreignReads.ts";
 import { Mirror } from "./mirror.ts";
+import { callsHere, mayCallHere, workedOutHere } from "./ownFunctions.ts";
 import { withExactReturning } from "./returning.ts";
 import { Staging } from "./staging.ts";
 import { isChange, readsOf, targetEdits, targetsOf } from "./target.ts";
@@ -26,7 +27,9 @@ export async function writeBatch(
 ): Promise<ResultSet[]> {
   const isWriting = statements.some(({ sql, node }) => isChange(node) || !isRead(sql));
   const targets = statements.flatMap((statement) => isSelect(statement) ? [] : targetsOf(statement));
-  const action = `Cannot ${isWriting ? "write to" : "query"} ${listed(targets.map((it) => it.label ?? it.endpoint))}`;
+  const action = `Cannot ${isWriting ? "write to" : "query"} ${
+    listed(targets.map((it) => it.label ?? it.endpoint).filter((label, i) => label || i === 0))
+  }`;
   if (isWriting) refuseEarly(statements, targets, mode, action);
 
   const home = targets[0].endpoint;
@@ -39,12 +42,14 @@ export async function writeBatch(
   const writing: Writing = { call, endpoints, target, fetcher, staging, mirror, hasWritten: false };
 
   // A read can be tried again on a new schema. A write cannot, so it never relies on a remembered one.
-  if (statements.some((statement) => needsSchema(statement, writing))) {
+  const mayNeedSchema = (statement: Parsed): boolean =>
+    needsSchema(statement, writing) || mayCallHere(statement, writing);
+  if (statements.some(mayNeedSchema)) {
     for (const endpoint of endpoints.values()) endpoint.forgetSchema();
   }
   const outgoing: Outgoing[] = [];
   for (const statement of statements) {
-    if (needsSchema(statement, writing)) await mirror.catchUp();
+    if (mayNeedSchema(statement)) await mirror.catchUp();
     outgoing.push(await (isSelect(statement) ? embed : prepareWrite)(statement, writing));
     writing.hasWritten ||= !isSelect(statement);
   }
@@ -94,8 +99,11 @@ function needsSchema(statement: Parsed, writing: Writing): boolean {
 }
 
 async function prepareWrite(given: Parsed, writing: Writing): Promise<Outgoing> {
-  const statement = needsSchema(given, writing) ? withArgumentsWrittenIn(given) : given;
-  const sql = foreignReads(statement, writing).length > 0
+  const isHere = await callsHere(given, writing);
+  const statement = isHere || needsSchema(given, writing) ? withArgumentsWrittenIn(given) : given;
+  const sql = isHere
+    ? await workedOutHere(statement, writing)
+    : foreignReads(statement, writing).length > 0
     ? await withForeignReadsStaged(statement, writing)
     : applyEdits(statement.sql, targetEdits(statement));
   if (hasLossyReturning(statement, writing)) return await withExactReturning(statement, sql, writing);

@@ -61,7 +61,7 @@ function isWorkedOutHere({ use }: Reading, { tables, parsed }: Select, { target,
   return !hasWritten && secretFrom(target.place, places, call.settings.shareKeys) !== undefined;
 }
 
-async function stageAnswer(reading: Reading, select: Select, writing: Writing): Promise<string> {
+export async function stageAnswer(reading: Reading, select: Select, writing: Writing): Promise<string> {
   const { columns, columnTypes } = headingOf(reading, select);
   const types = columnTypes.map((type) =>
     reading.use === "create" && type ? { ...UNTYPED, affinity: affinityOf(type) } : UNTYPED
@@ -73,7 +73,7 @@ async function stageAnswer(reading: Reading, select: Select, writing: Writing): 
   return reading.toWrite(query, columns, { readTable: () => name });
 }
 
-async function loadOf(select: Select, writing: Writing): Promise<Load> {
+export async function loadOf(select: Select, writing: Writing): Promise<Load> {
   const { target, endpoints, call } = writing;
   if (select.tables.every(({ place }) => place.endpoint !== target.name)) {
     return (sink) => runSelects([select], endpoints, call, undefined, sink);
@@ -144,7 +144,7 @@ async function stageWholeTables(statement: Parsed, reason: string, writing: Writ
 }
 
 /** Gives the names of the tables. */
-function stage(layouts: Layout[], load: Load, { staging, mirror }: Writing): string[] {
+export function stage(layouts: Layout[], load: Load, { staging, mirror }: Writing): string[] {
   return staging.add(layouts, load).map(({ name, definition }) => {
     mirror.record(definition);
     return name;

@@ -125,6 +125,6 @@ function unsupported({ type }: Ast.Stmt): SqliteUniverseError {
     ? 'Name a table as "<endpoint>/<table>".'
     : type === "VacuumStmt"
     ? "Run it on the source itself."
-    : "A batch is one transaction.";
+    : "Statements that are sent together are one transaction already, so leave it out.";
   return new SqliteUniverseError("UNSUPPORTED", `A universe takes no ${type.slice(0, -4).toUpperCase()}. ${advice}`);
 }
