@@ -67,6 +67,49 @@ export const SHAPES = {
     };
   },
 
+  pageOfGroups(g, world) {
+    const [own, other] = [g.table(world.long), g.entry(0)];
+    const [key, direction] = [g.value(own.scope), g.random.pick(["", " DESC"])];
+    const join = `${own.sql} ${g.random.pick(["JOIN", "LEFT JOIN", "LEFT JOIN"])} ${other.sql}`;
+    const groups = [own.scope[0], ...g.some(0, 1, () => g.random.pick([...own.scope, other.scope[0]]))];
+    const anyOf = `SELECT ${own.scope[0]} AS a, count(${other.scope[1]}) AS n FROM ${join} ` +
+      `ON ${g.joining(own.scope, other.scope)}${where(g.filters(own.scope, 0))} GROUP BY ${groups}`;
+    const order = g.random.pick([`${key}${direction}, 1, 2`, `1${direction}`, "2, 1"]);
+    return {
+      sql: `${anyOf} ORDER BY ${order} ${limitOf(g)}`,
+      isOrdered: groups.length === 1,
+      ...groups.length > 1 && { anyOf },
+    };
+  },
+
+  latestOfEach(g, world) {
+    const [own, found, inner] = [g.entry(0), g.table(world.long), g.table(world.long)];
+    const rows = `FROM ${inner.sql} WHERE ${g.joining(own.scope, inner.scope)}`;
+    const latest = g.random.pick([
+      `SELECT max(${inner.scope[0]}) ${rows}`,
+      `SELECT count(*) ${rows}`,
+      `SELECT ${inner.scope[0]} ${rows} ORDER BY ${g.value(inner.scope)} DESC, 1 LIMIT 1`,
+    ]);
+    const join = `${own.sql} ${g.random.pick(JOINS)} ${found.sql} ON ${found.scope[0]} = (${latest})`;
+    return {
+      sql: `SELECT quote(${own.scope[0]}) AS a, ${found.scope[0]} AS b FROM ${join}${where(g.filters(own.scope, 0))}`,
+    };
+  },
+
+  orWithSubqueries(g, world) {
+    const own = g.table(world.long);
+    const branch = () => {
+      const { sql, scope } = g.entry(0);
+      const tested = g.random.pick([...own.scope, `lower(${own.scope[1]})`, `${own.scope[2]} || ''`]);
+      return g.random.pick([
+        g.condition(own.scope, 0),
+        `${tested} IN (SELECT ${g.random.pick(scope)} FROM ${sql}${where(g.filters(scope, 0))})`,
+        `EXISTS (SELECT 1 FROM ${sql} WHERE ${tested} ${g.random.pick(["=", "=", "IS"])} ${g.random.pick(scope)})`,
+      ]);
+    };
+    return { sql: `SELECT ${own.scope[0]} AS a FROM ${own.sql} WHERE ${g.some(1, 3, branch).join(" OR ")}` };
+  },
+
   setOperation(g) {
     const width = g.random.int(1, 2);
     const arms = g.some(2, 3, () => {

@@ -112,3 +112,19 @@ Deno.test("a mistake in a part that SQLite drops unread is no error", async () =
     [],
   );
 });
+
+Deno.test("an endless recursion that is joined under a LIMIT ends", async () => {
+  using f = federation({ p: `CREATE TABLE a(k INTEGER PRIMARY KEY);\n${filled("a", 3000, "i")}`, q: B }, {
+    limits: { timeMs: 20_000 },
+  });
+  const counting = 'WITH RECURSIVE t(n) AS (SELECT x * 50 FROM "q/b" UNION ALL SELECT n + 1 FROM t)';
+  assert.deepEqual(await f.rows(`${counting} SELECT k FROM t CROSS JOIN "p/a" ON k = n LIMIT 2`), [[100], [101]]);
+});
+
+Deno.test("a logarithm takes a base below 1, and a real is reversed by one version", async () => {
+  using f = federation({ p: "CREATE TABLE a(r REAL);\nINSERT INTO a VALUES (1 / 3.0)" }, {
+    private: { m: "CREATE TABLE c(r REAL);\nINSERT INTO c VALUES (1 / 3.0)" },
+  });
+  assert.deepEqual(await planned(f, 'SELECT log(r, 9) < -1.9 AS x, log(1, r) AS y FROM "p/a"'), [[1, null]]);
+  assert.equal((await planned(f, 'SELECT reverse(r) AS r FROM "p/a" UNION SELECT reverse(r) FROM "m/c"')).length, 1);
+});

@@ -34,6 +34,28 @@ const CASES = {
   "a LIMIT in a sub-query": [`SELECT sum(id) FROM (SELECT o.id FROM ${JOIN} ORDER BY o.id LIMIT 5)`, 2, 40],
   "EXISTS": [`SELECT EXISTS (SELECT * FROM ${JOIN} WHERE total > 5) e`, 2, 40],
   "DISTINCT with a LIMIT": [`SELECT count(*) FROM (SELECT DISTINCT email FROM ${JOIN} LIMIT 5)`, 2, 100],
+  "a page that is worked out": [`SELECT o.id FROM ${JOIN} ORDER BY o.id LIMIT '5' OFFSET (3 - 1) * 5`, 2, 80],
+  "a page with counts": [
+    `SELECT email, count(o.id) n FROM ${USERS} LEFT JOIN ${ORDERS} ON user = u.id GROUP BY u.id ORDER BY email LIMIT 20`,
+    2,
+    40,
+  ],
+  "the latest row of each": [
+    `SELECT u.id, total FROM ${USERS}
+      LEFT JOIN ${ORDERS} ON o.id = (SELECT max(id) FROM "sales/orders" WHERE user = u.id) WHERE u.id < 10`,
+    3,
+    27,
+  ],
+  "a function compared with text": [
+    `SELECT o.id FROM ${USERS} JOIN ${ORDERS} ON lower(user || '@A.test') = email WHERE u.id = 7`,
+    2,
+    4,
+  ],
+  "an OR with a sub-query": [
+    `SELECT id FROM ${USERS} WHERE ${SOME} OR id IN (SELECT user FROM ${ORDERS} WHERE id = 9)`,
+    2,
+    4,
+  ],
   "a range": [`SELECT o.id FROM ${USERS} JOIN ${ORDERS} ON o.id BETWEEN u.id AND u.id + 4 WHERE ${SOME}`, 2, 12],
   "a value within the other table's range": [
     `SELECT o.id FROM ${USERS} JOIN ${ORDERS} ON u.id >= o.id AND u.id < o.id + 3 WHERE ${SOME}`,

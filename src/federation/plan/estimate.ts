@@ -1,7 +1,7 @@
 // Guesses at how many rows a query returns. They choose between plans that all give the same answer.
 import { isOperation, outputIndex } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
+import type { Core, Expr, Item, Operation, Query } from "../tree/nodes.ts";
 import { isGrouped, leafItems } from "../tree/walk.ts";
 import type { Read } from "./plan.ts";
 
@@ -29,8 +29,23 @@ const SELECTIVITY: Record<string, number | undefined> = {
   ">=": 0.35,
 };
 
+/** The count that a LIMIT or an OFFSET stands for, as in `10`, `'10'` from a URL's parameter, or `(3 - 1) * 10`. */
 export function integerOf(expr: Expr | undefined): number | undefined {
-  return expr?.kind === "literal" && /^\d{1,15}$/.test(expr.sql) ? Number(expr.sql) : undefined;
+  if (expr?.kind === "literal") {
+    return /^('?)\d{1,15}\1$/.test(expr.sql) ? Number(expr.sql.replaceAll("'", "")) : undefined;
+  }
+  if (!expr || !isOperation(expr, "+", "-", "*") || expr.args.length !== 2) return undefined;
+  const [a = NaN, b = NaN] = expr.args.map(integerOf);
+  const value = expr.operator === "+" ? a + b : expr.operator === "-" ? a - b : a * b;
+  return Number.isSafeInteger(value) && value >= 0 ? value : undefined;
+}
+
+/** The rowid is unique and never NULL. */
+export function isRowid(expr: Expr, items: Item[]): boolean {
+  const relation = expr.kind === "column" && items.find(({ id }) => id === expr.item)?.relation;
+  if (!relation || relation.kind !== "table") return false;
+  const { columns, rowid, rowidColumn = -1 } = relation.remote.table;
+  return expr.name === rowid || expr.name === columns[rowidColumn]?.name;
 }
 
 export function rowsOf(query: Query): number {
@@ -96,10 +111,17 @@ function shareKept(expr: Expr, items: Item[]): number {
   const { operator, args } = expr;
   if (operator === "AND") return selectivity(args, items);
   if (operator === "OR") return Math.min(1, args.reduce((sum, arg) => sum + shareKept(arg, items), 0));
-  if (operator !== "=" && operator !== "IN") return SELECTIVITY[operator] ?? 0.7;
+  if (operator !== "=" && operator !== "IN") return Math.min(SELECTIVITY[operator] ?? 0.7, shareOfRowids(expr, items));
   const counts = (operator === "IN" ? [args[0]] : args).flatMap((arg) => distinctValues(arg, items) ?? []);
   const perValue = counts.length > 0 ? 1 / Math.max(...counts, 1) : SELECTIVITY["="]!;
   return Math.min(1, perValue * (args.length - 1));
+}
+
+/** `id < 10` keeps nine rows at most, unless there are negative ids. */
+function shareOfRowids({ operator, args: [tested, ...bounds] }: Operation, items: Item[]): number {
+  if (!["<", "<=", "BETWEEN"].includes(operator) || !isRowid(tested, items)) return 1;
+  const [low = NaN, high = NaN] = [...bounds.length === 1 ? [0] : [], ...bounds.map(integerOf)];
+  return high >= low ? (high - low + 1) / baseRows(tested, items) : 1;
 }
 
 /** How many different values an expression has before any filter, if a key or an index tells. */

@@ -12,9 +12,13 @@ import type { Shipping } from "./shipping.ts";
 
 /** The LIMIT with its OFFSET, if each row of this SELECT's result comes from one row of its join. */
 export function rowsWanted(core: Core, query: Query): number | undefined {
+  if (!query.limit || query.operators.some((it) => it !== "UNION ALL")) return;
+  return isGrouped(core, query) || hasWindow(core, query) || hasRightJoin(core) ? undefined : limitWithOffset(query);
+}
+
+export function limitWithOffset(query: Query): number | undefined {
   const [limit, offset] = [integerOf(query.limit), query.offset ? integerOf(query.offset) : 0];
-  if (limit === undefined || offset === undefined || query.operators.some((it) => it !== "UNION ALL")) return;
-  return isGrouped(core, query) || hasWindow(core, query) || hasRightJoin(core) ? undefined : limit + offset;
+  return limit === undefined || offset === undefined ? undefined : limit + offset;
 }
 
 export interface ReadOrder {

@@ -16,6 +16,7 @@ import { pushFiltersIntoSubqueries } from "./rules/pushFiltersIntoSubqueries.ts"
 import { pushIntoUnionAll } from "./rules/pushIntoUnionAll.ts";
 import { pushJoins } from "./rules/pushJoins.ts";
 import { pushLimit } from "./rules/pushLimit.ts";
+import { pushLimitOfGroups } from "./rules/pushLimitOfGroups.ts";
 import { pushWholeQueries } from "./rules/pushWholeQueries.ts";
 import { simplifyJoins } from "./rules/simplifyJoins.ts";
 import { speculateLimits } from "./rules/speculateLimits.ts";
@@ -51,6 +52,7 @@ export const PUSHDOWN_RULES: SelectRule[] = [
 /** Last, for the whole plan, in which every fragment has become a read. */
 export const PLAN_RULES: PlanRule[] = [
   pushLimit,
+  pushLimitOfGroups,
   indexCopies,
   keysFromJoins,
   keysFromRanges,

@@ -10,7 +10,7 @@ import { typeOf } from "../tree/typing.ts";
 import { argsOf, visit } from "../tree/walk.ts";
 
 const TEXT_FUNCTIONS =
-  /^(concat|glob|group_concat|hex|instr|length|like|lower|[lr]?trim|quote|replace|string_agg|substr(ing)?|upper)$/;
+  /^(concat|glob|group_concat|hex|instr|length|like|lower|[lr]?trim|quote|replace|reverse|string_agg|substr(ing)?|upper)$/;
 const KEEPS_REALS = /^(abs|coalesce|ifnull|iif|max|min|nullif|sum)$/;
 
 /** Tests for the expressions of a split statement that only this SQLite may evaluate. */
@@ -42,7 +42,8 @@ export function hasAny(node: Query | Item | Expr, test: (expr: Expr) => boolean)
 }
 
 function makesTextOfReal(expr: Expr): boolean {
-  const isTextual = isConversion(expr) || isOperation(expr, "LIKE", "NOT LIKE", "GLOB", "NOT GLOB") ||
+  const isTextual = isConversion(expr) ||
+    isOperation(expr, "LIKE", "NOT LIKE", "GLOB", "NOT GLOB", "REGEXP", "NOT REGEXP") ||
     (expr.kind === "call" && TEXT_FUNCTIONS.test(expr.name));
   return isTextual && argsOf(expr).some(isLongReal);
 }

@@ -55,7 +55,7 @@ const SPELLINGS: Record<string, Spelling | undefined> = {
   "ln/1": guarded("ln", isPositive),
   "log/1": guarded("log10", isPositive),
   "log10/1": guarded("log10", isPositive),
-  "log/2": { needs: "ln", sql: (base, x) => `iif(${base}>1 AND ${x}>0,ln(${x})/ln(${base}),NULL)` },
+  "log/2": { needs: "ln", sql: (base, x) => `iif(${base}>0 AND ${base}<>1 AND ${x}>0,ln(${x})/ln(${base}),NULL)` },
   "exp/1": {
     needs: "exp",
     sql: (x) => `CASE WHEN ${x}>710 THEN ${INFINITY} WHEN ${x}<-746 THEN 0.0 ELSE exp(${x}) END`,

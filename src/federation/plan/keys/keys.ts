@@ -20,10 +20,13 @@ export function keysOfOutput(query: Query, index: number): Keys | undefined {
   return keysOver(itemOf(0, { kind: "query", query }), outputRef(0, index, outputType(query, index)), []);
 }
 
+/** Of several rows a scalar sub-query takes the first, which only a single copy is sure to give twice. */
+export function isOfOneCopy({ query: { cores: [core, ...others] } }: Subquery): boolean {
+  return others.length === 0 && core.outputs.length === 1 && isOneCopy(core);
+}
+
 export function scalarKey(subquery: Subquery): Keys | undefined {
-  const [core, ...others] = subquery.query.cores;
-  // Of several rows it takes the first, which only a single copy is sure to give twice.
-  if (others.length > 0 || core.outputs.length > 1 || !isOneCopy(core)) return undefined;
+  if (!isOfOneCopy(subquery)) return undefined;
   const query = queryOf(coreOf([subquery], []));
   return keysOver(itemOf(0, { kind: "query", query }), outputRef(0, 0, typeOf(subquery)), []);
 }

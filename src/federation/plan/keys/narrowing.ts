@@ -1,16 +1,18 @@
 // What the rules about keys share: they say which local values must match, and this finds the reads to narrow.
 import { isOperation, itemOf, outputIndex } from "../../tree/build.ts";
-import { soleItem } from "../../tree/footprint.ts";
-import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
+import { footprintOf, soleItem } from "../../tree/footprint.ts";
+import type { Core, Expr, Item, Query, Subquery } from "../../tree/nodes.ts";
 import { comparisonCollation, hasExplicitCollation, isBuiltInCollation, isNumeric, typeOf } from "../../tree/typing.ts";
 import { contains, isAggregate, leafItems, replaceIn, visit } from "../../tree/walk.ts";
 import { conditionsOn, isNullWith, mayBePadded } from "../conditions.ts";
 import type { KeyFilter, Keys, Read, SplitPlan } from "../plan.ts";
 import type { Shipping } from "../shipping.ts";
 import { passesThrough } from "../subqueries.ts";
-import { keysOver, scalarKey } from "./keys.ts";
+import { isOfOneCopy, keysOver, scalarKey } from "./keys.ts";
 
 export type Comparison = Pick<KeyFilter, "operator" | "collation" | "keys" | "keepsNulls">;
+
+const GIVES_TEXT = /^(date|datetime|hex|lower|[lr]?trim|strftime|substr(ing)?|time|upper)$/;
 
 export const MIRRORED = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
 
@@ -49,7 +51,9 @@ export class Narrowing {
     const collation = comparisonCollation(left, right);
     return ([[left, right, operator], [right, left, MIRRORED[operator]]] as const).flatMap(([target, other, op]) => {
       if (soleItem(target) !== item.id) return [];
-      const keys = other.kind === "subquery" && other.form === "scalar" ? scalarKey(other) : this.keysOf(other);
+      const keys = other.kind === "subquery" && other.form === "scalar"
+        ? this.#keysOfScalar(other)
+        : this.keysOf(other);
       if (!keys || keys.item.id === item.id) return [];
       return this.narrow(item, target, { operator: op, collation, keys, keepsNulls });
     });
@@ -62,6 +66,18 @@ export class Narrowing {
     if (!this.#keysByItem.has(item)) this.#keysByItem.set(item, this.#rowsOf(item));
     const rows = this.#keysByItem.get(item)!;
     return keysOver(rows.item, replaceIn(key, (part) => withRecursionType(part, item)), rows.filters);
+  }
+
+  /** A correlated sub-query has a value for each row of the item that it depends on. */
+  #keysOfScalar(subquery: Subquery): Keys | undefined {
+    const { outerItems, reads, isVolatile, hasSharedCte } = footprintOf(subquery);
+    if (outerItems.size === 0) return scalarKey(subquery);
+    const item = outerItems.size === 1 ? this.#items.get([...outerItems][0]) : undefined;
+    const core = item && this.cores.get(item);
+    if (!core || mayBePadded(core, item) || isVolatile || hasSharedCte || !isOfOneCopy(subquery)) return undefined;
+    const rows = this.#rowsOf(item);
+    const keys = item.relation.kind === "read" ? keysOver(rows.item, subquery, rows.filters) : undefined;
+    return keys && { ...keys, needs: [...keys.needs, ...reads] };
   }
 
   #rowsOf(item: Item): { item: Item; filters: Expr[] } {
@@ -85,16 +101,16 @@ export class Narrowing {
   /** A key filter for each read that the item's rows come from. */
   narrow(item: Item, target: Expr, comparison: Comparison): KeyFilter[] {
     const { relation } = item;
-    if (!isNullWith(target, new Set([item.id])) || !comparesAlikeAtSource(target, comparison)) return [];
-    if (relation.kind === "query" && target.kind === "column") {
-      return this.narrowOutput(relation.query, outputIndex(target), comparison);
-    }
     const { reads, lastEndpoint } = this.plan;
     const read = relation.kind === "read" ? reads[relation.id - 1] : undefined;
     // Narrowing a read that has a LIMIT would change which rows are its first.
-    const remote = read && !read.query.limit && atSource(target, read, this.shipping);
+    const remote = read && !read.query.limit ? atSource(target, read, this.shipping) : undefined;
+    if (!isNullWith(target, new Set([item.id])) || !comparesAlikeAtSource(target, comparison, remote)) return [];
+    if (relation.kind === "query" && target.kind === "column") {
+      return this.narrowOutput(relation.query, outputIndex(target), comparison);
+    }
     const isInTime = comparison.keys.needs.every((id) => reads[id - 1].place.endpoint !== lastEndpoint);
-    return remote && isInTime ? [{ ...comparison, to: read.id, target: remote, localTarget: target }] : [];
+    return read && remote && isInTime ? [{ ...comparison, to: read.id, target: remote, localTarget: target }] : [];
   }
 
   narrowOutput(query: Query, index: number, comparison: Comparison): KeyFilter[] {
@@ -122,11 +138,18 @@ function withRecursionType(column: Expr, { relation }: Item): Expr | undefined {
  * INTEGER 1 here and TEXT '01' there, the join matches but `IN (1)` does not; `keyCondition` makes up for that one
  * case with a CAST.
  */
-function comparesAlikeAtSource(target: Expr, { operator, collation, keys }: Comparison): boolean {
+function comparesAlikeAtSource(target: Expr, { operator, collation, keys }: Comparison, remote = target): boolean {
   const [own, other] = [typeOf(target), typeOf(keys.key)];
   if (own.isUnsettled || other.isUnsettled || !isBuiltInCollation(collation)) return false;
   if (isNumeric(own) || other.affinity === "NONE" || own.affinity === other.affinity) return true;
+  // Text is not changed by the other side's TEXT affinity.
+  if (other.affinity === "TEXT" && givesText(remote)) return true;
   // Arithmetic gives a number, which no affinity but TEXT would change.
   if (isNumeric(other) && isOperation(target, "+", "-", "*", "/") && target.args.length === 2) return true;
   return operator === "=" && !(own.affinity === "NONE" && other.affinity === "TEXT");
+}
+
+function givesText(expr: Expr): boolean {
+  if (isOperation(expr, "+") && expr.args.length === 1) return givesText(expr.args[0]);
+  return isOperation(expr, "||") || (expr.kind === "call" && GIVES_TEXT.test(expr.name));
 }

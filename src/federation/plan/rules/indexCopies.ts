@@ -1,20 +1,23 @@
 // Chooses indexes for the local copies: on the columns by which one is looked up from another.
 //
 // An index changes no answer, as long as this SQLite has its collation.
-import { isOperation, outputIndex } from "../../tree/build.ts";
+import { isOperation, outputIndex, split } from "../../tree/build.ts";
 import { footprintOf } from "../../tree/footprint.ts";
-import type { Core, Item, Query } from "../../tree/nodes.ts";
+import type { Expr, Item, Query } from "../../tree/nodes.ts";
 import { isBuiltInCollation } from "../../tree/typing.ts";
 import { visit } from "../../tree/walk.ts";
 import type { Read, SplitPlan } from "../plan.ts";
+
+const EQUALITIES = ["=", "IS"];
+const RANGES = ["<", "<=", ">", ">=", "BETWEEN"];
 
 export function indexCopies({ local, reads }: SplitPlan): void {
   chooseIndexes(local, reads);
 }
 
 /**
- * For a join that runs once, SQLite makes an index by itself, and only on the side that needs one. It does not see
- * that a correlated or recursive SELECT runs many times, so by default only those are given any.
+ * For an equality in a join that runs once, SQLite makes an index by itself, and only on the side that needs one. It does not see
+ * that a correlated or recursive SELECT runs many times, so by default only those are given one.
  */
 export function chooseIndexes(local: Query, reads: Read[], isForEveryJoin = false): void {
   visit(local, {
@@ -22,21 +25,37 @@ export function chooseIndexes(local: Query, reads: Read[], isForEveryJoin = fals
       const isCorrelated = footprintOf(query).outerItems.size > 0;
       for (const core of query.cores) {
         const isRecursive = core.from.some(({ relation }) => relation.kind === "shared" && relation.cte.isRecursive);
-        for (const item of isForEveryJoin || isCorrelated || isRecursive ? core.from : []) {
-          const { relation } = item;
-          if (relation.kind === "read") reads[relation.id - 1].indexes.push(...lookupsOf(item, core));
+        for (const item of core.from) {
+          if (item.relation.kind !== "read") continue;
+          const conditions = [...item.on, ...core.where];
+          const equal = lookupsOf(item, conditions, EQUALITIES);
+          const isRepeated = isForEveryJoin || isCorrelated || isRecursive;
+          reads[item.relation.id - 1].indexes.push(
+            ...equal.length === 0 ? otherLookupsOf(item, conditions) : isRepeated ? equal : [],
+          );
         }
       }
     },
   });
 }
 
+/** For a range, and for each branch of an OR. Without one, every row would be tested against every other. */
+function otherLookupsOf(item: Item, conditions: Expr[]): number[][] {
+  const branches = conditions.flatMap((condition) => isOperation(condition, "OR") ? split("OR", condition) : []);
+  const columns = [
+    ...branches.flatMap((branch) => lookupsOf(item, split("AND", branch), EQUALITIES)),
+    ...lookupsOf(item, conditions, RANGES),
+  ].map(([first]) => first);
+  return [...new Set(columns)].map((column) => [column]);
+}
+
 /** One index for each other item, so that a join on two columns is one lookup. */
-function lookupsOf({ id, on }: Item, { where }: Core): number[][] {
+function lookupsOf({ id }: Item, conditions: Expr[], operators: string[]): number[][] {
   const columnsByPartner = new Map<string, Set<number>>();
-  for (const condition of [...on, ...where]) {
-    if (!isOperation(condition, "=", "IS")) continue;
-    for (const [own, other] of [condition.args, condition.args.toReversed()]) {
+  for (const condition of conditions) {
+    if (!isOperation(condition, ...operators)) continue;
+    const [left, ...rights] = condition.args;
+    for (const [own, other] of rights.flatMap((right) => [[left, right], [right, left]])) {
       const { outerItems } = footprintOf(other);
       if (own.kind !== "column" || own.item !== id || outerItems.has(id) || outerItems.size === 0) continue;
       if (!isBuiltInCollation(own.type.collation)) continue;

@@ -4,12 +4,11 @@
 // the keys of `a` may narrow `b`, but not the other way round: a row of `a` stays whether or not it has a match.
 import { isOperation } from "../../tree/build.ts";
 import { soleItem } from "../../tree/footprint.ts";
-import type { Core, Expr, Item, Query, Subquery } from "../../tree/nodes.ts";
-import { comparisonCollation, outputType } from "../../tree/typing.ts";
+import type { Core, Expr, Query } from "../../tree/nodes.ts";
 import { argsOf, isGrouped, visit } from "../../tree/walk.ts";
 import { mayBePadded } from "../conditions.ts";
 import type { Context } from "../context.ts";
-import { keysOfOutput } from "../keys/keys.ts";
+import { fromCondition, membershipCollation } from "../keys/matches.ts";
 import { Narrowing } from "../keys/narrowing.ts";
 import type { KeyFilter, SplitPlan } from "../plan.ts";
 
@@ -20,30 +19,6 @@ export function keysFromJoins(plan: SplitPlan, { shipping }: Context): void {
   }
   visit(plan.local, {
     query: (query) => plan.keyFilters.push(...query.cores.flatMap((core) => fromMembership(core, query, narrowing))),
-  });
-}
-
-function fromCondition(condition: Expr, item: Item, narrowing: Narrowing): KeyFilter[] {
-  if (isOperation(condition, "=")) return narrowing.compared("=", condition.args, item);
-  if (isOperation(condition, "IS")) return narrowing.compared("=", condition.args, item, "always");
-  if (condition.kind !== "subquery") return [];
-  if (condition.form === "IN") return fromIn(condition, item, narrowing);
-  // A row passes `EXISTS (... WHERE inner.y = x)` only if its x is among the y.
-  const { query, query: { cores: [core, ...others] } } = condition;
-  if (condition.form !== "EXISTS" || others.length > 0 || isGrouped(core, query)) return [];
-  return core.where.flatMap((it) => isOperation(it, "=") ? narrowing.compared("=", it.args, item) : []);
-}
-
-/** `x IN (SELECT y ...)` needs only the x that are among the y, and only the y that are among the x. */
-function fromIn({ args: [left], query }: Subquery, item: Item, narrowing: Narrowing): KeyFilter[] {
-  return (isOperation(left, "ROW") ? left.args : [left]).flatMap((tested, index) => {
-    const collation = membershipCollation(tested, query, index);
-    if (soleItem(tested) !== item.id || !collation) return [];
-    const [inner, outer] = [keysOfOutput(query, index), narrowing.keysOf(tested)];
-    return [
-      ...inner ? narrowing.narrow(item, tested, { operator: "=", collation, keys: inner }) : [],
-      ...outer ? narrowing.narrowOutput(query, index, { operator: "=", collation, keys: outer }) : [],
-    ];
   });
 }
 
@@ -62,10 +37,4 @@ function fromMembership(core: Core, query: Query, narrowing: Narrowing): KeyFilt
   // A plain IN among the conditions has a narrower key filter already.
   const conditions = core.where.filter((it) => it.kind !== "subquery" || it.form !== "IN");
   return [...conditions, ...isGrouped(core, query) ? [] : core.outputs].flatMap(find);
-}
-
-/** The collation under which a value is looked for in a query's column, if that is certain. */
-function membershipCollation(tested: Expr, query: Query, index: number): string | undefined {
-  const [collation, ...others] = query.cores.map(({ outputs }) => comparisonCollation(tested, outputs[index]));
-  return outputType(query, index).isUnsettled || others.some((other) => other !== collation) ? undefined : collation;
 }

@@ -1,4 +1,5 @@
 // Narrows a read by an OR of equalities, as in `ON p.id = l.part OR p.id = l.spare`, or `p.id IN (l.part, l.spare)`.
+// A branch may also be an IN or an EXISTS.
 //
 // A row that passes no branch cannot match, so each branch must have keys, or a filter, for that very read. In
 // `p.id = l.part OR l.part IS NULL` the second has neither, and every row of `p` is needed.
@@ -7,6 +8,7 @@ import { soleItem } from "../../tree/footprint.ts";
 import type { Expr } from "../../tree/nodes.ts";
 import { typeOf } from "../../tree/typing.ts";
 import type { Context } from "../context.ts";
+import { fromCondition } from "../keys/matches.ts";
 import { atSource, Narrowing } from "../keys/narrowing.ts";
 import type { KeyFilter, SplitPlan } from "../plan.ts";
 
@@ -20,7 +22,9 @@ export function keysFromOrs(plan: SplitPlan, { shipping, isAllBinary }: Context)
       if (branches.length < 2 || branches.length > MAX_BRANCHES) continue;
       const [keyed, plain]: [KeyFilter[], Expr[]] = [[], []];
       for (const parts of branches.map((branch) => split("AND", branch))) {
-        const [keyFilter] = parts.flatMap((it) => isOperation(it, "=") ? narrowing.compared("=", it.args, item) : []);
+        const [keyFilter] = parts.flatMap((it) => fromCondition(it, item, narrowing)).filter(({ to }) =>
+          to === read!.id
+        );
         const own = parts.flatMap((it) => (soleItem(it) === item.id && atSource(it, read!, shipping)) || []);
         if (keyFilter) keyed.push(keyFilter);
         else if (own.length > 0) plain.push(chain("AND", own));

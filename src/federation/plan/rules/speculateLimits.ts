@@ -41,6 +41,10 @@ function speculate(query: Query, plan: SplitPlan, { shipping, places, options }:
   const [core, ...others] = query.cores;
   const wanted = rowsWanted(core, query);
   if (!wanted || others.length > 0 || footprintOf(query).outerItems.size > 0) return;
+  // With only the first rows of a table to match, a recursion that only this LIMIT ends would never end.
+  let hasRecursion = false;
+  visit(query, { cte: (cte) => hasRecursion ||= cte.isRecursive });
+  if (hasRecursion) return;
   // It counts the join's rows before the statement runs, so it must find the same ones.
   const probe: Query = {
     cores: [core.isDistinct ? core : { ...core, outputs: [constant("1")] }],
