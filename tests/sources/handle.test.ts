@@ -76,6 +76,24 @@ for (
     assert.deepEqual((await (await sqlitePublicHandler({ sqlite, tables: ["t"] })(request)).json()).rows, [[4]]);
   });
 
+  Deno.test(`${kind}: a full-text table is restored, and the handle guards it as before`, async () => {
+    using folder = tempFolder();
+    const SEARCH = "CREATE VIRTUAL TABLE docs USING fts5(body); INSERT INTO docs VALUES ('hello')";
+    const [sqlite, restored, blob] = [open(SEARCH), open("SELECT 1"), blobFolder(folder.path)];
+    await sqliteRestore({ ...await sqliteBackup({ sqlite, blob }), sqlite: restored, blob, tables: undefined });
+    assert.equal(restored.prepare("SELECT body FROM docs('hello')").get().body, "hello");
+    const tamper = (handle) => Promise.try(() => handle.exec("DELETE FROM docs_data")).then(() => "", String);
+    assert.equal(await tamper(restored), await tamper(sqlite));
+  });
+
+  Deno.test(`${kind}: a TEMP table's rows are never taken for those of the table that it hides`, async () => {
+    const sqlite = open(
+      "CREATE TABLE t AS SELECT 'real' x; CREATE TABLE u (y); CREATE TEMP TABLE T AS SELECT 'temp' x",
+    );
+    await assertFails(() => sqliteDump({ sqlite }), "UNSUPPORTED", /"t" is hidden/);
+    assert.deepEqual((await universeOver(sqlite).execute("SELECT * FROM u")).rows, []);
+  });
+
   if (kind === "libsql") continue; // It cannot define a function.
   Deno.test(`${kind}: the app's own function works in its views, and in a join`, async () => {
     const [app, other] = [open(), createSqlite()];

@@ -4,6 +4,7 @@ import { messageOf, SqliteUniverseError, translate } from "../../core/errors.ts"
 import type { AsyncSqlite, ResultSet, Value } from "../../core/types.ts";
 import { toValue } from "../../core/values.ts";
 import { isSelect } from "../../sql/parse.ts";
+import { foldName, quoteName } from "../../sql/quote.ts";
 import {
   CHANGES_SELECT,
   changesOf,
@@ -15,9 +16,11 @@ import {
 } from "../native/driver.ts";
 import { swapReturning, swapSelect } from "../native/swap.ts";
 import { changesRows, type LibsqlStatement, type StatelessCall, statelessSource } from "../stateless.ts";
-import { driverFor } from "./drivers.ts";
+import { driverFor, setDefensive } from "./drivers.ts";
 
 const SAVEPOINT = "sqlite_universe";
+const HIDDEN_SELECT = "SELECT m.name FROM temp.sqlite_master t JOIN main.sqlite_master m " +
+  "ON m.name = t.name COLLATE NOCASE WHERE t.type IN ('table', 'view')";
 const ROWS_BETWEEN_CLOCK_CHECKS = 1000;
 
 export function batchesOn(handle: object): AsyncSqlite {
@@ -25,11 +28,39 @@ export function batchesOn(handle: object): AsyncSqlite {
   return statelessSource("Cannot use the open database", (statements, call) => {
     try {
       const runAll = (): ResultSet[] => statements.map((statement) => run(driver, statement, call));
-      return Promise.resolve(call.mode ? inTransaction(driver, call.isWrite, runAll) : runAll());
+      const attempt = (): ResultSet[] => call.mode ? inTransaction(driver, call.isWrite, runAll) : runAll();
+      checkNotHidden(driver, statements);
+      const makesVirtualTable = call.mode && statements.some(({ sql }) => /^CREATE VIRTUAL TABLE/i.test(sql));
+      return Promise.resolve(makesVirtualTable ? withShadowTables(handle, attempt) : attempt());
     } catch (error) {
       return Promise.reject(translate(error));
     }
   });
+}
+
+/** A read takes a table's columns from `main`, and would take its rows from a TEMP table of the same name. */
+function checkNotHidden(driver: Driver, statements: LibsqlStatement[]): void {
+  for (const [name] of Array.from(driver.prepare(HIDDEN_SELECT).run([]))) {
+    if (!statements.some(({ sql }) => foldName(sql).includes(foldName(quoteName(String(name)))))) continue;
+    throw new SqliteUniverseError("UNSUPPORTED", `its table "${name}" is hidden by a TEMP one. Drop or rename that.`);
+  }
+}
+
+/** A restore fills the shadow tables of the full-text table that it makes, which a handle in defensive mode refuses. */
+function withShadowTables<T>(handle: object, attempt: () => T): T {
+  try {
+    return attempt();
+  } catch (error) {
+    if (!/table \S+_\S+ may not be modified/.test(messageOf(error)) || /sqlite_/.test(messageOf(error))) throw error;
+    if (!setDefensive(handle, false)) {
+      throw new SqliteUniverseError("UNSUPPORTED", `${messageOf(error)}. Open the database with defensive mode off.`);
+    }
+  }
+  try {
+    return attempt();
+  } finally {
+    setDefensive(handle, true);
+  }
 }
 
 /** Inside the app's transaction it is a savepoint, and the app still decides whether to commit. */

@@ -37,6 +37,16 @@ export function driverFor(handle: object): Driver {
   return kind === "better" ? betterDriver(handle as BetterDatabase) : nodeSqliteDriver(handle as NodeDatabase);
 }
 
+/** Returns false if its package has no way to. */
+export function setDefensive(
+  handle: { enableDefensive?(isOn: boolean): void; unsafeMode?(isOn: boolean): void },
+  isOn: boolean,
+): boolean {
+  if (handle.enableDefensive) handle.enableDefensive(isOn);
+  else handle.unsafeMode?.(!isOn);
+  return Boolean(handle.enableDefensive ?? handle.unsafeMode);
+}
+
 function betterDriver(db: BetterDatabase): Driver {
   return {
     exec: (sql) => db.exec(sql),
