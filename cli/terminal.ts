@@ -63,6 +63,10 @@ export function inCommandTerms(message: string): string {
   return withoutSecrets(message).replace(/(?<![\w/"])limits\.(rows|bytes|timeMs|sqlChars|nesting)\b/g, "--limit $1")
     .replace("overwrite: true", "--overwrite")
     .replace("set shareKeys", "--trust that source")
+    .replace(
+      'Send "Authorization: Bearer <token>"',
+      "Give it a name with --source, and set SQLITE_UNIVERSE_TOKEN_<NAME>",
+    )
     .replace(/\ballowHosts\b/g, "--allow-host");
 }
 
@@ -94,6 +98,7 @@ export function withCommas(count: number): string {
 }
 
 export function sizeOf(bytes: number): string {
+  if (bytes < 100) return `${bytes} B`;
   return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }
 

@@ -3,7 +3,6 @@ import type { Limits } from "../core/limits.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import type { Warning } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
-import type { Survey } from "./columns/survey.ts";
 import type { Input } from "./input/input.ts";
 import type { FileOptions, OptionRules } from "./options.ts";
 import type { Usage } from "./usage/usage.ts";
@@ -27,7 +26,7 @@ export interface Job {
   /** Whether a statement may use the column that has this heading. The others need no type. */
   mayUse(heading: string): boolean;
   /** For the files of a glob, what is known of each column over all of them. */
-  surveys?: Map<string, Survey>;
+  surveys?: Map<string, object>;
   /** Lets the event loop turn if it is due to, and throws if the call is over. */
   pause(): Promise<void> | undefined;
 }

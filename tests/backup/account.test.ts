@@ -28,7 +28,7 @@ Deno.test("Val Town's own client takes the stand-in for its database, limits and
       [[`SELECT 1${" ".repeat(100_000)}`], /100000 characters/],
       [[{ sql: "SELECT 1", args: Array(501).fill(1) }], /args.*500/],
       [Array(501).fill("SELECT 1"), /statements.*500/],
-      [["SELECT hex(zeroblob(5000000))"], /too large/],
+      [Array(3).fill("SELECT hex(zeroblob(2000000))"), /too large/],
     ]
   ) await assert.rejects(sqlite.batch({ statements }), { status: 400, message });
   const stranger = sdkFor({ ...account, token: "wrong" });

@@ -61,7 +61,7 @@ Deno.test({ name: "ui in a browser", ignore: !BROWSER }, async (t) => {
     assert.equal(await page.locator("textarea").inputValue(), "SELECT * FROM Album");
     await run("SELECT name, count(*) n FROM liked JOIN Artist USING (name) JOIN Album USING (ArtistId) GROUP BY 1");
     await page.getByRole("cell", { name: "Björk" }).waitFor();
-    assert.match(await page.locator("#plan").innerText(), /Round 1[^]*\d+ rows? · [\d.]+ kB/);
+    assert.match(await page.locator("#plan").innerText(), /Round 1[^]*\d+ rows? · [\d.]+ k?B/);
     assert.equal(await page.locator("#plan li").count(), 3);
     const href = await page.getByRole("link", { name: "CSV" }).getAttribute("href");
     assert.equal(await (await fetch(new URL(href, ui.url))).text(), "name,n\r\nBjörk,2\r\nQueen,1\r\n");

@@ -46,7 +46,8 @@ export async function openGrid(
     // Files with another delimiter may well have another decimal mark.
     const isRepeated = headings[i] === "" || headings.indexOf(headings[i]) < i;
     const key = JSON.stringify([delimiter, isTyped, isRepeated ? i : foldName(headings[i])]);
-    const survey = job.surveys?.get(key) ?? new Survey(nulls, forcesAny || namesCode(headings[i]));
+    const survey = job.surveys?.get(key) as Survey | undefined ??
+      new Survey(nulls, forcesAny || namesCode(headings[i]));
     job.surveys?.set(key, survey);
     return survey;
   }

@@ -47,7 +47,9 @@ function conversion({ name, survey }: ColumnFacts, reading: Exclude<Reading, { k
   }
   if (markers.size > 0) changes.push(`${listOf(markers)} as NULL`);
   if (changes.length === 0) return undefined;
-  return `is read as ${reading.kind}s, with ${changes.join(" and ")}. After the name, ${options.join(", and ")}.`;
+  return `is read as ${reading.kind}s, with ${changes.join(" and ")}. After the file's name, ${
+    options.join(", and ")
+  }.`;
 }
 
 /** An option may force a type that not every field has. */

@@ -30,16 +30,23 @@ function universeLines(usage: Usage): string {
   const { endpoint, needsToken } = usage;
   const query = `\`${withEndpoint(usage).replace(/[\\`]|\$\{/g, "\\$&")}\``;
   if (endpoint.startsWith("https:") && !needsToken) {
-    return `import { sqliteUniverse } from "./universe.ts";\n\nawait sqliteUniverse.execute(${query});`;
+    return `${importOf("sqliteUniverse", "universe")}\n\nawait sqliteUniverse.execute(${query});`;
   }
   const url = JSON.stringify(endpoint);
   return [
-    'import { sqliteFromAPI } from "./sqliteFromAPI.ts";',
-    'import { sqliteUniverseWithOptions } from "./universe.ts";',
+    importOf("sqliteFromAPI", "sqliteFromAPI"),
+    importOf("sqliteUniverseWithOptions", "universe"),
     "",
     `const exact = { ${url}: sqliteFromAPI(${url}${needsToken ? ", { token }" : ""}) };`,
     `await sqliteUniverseWithOptions({ interfaces: { exact } }).execute(${query});`,
   ].join("\n");
+}
+
+/** As this server was itself got: from npm, whose files are JavaScript, or as a clone. */
+function importOf(name: string, module: string): string {
+  return `import { ${name} } from "${
+    import.meta.url.endsWith(".js") ? `sqlite-universe/${module}` : `./${module}.ts`
+  }";`;
 }
 
 /** The query with each table named as a universe knows it. */
