@@ -47,12 +47,40 @@ export async function readAtMost(
   maxBytes: number,
   tooLarge: () => Error,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const chunks: Uint8Array[] = [];
+  let bytes = new Uint8Array();
   let size = 0;
-  for await (const chunk of stream ?? []) {
+  for await (const chunk of inOneBuffer(stream ?? [])) {
+    if (size + chunk.length > maxBytes) throw tooLarge();
+    if (size + chunk.length > bytes.length) {
+      const larger = new Uint8Array(Math.min(maxBytes, Math.max(size + chunk.length, 2 * bytes.length)));
+      larger.set(bytes);
+      bytes = larger;
+    }
+    bytes.set(chunk, size);
     size += chunk.length;
-    if (size > maxBytes) throw tooLarge();
-    chunks.push(chunk);
   }
-  return concatBytes(chunks);
+  return bytes.subarray(0, size);
+}
+
+/**
+ * Each chunk is void once the next is asked for. Deno unpacks a libSQL server's gzip into chunks of 200 bytes, and would
+ * otherwise give each a buffer of 64 kB.
+ */
+async function* inOneBuffer(stream: AsyncIterable<Uint8Array> | Uint8Array[]): AsyncGenerator<Uint8Array> {
+  let reader: ReadableStreamBYOBReader;
+  try {
+    reader = (stream as ReadableStream<Uint8Array>).getReader({ mode: "byob" });
+  } catch {
+    return yield* stream; // It is no byte stream.
+  }
+  try {
+    for (let buffer = new ArrayBuffer(1 << 16);;) {
+      const { done, value } = await reader.read(new Uint8Array(buffer));
+      if (done) return;
+      yield value;
+      buffer = value.buffer;
+    }
+  } finally {
+    reader.cancel().catch(() => {});
+  }
 }

@@ -36,6 +36,8 @@ interface Reply {
 /** Of `maxBytes`, a reply's rows take only a part: in JSON a quote takes two bytes. */
 const ROWS_SHARE = 0.6;
 const SMALLEST_LIMITED_CHARS = 100_000;
+/** Once rows have not fit one reply, nothing is gained by large ones, and each is in memory several times over. */
+const LATER_REPLY_CHARS = 3_000_000;
 
 export class PagedRead {
   /** How many transactions the rows came from. */
@@ -102,7 +104,11 @@ export class PagedRead {
   /** Measured scans take what they need, in turn, and the others have equal parts of the rest. */
   #shareOut(isFrozen: boolean): Asked[] {
     const { profile, options: { maxBytes = Infinity } } = this;
-    const replyChars = Math.min(this.#replySize.chars, Math.max(ROWS_SHARE * maxBytes, SMALLEST_LIMITED_CHARS));
+    const replyChars = Math.min(
+      this.#replySize.chars,
+      Math.max(ROWS_SHARE * maxBytes, SMALLEST_LIMITED_CHARS),
+      this.transactions > 0 ? LATER_REPLY_CHARS : Infinity,
+    );
     const room = { profile, isFrozen, replyChars, pageChars: Math.min(replyChars, pageCharsOf(profile)) };
     const readers = this.#readers.slice(0, profile.batchStatements - 1);
     const unmeasured = readers.filter(({ pager }) => !pager.isMeasured);

@@ -190,6 +190,8 @@ export class Pager {
 
   #slices(room: Room, rowChars: number): Step[] {
     if (this.scan.isVolatile) throw cannotPage();
+    // Replies may have become too small for the slices that were begun.
+    if (this.#slicedRow && this.#slicedRow.sliceChars > room.replyChars / 2) this.#slicedRow = undefined;
     const row = this.#slicedRow ??= new SlicedRow(rowChars, FILL * Math.min(room.pageChars, room.replyChars / 2));
     const fitting = Math.min(Math.floor(room.chars / row.sliceChars), room.profile.isBatchAtomic ? Infinity : 1);
     const stretch = this.#stretch(1);

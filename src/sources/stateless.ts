@@ -3,7 +3,7 @@ import { during, SqliteUniverseError } from "../core/errors.ts";
 import { type BoundStatement, checkBatch, toBound } from "../core/statement.ts";
 import type { AsyncSqlite, InStatement, ResultSet, TransactionMode } from "../core/types.ts";
 import type { CallOptions } from "../exact/traits.ts";
-import { isRead, isTransactionControl, tokens, tryParse } from "../sql/parse.ts";
+import { hasUnquoted, isRead, isTransactionControl, tokens, tryParse } from "../sql/parse.ts";
 import { toPortable } from "./portable.ts";
 
 /** A statement that libSQL, which takes every number for a REAL, binds faithfully. */
@@ -63,7 +63,7 @@ function checkStatement(sql: string): void {
   if (isTransactionControl(sql)) {
     throw new SqliteUniverseError("UNSUPPORTED", "a transaction is one batch: leave out BEGIN, COMMIT and ROLLBACK.");
   }
-  if (!/;\s*\S/.test(sql)) return;
+  if (!hasUnquoted(sql, /;\s*\S/)) return;
   const kinds = Array.from(tokens(sql), ({ kind }) => kind);
   const hasMore = kinds.some((kind, i) => kind !== "SEMI" && kinds[i - 1] === "SEMI");
   // The body of a trigger has semicolons too.

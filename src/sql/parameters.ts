@@ -1,7 +1,7 @@
 import { SqliteUniverseError } from "../core/errors.ts";
 import { argumentsInOrder, type BoundStatement } from "../core/statement.ts";
 import type { Cell } from "../core/values.ts";
-import { applyEdits, replacing, type Token, tokens } from "./parse.ts";
+import { applyEdits, hasUnquoted, replacing, type Token, tokens } from "./parse.ts";
 import { literal } from "./quote.ts";
 
 const MAX_PARAMETER_NUMBER = 32_766;
@@ -15,7 +15,7 @@ export function parametersOf({ sql, args }: BoundStatement): Parameter[] {
   const names: (string | undefined)[] = [];
   const slotsByName = new Map<string, number>();
   const places: { token: Token; slot: number }[] = [];
-  for (const token of /[?:@$#]/.test(sql) ? tokens(sql) : []) {
+  for (const token of hasUnquoted(sql, /[?:@$#]/) ? tokens(sql) : []) {
     if (token.kind !== "VARIABLE") continue;
     const slot = /^\?\d/.test(token.text)
       ? Number(token.text.slice(1)) - 1

@@ -42,6 +42,13 @@ export function* tokens(sql: string): Generator<Token> {
   }
 }
 
+const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
+
+/** Whether a pattern occurs outside strings, quoted names and comments. It is far quicker than going through the tokens. */
+export function hasUnquoted(sql: string, pattern: RegExp): boolean {
+  return pattern.test(sql) && pattern.test(sql.replace(QUOTED, "_"));
+}
+
 export function textOf(sql: string, { offset, length }: Range): string {
   return sql.slice(offset, offset + length);
 }

@@ -81,7 +81,7 @@ export class TempFile {
 
   /** Lends `use` as much of a range as lies in its first block, and returns how much that is. */
   #inBlock(position: number, length: number, use: (part: Uint8Array) => void): number {
-    const block = this.#blocks[Math.floor(position / BLOCK_BYTES)] ??= new Uint8Array(BLOCK_BYTES);
+    const block = this.#blocks[Math.floor(position / BLOCK_BYTES)] ??= newBlock();
     const part = block.subarray(position % BLOCK_BYTES, position % BLOCK_BYTES + length);
     use(part);
     return part.length;
@@ -109,6 +109,7 @@ export class TempFile {
   *drain(): Generator<Bytes> {
     let index = 0;
     for (const piece of this.pieces()) {
+      free(this.#blocks[index]);
       this.#blocks[index++] = undefined;
       yield piece;
     }
@@ -117,9 +118,11 @@ export class TempFile {
   /** All of it in one array, which from then on is also the file's own memory. */
   whole(): Bytes {
     const bytes = this.slice(0, this.size);
-    this.#blocks = this.#blocks.map((block, i) =>
-      (i + 1) * BLOCK_BYTES <= bytes.length ? bytes.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES) : block
-    );
+    this.#blocks = this.#blocks.map((block, i) => {
+      if ((i + 1) * BLOCK_BYTES > bytes.length) return block;
+      free(block);
+      return bytes.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES);
+    });
     return bytes;
   }
 
@@ -129,6 +132,16 @@ export class TempFile {
 
   close(): void {
     if (this.#descriptor !== undefined) this.disk!.fs.closeSync(this.#descriptor);
+    this.#blocks.forEach(free);
     [this.#descriptor, this.#blocks, this.size] = [undefined, [], 0];
   }
+}
+
+/** A resizable buffer gives its memory back when it is told to. Any other waits for the garbage collector. */
+function newBlock(): Bytes {
+  return new Uint8Array(new ArrayBuffer(BLOCK_BYTES, { maxByteLength: BLOCK_BYTES }), 0, BLOCK_BYTES);
+}
+
+function free(block: Bytes | undefined): void {
+  if (block?.buffer.resizable) block.buffer.resize(0);
 }

@@ -3,7 +3,7 @@ import { badReply } from "../../exact/batch.ts";
 import { fetchFollowing } from "../../net/redirects.ts";
 import { connectionFailure, interpret, requestJson, retrying } from "../../net/request.ts";
 import { credentialsOf } from "../../net/credentials.ts";
-import type { BlobEntry, BlobStore } from "./blobStore.ts";
+import { type BlobEntry, type BlobStore, takingPieces } from "./blobStore.ts";
 
 /** One transfer may take as long as the longest run of a val. */
 const TRANSFER_MS = 600_000;
@@ -35,7 +35,12 @@ export function valTownBlobs(apiUrl: string, token: string): BlobStore {
 
   return {
     get: (key) => send(key, { method: "GET" }),
-    set: (key, body) => send(key, { method: "POST", body, headers: { "content-type": "application/octet-stream" } }),
+    // `fetch` copies an array several times over, and a Blob not at all.
+    set: takingPieces(async (key, pieces) => {
+      let body = new Blob();
+      for (const piece of pieces) body = new Blob([body, piece as Uint8Array<ArrayBuffer>]);
+      await send(key, { method: "POST", body, headers: { "content-type": "application/octet-stream" } });
+    }),
     delete: (key) => send(key, { method: "DELETE" }),
     async list(prefix = ""): Promise<BlobEntry[]> {
       const query = prefix && `?prefix=${encodeURIComponent(prefix)}`;
