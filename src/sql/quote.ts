@@ -20,7 +20,7 @@ export function numberedNames(count: number): string[] {
 
 /** SQLite compares names without case, for ASCII letters only. */
 export function foldName(name: string): string {
-  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return /[^ -~]/.test(name) ? name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : name.toLowerCase();
 }
 
 export function sameName(a: string, b: string): boolean {

@@ -68,26 +68,11 @@ export class Fields {
   /** A copy that stays valid, and has only the bytes of the fields that are wanted. */
   compacted(): Fields {
     const copy = new Fields(this.wants, this.unescape, 0);
-    const { bytes: from, length } = this;
-    let size = 0;
-    for (const column of this.columns) {
-      copy.columns.push(column?.slice(0, length * FIELD_SIZE));
-      for (let at = 0; column && at < length * FIELD_SIZE; at += FIELD_SIZE) {
-        if (column[at] !== EMPTY) size += column[at + 2] - column[at + 1];
-      }
-    }
+    copy.columns.push(...this.columns.map((column) => column?.slice(0, this.length * FIELD_SIZE)));
+    const size = copy.columns.reduce((sum, column) => sum + (column ? sizeOf(column) : 0), 0);
     const bytes = new Uint8Array(size);
-    let to = 0;
-    for (const column of copy.columns) {
-      for (let at = 0; column && at < column.length; at += FIELD_SIZE) {
-        if (column[at] === EMPTY) continue;
-        const [start, end] = [column[at + 1], column[at + 2]];
-        column[at + 1] = to;
-        for (let i = start; i < end; i++) bytes[to++] = from[i];
-        column[at + 2] = to;
-      }
-    }
-    copy.cover(bytes, 0, size, length);
+    copy.columns.reduce((to, column) => column ? moveFields(column, this.bytes, bytes, to) : to, 0);
+    copy.cover(bytes, 0, size, this.length);
     return copy;
   }
 
@@ -104,4 +89,25 @@ export class Fields {
       : this.#ascii.slice(column[at + 1] - this.#from, column[at + 2] - this.#from);
     return kind === ESCAPED || kind === NESTED ? this.unescape(text, kind) : text;
   }
+}
+
+function sizeOf(column: Int32Array): number {
+  let size = 0;
+  for (let at = 0; at < column.length; at += FIELD_SIZE) {
+    if (column[at] !== EMPTY) size += column[at + 2] - column[at + 1];
+  }
+  return size;
+}
+
+/** Copies a column's fields to `to` in `bytes`, points the column at them, and returns where they end. */
+function moveFields(column: Int32Array, from: Uint8Array, bytes: Uint8Array, to: number): number {
+  for (let at = 0; at < column.length; at += FIELD_SIZE) {
+    if (column[at] === EMPTY) continue;
+    const end = column[at + 2];
+    let i = column[at + 1];
+    column[at + 1] = to;
+    while (i < end) bytes[to++] = from[i++];
+    column[at + 2] = to;
+  }
+  return to;
 }

@@ -25,14 +25,13 @@ export function chooseIndexes(local: Query, reads: Read[], isForEveryJoin = fals
       const isCorrelated = footprintOf(query).outerItems.size > 0;
       for (const core of query.cores) {
         const isRecursive = core.from.some(({ relation }) => relation.kind === "shared" && relation.cte.isRecursive);
+        const isRepeated = isForEveryJoin || isCorrelated || isRecursive;
+        const unequal = core.where.filter((condition) => !isOperation(condition, "="));
         for (const item of core.from) {
           if (item.relation.kind !== "read") continue;
-          const conditions = [...item.on, ...core.where];
-          const equal = lookupsOf(item, conditions, EQUALITIES);
-          const isRepeated = isForEveryJoin || isCorrelated || isRecursive;
-          reads[item.relation.id - 1].indexes.push(
-            ...equal.length === 0 ? otherLookupsOf(item, conditions) : isRepeated ? equal : [],
-          );
+          const other = otherLookupsOf(item, [...item.on, ...unequal]);
+          const equal = isRepeated || other.length > 0 ? lookupsOf(item, [...item.on, ...core.where], EQUALITIES) : [];
+          reads[item.relation.id - 1].indexes.push(...equal.length === 0 ? other : isRepeated ? equal : []);
         }
       }
     },

@@ -50,7 +50,10 @@ function bothIds(a: Fragment, b: Fragment): Set<number> {
 function canJoinInner(core: Core, a: Fragment, b: Fragment, shipping: Shipping): boolean {
   if (a.head.join === "left" || b.head.join === "left") return false;
   const ids = bothIds(a, b);
-  const joining = core.where.filter((it) => footprintOf(it).outerItems.size > 0 && shipping.accepts(it, a.place, ids));
+  const joining = core.where.filter((it) => {
+    const [first] = footprintOf(it).outerItems;
+    return ids.has(first) && shipping.accepts(it, a.place, ids);
+  });
   // A full-text search on another table's value can be done nowhere else.
   if (joining.some((expr) => footprintOf(expr).needsSource)) return true;
   return joining.some((expr) => isOperation(expr, "=")) && staysSmall(a, b, joining);
