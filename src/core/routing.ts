@@ -31,12 +31,20 @@ export interface HandlerContext {
   isStreamed?: boolean;
   /** Adds a warning to the result of one of `statements`, by default the first. */
   warn?(code: WarningCode, message: string, statement?: BoundStatement): void;
-  /** Has `work` done once all of the call's sources are open, and before any is asked for its schema. */
-  afterRouting?(work: (sample: Sample) => Promise<void>): void;
+  /** Has `work` done, perhaps several times, once all sources are open and before any is asked for its schema. */
+  afterRouting?(work: AfterRouting): void;
 }
 
-/** Gives a few texts from the columns of this name, in the call's tables at other endpoints. */
-export type Sample = (column: string) => Promise<string[]>;
+export type AfterRouting = (sample: Sample, isLast: boolean) => Promise<void>;
+
+/** A column as a statement names it. `*` is the one column of a table that has no other. */
+export interface ColumnName {
+  name: string;
+  qualifier?: string;
+}
+
+/** Gives a few values, as text, of what the name may stand for in the statement's tables at other endpoints. */
+export type Sample = (column: ColumnName, statement?: BoundStatement) => Promise<string[]>;
 
 /** Finds the source for an endpoint. Returning nothing passes to the next handler. */
 export type Handler<Request = EndpointRequest> = (

@@ -110,12 +110,12 @@ async function open(
       }
     };
     tell(file.label, contents.warnings);
-    context.afterRouting?.(async (sample) => {
+    context.afterRouting?.(async (sample, isLast) => {
       for (const { name } of tableNow().columns.filter(({ isRespelt }) => isRespelt)) {
         for (const usage of usages) await usage.samplePartners(name, sample);
         table = undefined;
       }
-      tell(glob?.label ?? file.label, tableNow().warnings);
+      if (isLast) tell(glob?.label ?? file.label, tableNow().warnings);
     });
     const kept = !format.readsRanges && (isWarm || usages.length > 1) ? warm.kept : undefined;
     return fileSource(() => ({ name, table: tableNow(), rows: contents.rows, job, kept }), {

@@ -138,6 +138,12 @@ for (const kind of ["memory", "an endpoint"]) {
     assert.deepEqual(await run("UPDATE p.w AS z SET v = slug(z.v) WHERE slug(v) LIKE '%-%' RETURNING v"), [1, "a-b"]);
     assert.deepEqual(await run(`DELETE FROM "p/t" WHERE slug(name) = 'bo' RETURNING id`), [1, 2]);
 
+    await run("CREATE TABLE p.s(c0 TEXT COLLATE NOCASE, c1, PRIMARY KEY (c0 COLLATE BINARY)) WITHOUT ROWID");
+    await run("INSERT INTO p.s VALUES ('a', 'X'), ('A', 'Y')");
+    assert.deepEqual(await run("UPDATE p.s SET c1 = slug(c1) WHERE c1 = 'X' RETURNING c0, c1"), [1, "a", "x"]);
+    assert.deepEqual(await run("DELETE FROM p.s WHERE slug(c1) = 'y' RETURNING c0"), [1, "A"]);
+    await assert.rejects(run("UPDATE p.t SET name = slug(max(name))"), { code: "SQL_ERROR" });
+
     const refused = { code: "UNSUPPORTED", message: /slug\(\)/ };
     await assert.rejects(run("DELETE FROM p.t RETURNING slug(name)"), refused);
     await assert.rejects(f.sqlite.batch(["DELETE FROM p.w", "UPDATE p.t SET name = slug(name)"]), refused);

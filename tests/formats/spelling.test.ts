@@ -128,3 +128,31 @@ Deno.test("a row of totals is found at the top, and above notes", async () => {
   using w = world({ "a.csv": "k,v\na,9\nb,10\nTotal,19\nSource: a survey,\n", "b.csv": "k,v\nTotal,19\na,9\nb,10\n" });
   for (const file of ["a", "b"]) assert.deepEqual(await w.codes(`SELECT sum(v) FROM {${file}.csv}`), ["TOTALS_ROW"]);
 });
+
+Deno.test("only the column that is compared with has a say, however it is reached", async () => {
+  using w = world(
+    { "a.csv": DAYS, "b.csv": DAYS, "k.csv": "k\n1\nNA\n3\n", "l.csv": "k\n1\nNA\nx\n" },
+    `CREATE TABLE iso AS SELECT '2024-01-15' d;\nCREATE TABLE other AS SELECT 1 n, '3/20/2020' d;
+    CREATE TABLE own AS SELECT iif(value < 9, '', '1/15/2024') day FROM generate_series(1, 9)`,
+  );
+  for (
+    const rest of [
+      "JOIN db.iso y ON x.d = y.d JOIN db.other USING (n)",
+      "JOIN {b.csv} y ON x.d = y.d JOIN db.own z ON y.d = z.day",
+      "JOIN db.own ON d = trim(day)",
+      "JOIN (VALUES ('1/15/2024')) ON d = column1",
+      "WHERE d IN (SELECT * FROM db.own)",
+      "WHERE d IN db.own",
+      `WHERE d IN (SELECT value FROM json_each('["1/15/2024"]'))`,
+      "WHERE d = CASE WHEN 1 THEN '1/15/2024' END",
+    ]
+  ) assert.deepEqual(await w.values(`SELECT x.n FROM {a.csv} x ${rest}`), [1], rest);
+  assert.deepEqual(await w.values("SELECT k FROM {l.csv} WHERE k NOT IN (SELECT k FROM {k.csv})"), ["x"]);
+  const both = "SELECT n FROM {a.csv} WHERE d IN ('1/15/2024', '2024-01-16')";
+  assert.deepEqual([await w.values(both), await w.codes(both)], [[1], ["COLUMN_IS_TEXT"]]);
+});
+
+Deno.test("two columns of one file that are compared have one spelling", async () => {
+  using w = world({ "a.csv": "s,e\n1/2/2024,1/2/2024\n1/3/2024,1/17/2024\n" });
+  assert.deepEqual(await w.values("SELECT count(*) FROM {a.csv} WHERE s = e"), [1]);
+});

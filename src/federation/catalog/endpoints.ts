@@ -1,6 +1,6 @@
 // The sources of one call, each routed once, and their schemas.
 import { hasCode } from "../../core/errors.ts";
-import type { EndpointRequest, HandlerContext, Sample } from "../../core/routing.ts";
+import type { AfterRouting, EndpointRequest, HandlerContext } from "../../core/routing.ts";
 import type { Source } from "../../core/types.ts";
 import { collecting, readScans } from "../../exact/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
@@ -12,7 +12,7 @@ import type { TableName } from "../parse/names.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
 import { Catalog } from "./catalog.ts";
 import { route, unknownEndpoint } from "./router.ts";
-import { sampler } from "./samples.ts";
+import { settle } from "./samples.ts";
 import { Sizes } from "./tableSizes.ts";
 
 export class Endpoint {
@@ -119,17 +119,12 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
     tablesByEndpoint.set(endpoint, table === undefined || tables.has(key) ? tables : tables.set(key, table));
   }
   const requests = [...tablesByEndpoint].map(([endpoint, tables]) => ({ endpoint, tables: [...tables.values()] }));
-  const pending = requests.map((): ((sample: Sample) => Promise<void>)[] => []);
-  const sources = await Promise.all(requests.map((request, i) => {
-    const context = { ...call.handlerContext(request.endpoint), afterRouting: pending[i].push.bind(pending[i]) };
-    return sourceFor(request, context, call);
+  const pending = new Map(requests.map(({ endpoint }) => [endpoint, [] as AfterRouting[]]));
+  const sources = await Promise.all(requests.map((request) => {
+    const afterRouting = (work: AfterRouting): void => void pending.get(request.endpoint)!.push(work);
+    return sourceFor(request, { ...call.handlerContext(request.endpoint), afterRouting }, call);
   }));
-  // One after another, so that of two files the second sees what the first has settled on.
-  for (const [i, works] of pending.entries()) {
-    const others = requests.flatMap(({ tables }, j) => j === i ? [] : { tables, source: sources[j] });
-    const sample = sampler(others, call);
-    for (const work of works) await work(sample);
-  }
+  await settle(pending, new Map(requests.map(({ endpoint }, i) => [endpoint, sources[i]])), call);
   const opened = new Map<Source, Endpoint>();
   return new Map(requests.map(({ endpoint }, i) => {
     if (!opened.has(sources[i])) opened.set(sources[i], new Endpoint(endpoint, sources[i], call));

@@ -4,11 +4,13 @@ import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { callBatch } from "../../exact/batch.ts";
 import { applyEdits, type Ast, endOf, type Range, replacing, textOf } from "../../sql/parse.ts";
 import { literal, quoteName } from "../../sql/quote.ts";
+import { treeOf } from "../bind/select.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
 import { runSelects } from "../run/selects.ts";
 import { isLocalOnly, isOwnFunction, isSourceOnly } from "../tree/functions.ts";
 import { Unplannable } from "../tree/nodes.ts";
 import { UNTYPED } from "../tree/typing.ts";
+import { hasWindow, isGrouped } from "../tree/walk.ts";
 import { asSelect, matchingSelect, replaced } from "./asSelect.ts";
 import { loadOf, stage, stageAnswer } from "./foreignReads.ts";
 import { targetEdits, writtenTable } from "./target.ts";
@@ -81,16 +83,23 @@ async function byKey(statement: Parsed, node: Ast.UpdateStmt | Ast.DeleteStmt, w
   const outputs = [...key.map((column) => `${qualifier}.${quoteName(column)}`), ...values];
   const { sql, end } = matchingSelect(statement, node, outputs);
   const select = await resolveBeforeWrite(derived(sql), writing);
+  const query = select.local && treeOf(select.local);
+  if (query && (isGrouped(query.cores[0], query) || hasWindow(query.cores[0], query))) {
+    throw new SqliteUniverseError("SQL_ERROR", "SET cannot use an aggregate or a window function outside a sub-query.");
+  }
   const [staged] = stage([{ types: outputs.map(() => UNTYPED) }], await loadOf(select, writing), writing);
 
   const name = quoteName(written.table);
-  const [own, found] = [key.map((column) => `${name}.${quoteName(column)}`), key.map((_, i) => `s.c${i}`)];
-  const assignments = sets.map(({ colNames: [{ text }] }, i) => `${quoteName(text)}=s.c${key.length + i}`);
+  // A key is unique under its own collation, which need not be its column's.
+  const collated = (i: number): string => table.rowid ? "" : ` COLLATE ${quoteName(table.primaryKey[i].collation)}`;
+  const own = key.map((column, i) => `${name}.${quoteName(column)}${collated(i)}`);
+  const found = key.map((_, i) => `${staged}.c${i}`);
+  const assignments = sets.map(({ colNames: [{ text }] }, i) => `${quoteName(text)}=${staged}.c${key.length + i}`);
   const head = node.type === "DeleteStmt"
-    ? `DELETE FROM ${name} WHERE (${own}) IN (SELECT ${found} FROM ${staged} s)`
+    ? `DELETE FROM ${name} WHERE (${own}) IN (SELECT ${found} FROM ${staged})`
     : `UPDATE ${
       orConflict ? `OR ${orConflict} ` : ""
-    }${name} SET ${assignments} FROM ${staged} s WHERE (${own})=(${found})`;
+    }${name} SET ${assignments} FROM ${staged} WHERE (${own})=(${found})`;
   return replaced(statement, [{ offset: 0, length: end, text: `${head} ` }]);
 }
 

@@ -8,7 +8,7 @@ import type { Batch, FileTable, FileWarning, Job, OpenFile } from "../format.ts"
 import type { FileOptions, OptionRules } from "../options.ts";
 import { checkRows } from "../problems.ts";
 import type { Usage } from "../usage/usage.ts";
-import { mergedUse } from "../usage/use.ts";
+import { mergedUse, type Use } from "../usage/use.ts";
 import { cellsOf, type Conversion } from "./cells.ts";
 import type { DateOrder } from "./dates.ts";
 import { needsOtherColumns, usualMark } from "./decimalMark.ts";
@@ -121,11 +121,23 @@ function tableOf(
   const warnings: FileWarning[] = totals
     ? usages.filter((usage) => usage.readsAllRows && computes(usage)).map(({ statement }) => ({ ...totals, statement }))
     : [];
+  const useOf = ({ name }: ColumnFacts): Use => mergedUse(usages.map((usage) => usage.useOf(name)));
+
+  /** A column that is compared with another of the same file stays as it is written if that one does. */
+  function ownSamples({ partners }: Use): string[] {
+    return columns.filter(({ name }) => partners.some((it) => sameName(it.name, name))).flatMap((partner) => {
+      const { dates, numbers } = partner.survey;
+      const example = dates.firstLocal ?? numbers.firstStyled;
+      return example !== undefined && readingOf(partner, useOf(partner)).kind === "written" ? example : [];
+    });
+  }
+
   const conversions = columns.map((column): Conversion => {
     const { name } = column;
     const users = usages.filter((usage) => usage.needs(name));
     if (users.length === 0) return { reading: { kind: "written", type: "TEXT" }, nulls };
-    const use = mergedUse(users.map((usage) => usage.useOf(name)));
+    const use = useOf(column);
+    use.samples.push(...ownSamples(use));
     const reading = readingOf(column, use);
     for (const usage of users) {
       const warning = usage.shows(name) && warningFor(column, reading, usage.useOf(name));

@@ -58,7 +58,9 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
     if ((column.isTyped && numbers.count > 0) || marked.hasHugeInteger || holdsCodes(column)) return written;
     if (numbers.units.size > 1) return written;
     const changes = markers.size > 0 || numbers.firstStyled !== undefined;
-    const meetsOwnStyle = numbers.firstStyled !== undefined && use.samples.some((text) => parseNumber(text)?.style);
+    const meetsOwnStyle = use.samples.some((text) =>
+      markers.has(text) || (numbers.firstStyled !== undefined && parseNumber(text)?.style)
+    );
     const isText = use.isText || use.patterns.length > 0;
     if (changes && (isText || meetsOwnStyle || comparesWith(PLAIN_NUMBER))) return { ...written, instead: "number" };
     const { mark, isGuess } = markOf(column.name, survey, column);
@@ -83,7 +85,12 @@ function fitsOnlyIso(pattern: string, written = "2000-"): boolean {
 
 export function isRespelt({ survey, forced }: ColumnFacts, { kind }: Reading): boolean {
   return kind === "date" || survey.marked.dates > 0 ||
-    (kind === "number" && !forced && survey.numbers.firstStyled !== undefined);
+    (kind === "number" && !forced && (survey.numbers.firstStyled !== undefined || survey.markers.size > 0));
+}
+
+/** Whether a statement that is given dates as they are written compares them with dates in ISO form. */
+export function meetsIso({ strings, samples }: Use): boolean {
+  return [...strings, ...samples].some((text) => /^\d{4}-\d\d/.test(text) && START_OF_ISO.test(text));
 }
 
 /** What goes between a date and its time. Nothing for a column that is in ISO form already, and stays as it is. */

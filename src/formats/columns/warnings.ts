@@ -5,7 +5,7 @@ import { excerpt, settleWith } from "../problems.ts";
 import type { Use } from "../usage/use.ts";
 import { CENTURY_PIVOT, isoText, parseDate } from "./dates.ts";
 import { parseNumber, valueOf } from "./numbers.ts";
-import { type ColumnFacts, namesCode, ownSeparator, type Reading } from "./reading.ts";
+import { type ColumnFacts, meetsIso, namesCode, ownSeparator, type Reading } from "./reading.ts";
 import type { Survey } from "./survey.ts";
 
 const MAX_LISTED = 3;
@@ -73,7 +73,9 @@ function keptAsText(
 ): string | undefined {
   // Someone who has seen these dates in ISO form may well expect `substr(day, 1, 4)` to be the year.
   const isRespeltDate = reading.instead === "date" && survey.dates.firstLocal !== undefined;
-  if (!use.isOrdered && !use.isCalculated && !(isRespeltDate && (use.isText || use.patterns.length > 0))) {
+  if (
+    !use.isOrdered && !use.isCalculated && !(isRespeltDate && (use.isText || use.patterns.length > 0 || meetsIso(use)))
+  ) {
     return undefined;
   }
   const example = survey.dates.firstLocal ?? survey.numbers.firstStyled ?? [...survey.markers][0];

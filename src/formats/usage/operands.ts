@@ -1,4 +1,5 @@
 // Where the value that a column is compared with may come from: constants, and other columns by their names.
+import type { ColumnName } from "../../core/routing.ts";
 import type { Cell } from "../../core/values.ts";
 import type { Ast } from "../../sql/parse.ts";
 import { foldName, sameName } from "../../sql/quote.ts";
@@ -13,7 +14,7 @@ const SOME_DATETIME = "2000-01-01 00:00:00";
 export interface Origins {
   /** Strings, and some number for any number. */
   constants: Cell[];
-  columns: string[];
+  columns: ColumnName[];
 }
 
 export class Operands {
@@ -23,6 +24,7 @@ export class Operands {
   originsOf(operand: Ast.Expr | Ast.Select, place = 0): Origins {
     const origins: Origins = { constants: [], columns: [] };
     const nodes = new Set(partAt(operand, place));
+    if (operand.type === "Select" && nodes.size === 0) origins.columns.push({ name: "*" });
     for (const node of nodes) for (const inner of this.#note(node, origins)) nodes.add(inner);
     return origins;
   }
@@ -32,7 +34,7 @@ export class Operands {
     const name = columnNameOf(expr);
     if (name !== undefined) {
       if (/^(true|false)$/i.test(name)) constants.push(0);
-      else columns.push(name);
+      else columns.push({ name, qualifier: expr.type === "QualifiedExpr" ? expr.table.text : undefined });
       return this.#definitionsOf(name);
     }
     switch (expr.type) {
@@ -48,6 +50,10 @@ export class Operands {
       case "CurrentTimestampLiteral":
         constants.push(SOME_DATETIME);
         break;
+      case "CaseExpr":
+        return [...expr.whenThenPairs.map(({ then }) => then), ...expr.elseExpr ? [expr.elseExpr] : []];
+      case "CastExpr":
+        return /CHAR|TEXT/i.test(expr.typeName?.name ?? "") ? [expr.expr] : [];
       case "CollateExpr":
       case "UnaryExpr":
         return [expr.expr];
@@ -59,6 +65,7 @@ export class Operands {
         const isSpaced = name === "strftime" && args[0]?.type === "StringLiteral" && /(%d|%F) %/.test(args[0].value);
         if (name === "datetime" || isSpaced) constants.push(SOME_DATETIME);
         if (CHOOSING_FUNCTIONS.has(name) || name === "min" || name === "max") return args;
+        if (/^[lr]?trim$/.test(name)) return args.slice(0, 1);
       }
     }
     return [];

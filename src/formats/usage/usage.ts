@@ -9,6 +9,8 @@ import { columnNameOf, coresOf, type Parents, parentsIn } from "./syntax.ts";
 import { mergedUse, noUse, type Use, UseFinder } from "./use.ts";
 
 const NATURAL_JOIN = 4;
+/** Of a JSON list. */
+const FIRST_ITEMS = 20;
 
 export class Usage {
   /** Whether it may read columns that it does not name, as `*` does. */
@@ -20,7 +22,8 @@ export class Usage {
   /** Whether it has to see all rows before it can give one. */
   collectsRows = false;
   #hasNaturalJoin = false;
-  /** For a name, a few texts of the other tables' columns of that name. */
+  #constants: string[] = [];
+  /** For a column, a few values of those that it is compared with. */
   readonly #samples = new Map<string, string[]>();
   readonly #uses = new Map<string, Use>();
   /** For a name, the names that its values take further out. */
@@ -56,20 +59,25 @@ export class Usage {
     const names = new Set([foldName(column)]);
     for (const name of names) this.#aliases.get(name)?.forEach((alias) => names.add(alias));
     const use = mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
-    if (this.#hasNaturalJoin) use.partners.push(column);
-    use.samples = use.partners.flatMap((name) => this.#samples.get(foldName(name)) ?? []);
+    if (this.#hasNaturalJoin) use.partners.push({ name: column });
+    // A constant can reach a partner by more ways than are followed, as through VALUES or `json_each`.
+    if (use.partners.length > 0) use.samples = [...this.#constants, ...this.#samples.get(foldName(column)) ?? []];
     return use;
   }
 
   /** Finds out how the columns that this one is compared with spell their values. */
   async samplePartners(column: string, sample: Sample): Promise<void> {
-    for (const name of this.useOf(column).partners) this.#samples.set(foldName(name), await sample(name));
+    const samples = await Promise.all(this.useOf(column).partners.map((partner) => sample(partner, this.statement)));
+    this.#samples.set(foldName(column), samples.flat());
   }
 
   #examine(parents: Parents, endpoint: string | undefined): void {
     const nodes = [...parents.keys()];
     const args = new Map(parametersOf(this.statement!).map(({ offset, value }) => [offset, value]));
     const finder = new UseFinder(parents, new Operands(parents, (offset) => args.get(offset)));
+    this.#constants = [...args.values(), ...nodes.flatMap((node) => node.type === "StringLiteral" ? node.value : [])]
+      .filter((value) => typeof value === "string")
+      .flatMap((text) => text.startsWith("[") ? text.split('"', 2 * FIRST_ITEMS) : text);
     const others = otherTables(nodes, endpoint);
     for (const [node, parent] of parents) {
       const isQualified = node.type === "QualifiedExpr" || node.type === "TableStarResultColumn";
@@ -79,7 +87,7 @@ export class Usage {
       if (name !== undefined && !isFunctionName) {
         const use = this.#uses.get(foldName(name)) ?? noUse();
         this.#uses.set(foldName(name), use);
-        if (node.type === "Name") use.partners.push(name);
+        if (node.type === "Name") use.partners.push({ name });
         const result = finder.follow(node, use);
         if (result) this.#followResult(foldName(name), result, parents, use, finder);
       } else if (node.type === "StarResultColumn" || node.type === "TableStarResultColumn") {

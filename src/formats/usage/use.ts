@@ -1,4 +1,5 @@
 // What a statement does with a column, judged from the expression around one mention of it.
+import type { ColumnName } from "../../core/routing.ts";
 import type { Ast } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
 import { CHOOSING_FUNCTIONS, type Operands } from "./operands.ts";
@@ -20,7 +21,7 @@ export interface Use {
   /** The patterns of LIKE and GLOB that it is matched against. */
   patterns: string[];
   /** The names of the columns that it is compared with, and a few of their texts. */
-  partners: string[];
+  partners: ColumnName[];
   samples: string[];
 }
 
@@ -30,8 +31,7 @@ export function noUse(): Use {
 
 export function mergedUse(uses: Use[]): Use {
   const any = (key: keyof Use): boolean => uses.some((use) => use[key]);
-  const all = (key: "strings" | "excluded" | "patterns" | "partners" | "samples"): string[] =>
-    uses.flatMap((use) => use[key]);
+  const all = (key: "strings" | "excluded" | "patterns" | "samples"): string[] => uses.flatMap((use) => use[key]);
   return {
     isText: any("isText"),
     isOrdered: any("isOrdered"),
@@ -40,7 +40,7 @@ export function mergedUse(uses: Use[]): Use {
     strings: all("strings"),
     excluded: all("excluded"),
     patterns: all("patterns"),
-    partners: all("partners"),
+    partners: uses.flatMap(({ partners }) => partners),
     samples: all("samples"),
   };
 }
@@ -126,6 +126,9 @@ export class UseFinder {
         break;
       case "InListExpr":
         compare([parent.lhs, ...parent.rhs ?? []], parent.not);
+        break;
+      case "InTableExpr":
+        use.partners.push({ name: "*", qualifier: parent.rhs.objName.text });
         break;
       case "InSelectExpr":
         this.compare([parent.rhs], trail);
