@@ -13,7 +13,7 @@ import { randomWrite } from "./writes.ts";
 const QUERIES_PER_SEED = 200;
 const QUERIES_PER_WRITE = 40;
 const LARGEST_ANSWER = 2000;
-const REFUSED = Symbol("refused");
+const BY_VERSION = Symbol("by version");
 const FALLBACKS = ["PLAN_REFUSED", "NOT_PLANNED"];
 
 function attempt(work) {
@@ -76,6 +76,12 @@ function isLibsqlsRefusal(error, statements, world) {
   return refusals.some(({ message }) => error.message.includes(message));
 }
 
+/** Whether libSQL, given all the tables and all the writes so far, ends with these rows too. */
+function isLibsqlsOutcome(answer, sql, writes, world) {
+  const script = [...world.script, ...writes.map(world.forWhole)];
+  return isLibsqlsAnswer(answer, { sql, args: [] }, { ...world, script });
+}
+
 async function checkQueries(world, generator, count, only, outcome) {
   const { random } = generator;
   const planned = world.universe({ shareKeys: !world.hasSecrets && random.chance(0.8) });
@@ -112,6 +118,7 @@ async function checkWrites(world, generator, count, outcome) {
   const { random } = generator;
   const writable = world.tables.filter(({ isView }) => !isView);
   const writer = world.universe({ shareKeys: random.chance(0.5) });
+  const writes = [];
   while (outcome.writes < count) {
     const table = random.pick(writable);
     const batch = generator.some(1, 2, () => randomWrite(generator, table));
@@ -121,6 +128,7 @@ async function checkWrites(world, generator, count, outcome) {
     const expected = attempt(() => world.whole.batch(batch.map(world.forWhole)));
     if (expected.error) continue;
     outcome.writes += batch.length - 2;
+    writes.push(...batch.slice(0, -2));
     const federated = batch.map(world.forUniverse);
     const fault = await writer.batch(federated).then(async (results) => {
       const differences = results.map((result, i) =>
@@ -129,10 +137,12 @@ async function checkWrites(world, generator, count, outcome) {
       );
       differences.push(difference(await writer.execute(federated.at(-1)), expected.at(-1)));
       const at = differences.findIndex(Boolean);
+      const isAtLibsql = at === batch.length - 1 && table.endpoint === "p";
+      if (isAtLibsql && isLibsqlsOutcome(results.at(-1), contents, writes, world)) return BY_VERSION;
       return at < 0 ? undefined : `statement ${at}: ${differences[at]}`;
-    }, (error) => isLibsqlsRefusal(error, batch, world) ? REFUSED : error.stack);
-    // The one database has taken a write that the others have not, so they can be compared no further.
-    if (fault === REFUSED) return outcome.byVersion++;
+    }, (error) => isLibsqlsRefusal(error, batch, world) ? BY_VERSION : error.stack);
+    // The one database now has other rows than the sources, so they can be compared no further.
+    if (fault === BY_VERSION) return outcome.byVersion++;
     if (fault) return outcome.faults.push(`written: ${fault}\n  ${federated.join(";\n  ")}`);
   }
 }

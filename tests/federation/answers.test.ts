@@ -128,3 +128,9 @@ Deno.test("a logarithm takes a base below 1, and a real is reversed by one versi
   assert.deepEqual(await planned(f, 'SELECT log(r, 9) < -1.9 AS x, log(1, r) AS y FROM "p/a"'), [[1, null]]);
   assert.equal((await planned(f, 'SELECT reverse(r) AS r FROM "p/a" UNION SELECT reverse(r) FROM "m/c"')).length, 1);
 });
+
+Deno.test("the USING column of a FULL JOIN in parentheses is joined on at a source, and selected here", async () => {
+  using f = federation({ p: `CREATE TABLE a(k INT, v);\n${filled("a", 5, "i, i")}`, q: B });
+  const from = '"p/a" x RIGHT JOIN ("p/a" y FULL JOIN "p/a" z USING (k)) USING (k), "q/b"';
+  await planned(f, `SELECT k, x.v FROM ${from} WHERE mod(y.v, 2) < k + x.v`);
+});

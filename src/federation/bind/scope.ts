@@ -70,7 +70,9 @@ export function joinEntry(parts: Entry[]): Entry {
 }
 
 export function columnOf({ columns }: Entry, name: string): VisibleColumn | undefined {
-  return columns.find((column) => sameName(column.name, name));
+  const found = columns.find((column) => sameName(column.name, name));
+  // A merged column holds a sub-query, which rules change in place. So each use gets its own.
+  return found?.expr.kind === "collate" ? structuredClone(found) : found;
 }
 
 function includesName(names: string[], name: string): boolean {
