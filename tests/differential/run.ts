@@ -3,6 +3,7 @@
 //   deno task fuzz [--queries 100000] [--seed 1000] [--sqld 0.1] [--shape name]
 import Libsql from "npm:libsql@0.5.29";
 import { parseArgs } from "node:util";
+import { mathSpelling, spellMath } from "../../src/federation/tree/math.ts";
 import { difference } from "../support/compare.ts";
 import { seededRandom } from "../support/fixtures.ts";
 import { Generator } from "./queries.ts";
@@ -43,6 +44,14 @@ function faultIn(answer, { sql, isOrdered, anyOf }, ask) {
   return stranger === undefined ? undefined : `the row ${stranger} is not among those to choose from`;
 }
 
+/** libSQL has other functions by these names, which no answer may come from. */
+function withSqlitesMath(sql) {
+  return sql.replace(
+    /(\w+)\(([\w.]+)\)/g,
+    (call, name, arg) => mathSpelling(name, 1) ? spellMath(name, [arg], false) : call,
+  );
+}
+
 /** Where versions of SQLite differ, the answer of either one that took part is right. */
 function isLibsqlsAnswer(answer, query, world) {
   const db = new Libsql(":memory:");
@@ -51,7 +60,7 @@ function isLibsqlsAnswer(answer, query, world) {
   const exact = (value) =>
     typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : plain(value);
   const ask = (sql) => {
-    const rows = db.prepare(world.forWhole(sql)).raw().safeIntegers().all(query.args);
+    const rows = db.prepare(withSqlitesMath(world.forWhole(sql))).raw().safeIntegers().all(query.args);
     return { columns: answer.columns, rows: rows.map((row) => row.map(exact)) };
   };
   const fault = attempt(() => faultIn(answer, query, ask));
