@@ -1,7 +1,7 @@
 // A column that we respell has to go on matching whatever it is compared with, in this file, another, or a database.
 import assert from "node:assert/strict";
 import { patterns, sqliteUniverseWithOptions } from "../../universe.ts";
-import { memory } from "../federation/support.ts";
+import { federation, memory } from "../federation/support.ts";
 import { tempFolder } from "../support/fixtures.ts";
 
 /** `{a.csv}` in SQL stands for one of `files`, and the source `db` is made by `script`. */
@@ -155,4 +155,14 @@ Deno.test("only the column that is compared with has a say, however it is reache
 Deno.test("two columns of one file that are compared have one spelling", async () => {
   using w = world({ "a.csv": "s,e\n1/2/2024,1/2/2024\n1/3/2024,1/17/2024\n" });
   assert.deepEqual(await w.values("SELECT count(*) FROM {a.csv} WHERE s = e"), [1]);
+});
+
+Deno.test("an outside source is sampled too, and is not asked for a private table's column", async () => {
+  using f = federation({ out: "CREATE TABLE days(day);\nINSERT INTO days VALUES ('1/15/2024')" }, {
+    private: { me: "CREATE TABLE t(diagnosed);\nINSERT INTO t VALUES ('1/15/2024')" },
+    fetch: () => new Response(DAYS),
+  });
+  assert.deepEqual(await f.rows('SELECT n FROM "csv://a.test/a.csv" JOIN out.days ON d = day'), [[1]]);
+  assert.deepEqual(await f.rows('SELECT n FROM "csv://a.test/a.csv", out.days JOIN me.t ON d = diagnosed'), [[1]]);
+  assert.doesNotMatch(f.at.out.requests.map(({ body }) => body).join(), /diagnosed/);
 });

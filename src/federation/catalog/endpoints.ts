@@ -124,12 +124,13 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
     const afterRouting = (work: AfterRouting): void => void pending.get(request.endpoint)!.push(work);
     return sourceFor(request, { ...call.handlerContext(request.endpoint), afterRouting }, call);
   }));
-  await settle(pending, new Map(requests.map(({ endpoint }, i) => [endpoint, sources[i]])), call);
   const opened = new Map<Source, Endpoint>();
-  return new Map(requests.map(({ endpoint }, i) => {
+  const endpoints = new Map(requests.map(({ endpoint }, i) => {
     if (!opened.has(sources[i])) opened.set(sources[i], new Endpoint(endpoint, sources[i], call));
     return [endpoint, opened.get(sources[i])!];
   }));
+  await settle(pending, endpoints, call);
+  return endpoints;
 }
 
 async function sourceFor(request: EndpointRequest, context: HandlerContext, call: Call): Promise<Source> {

@@ -6,6 +6,14 @@ import { membersOf } from "../../sources/glob/members.ts";
 import { quoteName, sameName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Reference } from "../parse/references.ts";
+import type { Place, RemoteTable } from "../tree/nodes.ts";
+
+/** What is needed of an endpoint. */
+interface Sampled {
+  source: Source;
+  place: Place;
+  lookUp(name: Reference): Promise<RemoteTable>;
+}
 
 const [SAMPLE_ROWS, SAMPLE_CHARS] = [100, 80];
 /** A spelling passes along a chain of joined files, one file a turn. */
@@ -14,7 +22,7 @@ const MAX_TURNS = 4;
 /** Does what each endpoint's handler asked for. One goes after another, so that each sees what those before settled on. */
 export async function settle(
   pending: Map<string, AfterRouting[]>,
-  sources: Map<string, Source>,
+  sources: Map<string, Sampled>,
   call: Call,
 ): Promise<void> {
   const waiting = [...pending].filter(([, works]) => works.length > 0);
@@ -26,21 +34,14 @@ export async function settle(
   }
 }
 
-function samplerFor(own: string, sources: Map<string, Source>, call: Call): Sample {
+function samplerFor(own: string, sources: Map<string, Sampled>, call: Call): Sample {
   const known = new Map<string, Promise<string[]>>();
 
-  function textsOf({ endpoint, table }: Reference, column: string): Promise<string[]> {
-    const source = sources.get(endpoint);
-    const [start, name, from] = column === "*"
-      ? [`WITH t(c) AS (SELECT * FROM ${quoteName(table)})`, "c", "t"]
-      : ["", `t.${quoteName(column)}`, `${quoteName(table)} t`];
-    const sql = `${start} SELECT substr(${name},1,${SAMPLE_CHARS}) FROM ${from} WHERE ${name}<>'' LIMIT ${SAMPLE_ROWS}`;
-    if (source && !known.has(endpoint + sql)) {
-      // Most tables lack the column. Any other failure comes again when the table is read.
-      const reading = readRows(membersOf(source)?.[0].source ?? source, sql.trim(), 1, call.readOptions());
-      known.set(endpoint + sql, reading.then((rows) => rows.flat().filter((it) => typeof it === "string"), () => []));
-    }
-    return known.get(endpoint + sql) ?? Promise.resolve([]);
+  function textsOf(table: Reference, column: string): Promise<string[]> {
+    const key = JSON.stringify([table.key, column]);
+    // Most tables lack the column. Any other failure comes again when the table is read.
+    if (!known.has(key)) known.set(key, readSample(sources.get(table.endpoint)!, table, column, call).catch(() => []));
+    return known.get(key)!;
   }
 
   return async ({ name, qualifier }, statement) => {
@@ -50,6 +51,20 @@ function samplerFor(own: string, sources: Map<string, Source>, call: Call): Samp
     const candidates = (named.length > 0 ? named : tables).filter(({ endpoint }) => endpoint !== own);
     return (await Promise.all(candidates.map((table) => textsOf(table, name)))).flat();
   };
+}
+
+async function readSample(endpoint: Sampled, table: Reference, column: string, call: Call): Promise<string[]> {
+  const { source, place: { isOutside, isInProcess } } = endpoint;
+  // The name may be that of a private table's column.
+  if (isOutside && !isInProcess && column !== "*") {
+    if (!(await endpoint.lookUp(table)).table.columns.some(({ name }) => sameName(name, column))) return [];
+  }
+  const [start, name, from] = column === "*"
+    ? [`WITH t(c) AS (SELECT * FROM ${quoteName(table.table)}) `, "c", "t"]
+    : ["", `t.${quoteName(column)}`, `${quoteName(table.table)} t`];
+  const sql = `${start}SELECT substr(${name},1,${SAMPLE_CHARS}) FROM ${from} WHERE ${name}<>'' LIMIT ${SAMPLE_ROWS}`;
+  const rows = await readRows(membersOf(source)?.[0].source ?? source, sql, 1, call.readOptions());
+  return rows.flat().filter((value) => typeof value === "string");
 }
 
 function answersTo({ alias, node, table }: Reference, qualifier: string): boolean {
