@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { profileOf } from "../../src/exact/traits.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
-import { federation, memory } from "./support.ts";
+import { federation, filled, memory } from "./support.ts";
 
 const SCRIPTS = {
   x: "CREATE TABLE a(k INT);\nINSERT INTO a VALUES (1), (2)",
@@ -58,4 +58,17 @@ Deno.test("the schema of a source in this process is read for each call", async 
   const sqlite = sqliteUniverseWithOptions({ interfaces: { exact: { m: () => sources.shift() } } });
   await sqlite.execute("SELECT * FROM m.t");
   assert.match((await sqlite.explain("SELECT * FROM m.t")).reads[0].sql, /"b"/);
+});
+
+Deno.test("a join of very many tiny tables is copied with no warning, and planned once one has grown", async () => {
+  const tables = Array.from({ length: 32 }, (_, i) => ({ name: `t${i}`, at: i % 2 ? "p" : "q" }));
+  const scriptAt = (home) =>
+    tables.filter(({ at }) => at === home).map(({ name }) => `CREATE TABLE ${name} AS SELECT 1 id`).join(";\n");
+  using f = federation({ p: scriptAt("p"), q: scriptAt("q") });
+  const sql = `SELECT count(*) FROM ${tables.map(({ name, at }) => `"${at}/${name}"`).join(" NATURAL JOIN ")}`;
+  const { rows, warnings } = await f.sqlite.execute(sql);
+  assert.deepEqual([rows, warnings], [[[1]], undefined]);
+  assert.match((await f.sqlite.explain(sql)).withheld.join(), /only a few rows/);
+  await f.at.q.client.execute(filled("t0", 50, "i + 1"));
+  assert.deepEqual((await f.universeWith().explain(sql)).withheld, []);
 });
