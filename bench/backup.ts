@@ -85,7 +85,7 @@ const PARTS = {
     row("Database", "Time", "Peak", "Peak above an empty database's");
     row(...Array(4).fill("--:"));
     for (const path of databases) {
-      const figures = await backUp(Deno.readFileSync(path));
+      const figures = await medianOf(RUNS, () => backUp(Deno.readFileSync(path)));
       const more = figures.peakMB - idle.peakMB;
       row(
         `${sizeMB(path).toFixed(0)} MB`,

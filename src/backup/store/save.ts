@@ -3,7 +3,8 @@ import { throwIfAborted } from "../../core/abort.ts";
 import { during } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
 import { type Archive, badBackup, summaryOf } from "../archive/archive.ts";
-import type { Check } from "../archive/inspect.ts";
+import { gunzip } from "../archive/gzip.ts";
+import { archiveOf, type Check, checkPages, checkRowCounts } from "../archive/inspect.ts";
 import { pack } from "../archive/pack.ts";
 import { unpack } from "../archive/unpack.ts";
 import { capture } from "../capture/capture.ts";
@@ -36,7 +37,7 @@ export async function storeBackup(options: StoreOptions): Promise<StoredBackup> 
   const [name, blob, workspace] = [checkedName(options.name), checkedStore(options.blob), await workspaceFor(options)];
   const captured = await capture({ sqlite, onProgress, signal, maxBytes, ...dumpOptions });
   const { isSnapshot, sawChanges, isChecked } = captured;
-  const packed = await pack(captured, workspace).finally(() => captured.db.close());
+  const packed = await checkedAndPacked(captured, workspace).finally(() => captured.db.close());
   try {
     const result = { ...summaryOf(captured, name), bytes: packed.size, isSnapshot, sawChanges };
     const isTaken = (await inStore(() => blob.list(name))).some(({ key }) => key === name);
@@ -53,13 +54,25 @@ export async function storeBackup(options: StoreOptions): Promise<StoredBackup> 
   }
 }
 
+/** With no disk, a second copy of the database would double the memory. So the first is checked, before it is packed. */
+async function checkedAndPacked(archive: Archive, workspace: Workspace): Promise<TempFile> {
+  if (!workspace.disk) {
+    archive.db.exec("PRAGMA ignore_check_constraints=on");
+    checkRowCounts(await archiveOf(archive.db, archive.file, archive.setAside), archive.rowCounts);
+    await checkPages(archive, "integrity_check", { signal: workspace.signal });
+  }
+  return await pack(archive, workspace);
+}
+
 /** Stores a new blob, and removes it again unless it reads back as a sound backup. This uses `packed` up. */
 async function add(key: string, { blob, packed, check, workspace }: Saving): Promise<void> {
   try {
     await upload(blob, key, packed);
     workspace.onProgress?.({ phase: "verify" });
     await readBack(blob, key, packed);
-    (await unpack(packed, check, workspace)).db.close();
+    if (workspace.disk) (await unpack(packed, check, workspace)).db.close();
+    // Gzip's checksum shows that it unpacks to the pages that were checked.
+    else for await (const _ of gunzip(packed.drain(), workspace.signal));
   } catch (error) {
     await discard(blob, key);
     throw error;

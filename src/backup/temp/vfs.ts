@@ -27,6 +27,8 @@ export function openDatabaseIn(file: TempFile, disk: Disk | undefined): Database
   const db = withUriOf(file, (uri) => new Database(engine, uri), true);
   try {
     db.exec("PRAGMA journal_mode=memory; PRAGMA synchronous=off; PRAGMA temp_store=file; PRAGMA foreign_keys=off");
+    // Its pages are in memory already. This also bounds what a sort holds.
+    if (!disk) db.exec("PRAGMA cache_size=-1000");
     return db;
   } catch (error) {
     db.close();
