@@ -142,6 +142,8 @@ for (const kind of ["memory", "an endpoint"]) {
     await run("INSERT INTO p.s VALUES ('a', 'X'), ('A', 'Y')");
     assert.deepEqual(await run("UPDATE p.s SET c1 = slug(c1) WHERE c1 = 'X' RETURNING c0, c1"), [1, "a", "x"]);
     assert.deepEqual(await run("DELETE FROM p.s WHERE slug(c1) = 'y' RETURNING c0"), [1, "A"]);
+    const upsert = "INSERT INTO p.s VALUES ('a', floor(1.5)) ON CONFLICT DO UPDATE SET c1 = excluded.c1 + (SELECT 2)";
+    assert.deepEqual(await run(`${upsert} RETURNING c1, (SELECT 1)`), [1, 3, 1]);
     await assert.rejects(run("UPDATE p.t SET name = slug(max(name))"), { code: "SQL_ERROR" });
 
     const refused = { code: "UNSUPPORTED", message: /slug\(\)/ };

@@ -2,7 +2,7 @@
 // the target is sent the results.
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { callBatch } from "../../exact/batch.ts";
-import { applyEdits, type Ast, endOf, type Range, replacing, textOf } from "../../sql/parse.ts";
+import { type Ast, endOf, type Range, replacing, textOf } from "../../sql/parse.ts";
 import { literal, quoteName } from "../../sql/quote.ts";
 import { treeOf } from "../bind/select.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
@@ -13,14 +13,16 @@ import { UNTYPED } from "../tree/typing.ts";
 import { hasWindow, isGrouped } from "../tree/walk.ts";
 import { asSelect, matchingSelect, replaced } from "./asSelect.ts";
 import { loadOf, stage, stageAnswer } from "./foreignReads.ts";
-import { targetEdits, writtenTable } from "./target.ts";
+import { writtenTable } from "./target.ts";
 import { resolveBeforeWrite, type Writing } from "./writing.ts";
 
 /** Whether a write calls any function that may have to run here. */
-export function mayCallHere({ references }: Parsed, { call }: Writing): boolean {
-  return references.calls.some(({ name }) =>
-    call.settings.functions.has(name) || isLocalOnly(name) || isOwnFunction(name)
-  );
+export function mayCallHere({ references }: Parsed, writing: Writing): boolean {
+  return references.calls.some(({ name }) => mayRunHere(name, writing));
+}
+
+function mayRunHere(name: string, { call }: Writing): boolean {
+  return call.settings.functions.has(name) || isLocalOnly(name) || isOwnFunction(name);
 }
 
 /** Whether a write is to be worked out here. Throws if it must be and cannot. */
@@ -56,17 +58,22 @@ export async function workedOutHere(statement: Parsed, writing: Writing): Promis
   const { node, references: { calls } } = statement;
   try {
     if (node.type === "UpdateStmt" || node.type === "DeleteStmt") return await byKey(statement, node, writing);
+    if (isValues(statement)) return await withValuesWrittenIn(statement, writing);
     const reading = asSelect(statement);
-    const select = await resolveBeforeWrite(derived(reading.sql), writing);
-    if (!isValues(statement)) return await stageAnswer(reading, select, writing);
-    const [rows] = await runSelects([select], writing.endpoints, writing.call);
-    const values = `VALUES ${rows.map((row) => `(${row.map((cell) => literal(cell))})`)}`;
-    return applyEdits(statement.sql, [...targetEdits(statement), replacing(rowsOf(node)!.span, values)]);
+    return await stageAnswer(reading, await resolveBeforeWrite(derived(reading.sql), writing), writing);
   } catch (error) {
     if (!(error instanceof Unplannable)) throw error;
-    const { name } = calls.find(({ name }) => writing.call.settings.functions.has(name) || isOwnFunction(name))!;
+    const { name } = calls.find(({ name }) => mayRunHere(name, writing))!;
     throw cannotWrite(name, error.message);
   }
+}
+
+async function withValuesWrittenIn(statement: Parsed, writing: Writing): Promise<string> {
+  const { span } = rowsOf(statement.node)!;
+  const select = await resolveBeforeWrite(derived(textOf(statement.sql, span)), writing);
+  const [rows] = await runSelects([select], writing.endpoints, writing.call);
+  const values = `VALUES ${rows.map((row) => `(${row.map((cell) => literal(cell))})`)}`;
+  return replaced(statement, [replacing(span, values)]);
 }
 
 /** Finds the rows and their new values here, and has the target change them by their keys. */
