@@ -98,7 +98,6 @@ export function withCommas(count: number): string {
 }
 
 export function sizeOf(bytes: number): string {
-  if (bytes < 100) return `${bytes} B`;
   return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }
 
