@@ -27,13 +27,13 @@ const PORTABLE = words(`
   jsonb_remove jsonb_replace jsonb_set`);
 
 /** This project's own functions, but for those below that libSQL has too. */
-const OWN = "date_trunc lpad regexp regexp_extract regexp_replace rpad split_part stddev strptime";
+const OWN = words("date_trunc lpad regexp regexp_extract regexp_replace rpad split_part stddev strptime");
 
 /** libSQL lacks these or has others of the same name. Most of the math can still be sent, as math.ts spells it. */
 const LOCAL_ONLY = words(`
   acos acosh asin asinh atan atan2 atanh ceil ceiling cos cosh degrees exp floor ln log log10 log2 mod pi pow power
   radians sin sinh sqrt tan tanh trunc concat_ws if unistr unistr_quote json_array_insert jsonb_array_insert json_pretty
-  median percentile percentile_cont percentile_disc ${OWN}`);
+  median percentile percentile_cont percentile_disc ${[...OWN].join(" ")}`);
 
 /** This project's own functions that libSQL has too. Another source may lack them, which its profile then learns. */
 const SHARED_WITH_LIBSQL = words("reverse stdev variance");
@@ -93,7 +93,7 @@ export function neededAtSource(expr: Expr): string | undefined {
 }
 
 export function isOwnFunction(name: string): boolean {
-  return OWN.split(" ").includes(name) || SHARED_WITH_LIBSQL.has(name);
+  return OWN.has(name) || SHARED_WITH_LIBSQL.has(name);
 }
 
 /** Whether only a source can answer it: an extension's function, or one that asks about its connection. */

@@ -57,12 +57,13 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
   if (dates.count === 0) {
     if ((column.isTyped && numbers.count > 0) || marked.hasHugeInteger || holdsCodes(column)) return written;
     if (numbers.units.size > 1) return written;
-    const changes = markers.size > 0 || numbers.firstStyled !== undefined;
     const meetsOwnStyle = use.samples.some((text) =>
       markers.has(text) || (numbers.firstStyled !== undefined && parseNumber(text)?.style)
     );
     const isText = use.isText || use.patterns.length > 0;
-    if (changes && (isText || meetsOwnStyle || comparesWith(PLAIN_NUMBER))) return { ...written, instead: "number" };
+    if (changesAsNumber(survey) && (isText || meetsOwnStyle || comparesWith(PLAIN_NUMBER))) {
+      return { ...written, instead: "number" };
+    }
     const { mark, isGuess } = markOf(column.name, survey, column);
     return mark ? { kind: "number", type: numberType(survey, mark), mark, isGuess } : written;
   }
@@ -85,7 +86,11 @@ function fitsOnlyIso(pattern: string, written = "2000-"): boolean {
 
 export function isRespelt({ survey, forced }: ColumnFacts, { kind }: Reading): boolean {
   return kind === "date" || survey.marked.dates > 0 ||
-    (kind === "number" && !forced && (survey.numbers.firstStyled !== undefined || survey.markers.size > 0));
+    (kind === "number" && !forced && changesAsNumber(survey));
+}
+
+function changesAsNumber({ numbers, markers }: Survey): boolean {
+  return numbers.firstStyled !== undefined || markers.size > 0;
 }
 
 /** Whether a statement that is given dates as they are written compares them with dates in ISO form. */
