@@ -34,6 +34,8 @@ async function start(folder: string, flags: string[]) {
     shell.unref();
     return { url: `http://${address}`, stop: () => Promise.all([shell.stdin.close(), shell.stdout.cancel()]) };
   }
+  // Until the shell has reaped the server, closing its input would remove the folder that the next try needs.
+  await shell.status;
   await shell.stdin.close();
   // Another process may take the port between the probe and the start.
   if (/address (already )?in use/i.test(log)) return await start(folder, flags);
