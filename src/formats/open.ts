@@ -9,16 +9,19 @@ import { advised, withAdvice } from "./advice.ts";
 import { detect } from "./detect.ts";
 import type { FileTable, FileWarning, Job } from "./format.ts";
 import { type Input, once, sequentialInput, tooLarge } from "./input/input.ts";
-import { localInput } from "./input/local.ts";
 import { remoteInput } from "./input/remote.ts";
 import { jobFor } from "./job.ts";
 import { checkOptions, parseOptions } from "./options.ts";
 import { fileSource } from "./source/source.ts";
 import { Usage } from "./usage/usage.ts";
-import { type Warm, warmSlot } from "./warm.ts";
+import { releaseCopy, type Slot, type Warm, warmSlot } from "./warm.ts";
 
 /** What the files of one glob share, so that a column has one type in all of them. */
-export type Glob = Required<Pick<Job, "surveys">> & { label: string };
+interface Glob extends Required<Pick<Job, "surveys">> {
+  label: string;
+  /** This file's place among them, if they are kept warm. */
+  slot?: Slot<Warm>;
+}
 
 interface File {
   /** For messages. It has no password and no query. */
@@ -43,16 +46,8 @@ export function openRemoteFile(
   const address = parseAddress(`https://${location.replace(/^https:\/\//i, "")}`);
   const isPublic = !headers && !address.basicAuth && address.url.search === "" && !isLoopback(address.url);
   const input = (): Input => remoteInput(address, context, headers);
-  return open({ label: address.label.replace("https", scheme), options, scheme, isPublic, input }, request, context);
-}
-
-export function openLocalFile(
-  { path, ...file }: Pick<File, "label" | "options" | "glob"> & { path: string },
-  request: EndpointRequest,
-  context: HandlerContext,
-): Promise<Source> {
-  const input = (): Promise<Input> => localInput(path, context.limits.bytes, context.isStreamed === true);
-  return open({ ...file, input }, request, context);
+  const label = address.label.replace("https", scheme);
+  return openFile({ label, options, scheme, isPublic, input }, request, context);
 }
 
 /** A file that has no name to tell its format, such as standard input. `options` is what follows a name's `#`. */
@@ -69,10 +64,10 @@ export function openBytes(
     sequentialInput("", async function* () {
       yield* await pieces();
     }, maxBytes);
-  return open({ label, options, input }, request, context);
+  return openFile({ label, options, input }, request, context);
 }
 
-async function open(
+export async function openFile(
   file: File,
   { endpoint, tables: [name] }: EndpointRequest,
   context: HandlerContext,
@@ -84,7 +79,8 @@ async function open(
     warnings.forEach(({ code, message, statement }) => context.warn?.(code, `In "${label}", ${message}`, statement));
   try {
     const packed = await file.input();
-    const slot = glob ? undefined : warmSlot(packed, `${name}#${file.options}`, context.cache);
+    const key = `file ${packed.name}\0${name}#${file.options}`;
+    const slot = glob ? glob.slot : warmSlot(key, [packed], context.cache, releaseCopy);
     const job = jobFor(context, usages, slot !== undefined);
     let { warm, table } = await withAdvice(parseOptions(file.options), async (options, isTrial) => {
       let warm: Warm | undefined = isTrial ? undefined : slot?.get();
@@ -100,7 +96,7 @@ async function open(
     const { format, contents } = warm;
     const isWarm = slot !== undefined && !format.readsRanges;
     if (isWarm) slot.set(warm);
-    else context.defer(() => warm.kept.copy?.close());
+    else context.defer(() => releaseCopy(warm));
 
     const tableNow = (): FileTable => {
       try {

@@ -33,6 +33,31 @@ Deno.test("a glob is one table of all its files, with columns matched by name", 
   await assertFails(() => folder.rows("DELETE FROM {*.csv}"), "READ_ONLY");
 });
 
+Deno.test("a glob in the cache answers as a new one does, while its files change, come and go", async () => {
+  using folder = folderWith({ "a.csv": "id,day\n1,01/02/2024", "b.csv": "id,day\n2,25/03/2024" });
+  const warm = sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.file] }, cache: true });
+  const outcome = (universe, sql) => universe.execute(sql).then(({ rows }) => rows, ({ message }) => message);
+  const write = (name, text) => () => Deno.writeTextFileSync(`${folder.path}/${name}`, text);
+  const remove = (name) => () => Deno.removeSync(`${folder.path}/${name}`);
+  const latest = `SELECT max(day), typeof(min(id)) FROM "file://${folder.path}/*.csv" WHERE id = 1`;
+  for (
+    const [change, expected] of [
+      [() => {}, /2024-02-01.*integer/],
+      [write("b.csv", "id,day\n2,03/25/2024\n"), /2024-01-02.*integer/],
+      [write("c.csv", "id,day\nx,03/26/2024"), /2024-01-02.*text/],
+      [write("d.csv", "id,day\n1,2\n3,4,5"), /d\.csv/],
+      [remove("d.csv"), /2024-01-02.*text/],
+      [remove("c.csv"), /2024-01-02.*integer/],
+    ]
+  ) {
+    change();
+    assert.match(JSON.stringify(await outcome(warm, latest)), expected);
+    for (const sql of [latest, `SELECT *, _file FROM "file://${folder.path}/*.csv" ORDER BY 1`]) {
+      assert.deepEqual(await outcome(warm, sql), await outcome(sqlite, sql));
+    }
+  }
+});
+
 Deno.test("a name that is a real file is no glob, and a bad file among many is named", async () => {
   using folder = folderWith({
     "[ab].csv": "id\n1",

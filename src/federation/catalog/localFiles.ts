@@ -13,21 +13,17 @@ export async function openLocal(request: EndpointRequest, context: HandlerContex
   const [, written, options] = /^([^?#]*)[?#]?([^]*)$/.exec(endpoint.slice("file://".length))!;
   const path = isTable ? await localPath(written) : await databasePath(request);
   const paths = await filesMatching(path).catch((error) => Promise.reject(during(`Cannot read "${endpoint}"`, error)));
-  const glob = paths && { label: `file://${written}`, surveys: new Map() };
-  const open = async (file: string): Promise<Source> => {
-    if (!isTable) return await openDatabase(file, context);
-    const { openLocalFile } = await lazily<typeof import("../../formats/open.ts")>(
-      new URL("../../formats/open.ts", import.meta.url),
-    );
-    return await openLocalFile(
-      { path: file, label: `file://${file === path ? written : file}`, options, glob },
-      request,
-      context,
-    );
-  };
-  return paths
-    ? await (await import("../../sources/glob/source.ts")).globSource(paths, open, context)
-    : await open(path);
+  const unite = async (open: (path: string) => Promise<Source>): Promise<Source> =>
+    (await import("../../sources/glob/source.ts")).globSource(paths!, open, context);
+  if (!isTable) return await (paths ? unite((file) => openDatabase(file, context)) : openDatabase(path, context));
+
+  const { openLocalFile, openLocalFiles } = await lazily<typeof import("../../formats/local.ts")>(
+    new URL("../../formats/local.ts", import.meta.url),
+  );
+  const name = { label: `file://${written}`, options };
+  return await (paths
+    ? openLocalFiles(paths, name, request, context, unite)
+    : openLocalFile(path, name, request, context));
 }
 
 async function openDatabase(path: string, context: HandlerContext): Promise<Source> {
