@@ -1,8 +1,10 @@
 // The command line's universe: the library's, with the sources of the flags and of universe.json, plain paths as names,
 // SHOW TABLES and DESCRIBE.
+import { SqliteUniverseError } from "../src/core/errors.ts";
 import type { Limits } from "../src/core/limits.ts";
 import type { InArgs, InStatement, ResultSet } from "../src/core/types.ts";
-import type { ExecuteOptions } from "../src/federation/call.ts";
+import type { ObservedOptions } from "../src/federation/engine.ts";
+import type { Explanation } from "../src/federation/explain.ts";
 import { LOCATE } from "../src/federation/settings.ts";
 import { type SqliteUniverse, sqliteUniverseWithOptions } from "../universe.ts";
 import { readConfig } from "./universe/config.ts";
@@ -43,11 +45,28 @@ export function openUniverse(flags: UniverseFlags, { isWarm = false } = {}): Wor
   };
   const engine: SqliteUniverse = sqliteUniverseWithOptions(options);
   const directory: Directory = new Directory(engine, sources, config.views);
-  const sqlite = withInspection(engine, directory, parseParams(flags.param ?? []));
+  const bare = sources.find(({ isBare }) => isBare)?.name ?? "main";
+  const sqlite = withInspection(namingInPlans(engine, bare), directory, parseParams(flags.param ?? []));
   return {
     sqlite,
     tables: () => directory.list(),
     sources: async () => Promise.all((await directory.list()).map((source) => withColumns(engine, source))),
+  };
+}
+
+/** To the library, the database with bare names is the endpoint `""`. */
+function namingInPlans(engine: SqliteUniverse, bare: string): SqliteUniverse {
+  const named = (plan: Explanation): Explanation => {
+    for (const read of plan.reads) read.endpoint ||= bare;
+    return plan;
+  };
+  return {
+    ...engine,
+    explain: (statement, options) => engine.explain(statement, options).then(named),
+    stream(statement, args, { onPlan, ...options }: ObservedOptions = {}): AsyncIterableIterator<ResultSet> {
+      const observed: ObservedOptions = { ...options, onPlan: onPlan && ((plan) => onPlan(named(plan))) };
+      return engine.stream(statement, args, observed);
+    },
   };
 }
 
@@ -57,7 +76,8 @@ function withInspection(engine: SqliteUniverse, directory: Directory, params: In
     typeof statement === "string"
       ? { sql: statement, args: args ?? params }
       : { sql: statement.sql, args: args ?? statement.args ?? params };
-  const answer = (statement: Statement, options?: ExecuteOptions): Promise<ResultSet> =>
+  // The queries by which an inspection looks around are no plan of it.
+  const answer = (statement: Statement, { onPlan: _, ...options }: ObservedOptions = {}): Promise<ResultSet> =>
     inspect(statement, engine, (source) => directory.list(source, options), options);
 
   return {
@@ -84,9 +104,11 @@ function withInspection(engine: SqliteUniverse, directory: Directory, params: In
       if (isInspection(statement.sql)) yield await answer(statement, options);
       else yield* engine.stream(statement, undefined, options);
     },
-    async explain(statement, options): ReturnType<SqliteUniverse["explain"]> {
+    async explain(given, options): ReturnType<SqliteUniverse["explain"]> {
+      const statement = bound(given);
+      if (isInspection(statement.sql)) throw new SqliteUniverseError("UNSUPPORTED", "Only a SELECT can be explained.");
       await directory.refresh(options);
-      return await engine.explain(bound(statement), options);
+      return await engine.explain(statement, options);
     },
   };
 }

@@ -15,10 +15,7 @@ export async function printPlan(sqlite: SqliteUniverse, sql: string, options: Pl
   await print([format === "json" ? JSON.stringify(plan, null, 2) : inOwnTerms(String(plan)), "\n"]);
 }
 
-/** Trust is given by a flag here, and the database with bare names goes by SQLite's word for it. */
+/** Trust is given by a flag here. */
 function inOwnTerms(tree: string): string {
-  return tree.replace(/(?<=^[├└]─ \w+ from )""/gm, '"main"').replace(
-    /(?<= is outside\. ).*/g,
-    "Name it with --source and --trust to allow it.",
-  );
+  return tree.replace(/(?<= is outside\. ).*/g, "Name it with --source and --trust to allow it.");
 }

@@ -19,9 +19,7 @@ export function moved({ rows, bytes, requests }: Record<"rows" | "bytes" | "requ
 
 // deno-fmt-ignore
 export function planSection(plan: Explanation, sources: Declared[]): Html {
-  const { local, withheld, totals } = plan;
-  const bare = sources.find(({ isBare }) => isBare)?.name ?? "main";
-  const reads = plan.reads.map((read) => ({ ...read, endpoint: read.endpoint || bare }));
+  const { reads, local, withheld, totals } = plan;
   const endpoints = [...new Set(reads.map(({ endpoint }) => endpoint))];
   const names = [...new Set([...sources.map(({ name }) => name), ...endpoints])];
   const box = (endpoint: string): Html => html`<li class="panel ${hueOf(names.indexOf(endpoint))}">

@@ -37,6 +37,8 @@ Deno.test("explain shows what a source is asked", async () => {
   using cli = workspace();
   const sql = 'SELECT Title FROM "file://music.sqlite/Album" WHERE ArtistId = 2';
   assert.match(await cli.output(["explain", sql]), /file:\/\/music\.sqlite[^]*ArtistId"? ?= ?2/);
+  assert.match(await cli.output(["explain", "-s", "music.sqlite", "SELECT * FROM Album"]), /from "music"/);
+  await cli.fails(["explain", "SHOW TABLES"], /Only a SELECT/);
 });
 
 Deno.test("a mistake is a line or two, and a non-zero exit", async () => {

@@ -34,6 +34,8 @@ Deno.test("ui needs its secret, refuses other hosts and origins, and writes only
     assert.equal(renamed.resume().statusCode, 403);
     assert.match(await (await ui.run("DELETE FROM Album")).text(), /--write/);
     assert.equal(await albums(), "4\r\n");
+    assert.match(await (await ui.run("SELECT * FROM Album")).text(), /plan-heading[^]*<h3>music /);
+    assert.doesNotMatch(await (await ui.run("SHOW TABLES")).text(), /plan-heading/);
   }
   await using ui = await started(cli, "--write");
   await (await ui.run("DELETE FROM Album WHERE ArtistId = 1")).text();
