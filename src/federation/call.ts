@@ -65,10 +65,11 @@ export class Call {
     });
   }
 
-  handlerContext(endpoint: string): HandlerContext {
+  /** `writers` go to the endpoint, which a schema statement does without referring to a table. */
+  handlerContext(endpoint: string, writers: Parsed[] = []): HandlerContext {
     const { fetch, checkHost, limits, cache } = this.settings;
-    const statements = this.statements.filter(({ references }) =>
-      references.tables.some((it) => it.endpoint === endpoint)
+    const statements = this.statements.filter((statement) =>
+      writers.includes(statement) || statement.references.tables.some((it) => it.endpoint === endpoint)
     );
     return {
       fetch,

@@ -80,3 +80,15 @@ Deno.test("the shell runs a script from standard input, and tells the line of a 
   assert.match(await cli.output(["shell"], { input }), /^\{"n":1\}\nCREATE TABLE Album/);
   await cli.fails(["shell"], /line 2.*nope/, { input: "\nSELECT nope;" });
 });
+
+Deno.test("the first CREATE makes the shell's database, or its scratch file", async () => {
+  using cli = workspace();
+  const creates = ["CREATE TABLE t (n); INSERT INTO t VALUES (1)", "CREATE TABLE t AS SELECT 1 n FROM 'liked.csv'"];
+  for (const [i, create] of creates.entries()) {
+    const input = `${create};\nSELECT DISTINCT n FROM t;`;
+    assert.equal(await cli.output(["shell"], { input }), "n\r\n1\r\n");
+    await cli.fails(["shell", `${i}.sqlite`], /no such file/, { input: "DROP TABLE t;" });
+    assert.equal(await cli.output(["shell", `${i}.sqlite`], { input }), "n\r\n1\r\n");
+    assert.equal(await cli.output(["query", "-s", `${i}.sqlite`, "SELECT DISTINCT n FROM t"]), "n\r\n1\r\n");
+  }
+});

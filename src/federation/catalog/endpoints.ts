@@ -9,6 +9,7 @@ import { quoteName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
 import type { TableName } from "../parse/names.ts";
+import type { Parsed } from "../parse/parsed.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
 import { Catalog } from "./catalog.ts";
 import { route, unknownEndpoint } from "./router.ts";
@@ -107,7 +108,7 @@ export class Endpoint {
 }
 
 /** A name that a statement needs routed. A pragma has an endpoint and no table. */
-export type Wanted = Pick<TableName, "endpoint"> & Partial<TableName>;
+export type Wanted = Pick<TableName, "endpoint"> & Partial<TableName> & { writer?: Parsed };
 
 /** By each name that the call's statements use. Names that lead to one source share one entry. */
 export type Endpoints = Map<string, Endpoint>;
@@ -122,7 +123,8 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
   const pending = new Map(requests.map(({ endpoint }) => [endpoint, [] as AfterRouting[]]));
   const sources = await Promise.all(requests.map((request) => {
     const afterRouting = (work: AfterRouting): void => void pending.get(request.endpoint)!.push(work);
-    return sourceFor(request, { ...call.handlerContext(request.endpoint), afterRouting }, call);
+    const writers = wanted.flatMap(({ endpoint, writer }) => writer && endpoint === request.endpoint ? writer : []);
+    return sourceFor(request, { ...call.handlerContext(request.endpoint, writers), afterRouting }, call);
   }));
   const opened = new Map<Source, Endpoint>();
   const endpoints = new Map(requests.map(({ endpoint }, i) => {

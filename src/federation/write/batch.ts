@@ -26,7 +26,8 @@ export async function writeBatch(
   call: Call,
 ): Promise<ResultSet[]> {
   const isWriting = statements.some(({ sql, node }) => isChange(node) || !isRead(sql));
-  const targets = statements.flatMap((statement) => isSelect(statement) ? [] : targetsOf(statement));
+  const targets = statements.filter((statement) => !isSelect(statement))
+    .flatMap((writer) => targetsOf(writer).map((target) => ({ ...target, writer })));
   const action = `Cannot ${isWriting ? "write to" : "query"} ${
     listed(targets.map((it) => it.label ?? it.endpoint).filter((label, i) => label || i === 0))
   }`;

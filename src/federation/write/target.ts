@@ -5,7 +5,7 @@ import { quoteName } from "../../sql/quote.ts";
 import { pragmaEndpoints, verbatimEdits } from "../bind/verbatim.ts";
 import type { Wanted } from "../catalog/endpoints.ts";
 import { type TableName, tableName, tableNameOf } from "../parse/names.ts";
-import type { Parsed } from "../parse/parsed.ts";
+import { type Parsed, storesQuery } from "../parse/parsed.ts";
 import type { Reference } from "../parse/references.ts";
 import { distinctNames, nameRange, renameEdits, type Renaming } from "../parse/rename.ts";
 
@@ -23,11 +23,6 @@ export function isChange(node: Ast.Stmt): node is Change {
 
 export function writtenTable({ node, references }: Parsed): Reference | undefined {
   return references.tables.find(({ holder }) => holder === node);
-}
-
-/** The tables in a view or a trigger are read by their own database, whenever it is used. */
-function storesQuery({ type }: Ast.Stmt): boolean {
-  return type === "CreateViewStmt" || type === "CreateTriggerStmt";
 }
 
 /** All that has to be at a statement's one endpoint. A name without an endpoint goes with those that have one. */
