@@ -4,7 +4,7 @@ import { lazily } from "../src/core/lazily.ts";
 import type { PlanOptions } from "./output/plan.ts";
 import { printResults } from "./output/results.ts";
 import type { SaveOptions } from "./output/save.ts";
-import { readStatements } from "./script.ts";
+import { explainedBy, readStatements } from "./script.ts";
 import { openUniverse, type UniverseFlags } from "./universe.ts";
 
 interface SqlOptions extends UniverseFlags {
@@ -18,7 +18,12 @@ export async function query(
   const { sqlite } = openUniverse(options);
   const statements = await readStatements(sql, options.file);
   const { output = "-" } = options;
-  if (output === "-") return await printResults(sqlite, statements, options);
+  if (output === "-") {
+    const explained = statements.length === 1 && explainedBy(statements[0]);
+    if (!explained) return await printResults(sqlite, statements, options);
+    const format = options.format === "json" ? "json" : "text";
+    return await (await import("./output/plan.ts")).printPlan(sqlite, explained.sql, { ...explained, format });
+  }
   const { save } = await lazily<typeof import("./output/save.ts")>(new URL("./output/save.ts", import.meta.url));
   await save(sqlite, statements, output, options);
 }

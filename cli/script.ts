@@ -58,6 +58,20 @@ export function endedStatements(script: string): { statements: string[]; rest: s
   return { statements, rest: script.slice(start) };
 }
 
+/** What a statement that begins with EXPLAIN, EXPLAIN ANALYZE or EXPLAIN QUERY PLAN asks about. */
+export function explainedBy(statement: string): { sql: string; analyze: boolean } | undefined {
+  const [first, second, third, fourth] = tokens(statement);
+  if (first?.kind !== "EXPLAIN") return undefined;
+  const analyze = second?.kind === "ANALYZE";
+  const start = analyze ? third : second?.kind === "QUERY" && third?.kind === "PLAN" ? fourth : second;
+  if (!start) throw invalid("EXPLAIN takes a SELECT.");
+  // Blanks keep the place of a mistake.
+  return {
+    sql: withSelect(statement.slice(0, start.offset).replace(/./g, " ") + statement.slice(start.offset)),
+    analyze,
+  };
+}
+
 /** As in DuckDB, `FROM t` is short for `SELECT * FROM t`. */
 function withSelect(sql: string): string {
   const [{ kind, offset }] = tokens(sql);

@@ -67,7 +67,14 @@ export function inCommandTerms(message: string): string {
       'Send "Authorization: Bearer <token>"',
       "Give it a name with --source, and set SQLITE_UNIVERSE_TOKEN_<NAME>",
     )
-    .replace(/\ballowHosts\b/g, "--allow-host");
+    .replace(/\ballowHosts\b/g, "--allow-host")
+    .replace(/(?<=takes no ATTACH\. ).*/, "Give the database with --source, or in the shell with .source.")
+    .replace(/(Cannot read ("[^"]+\.\w+"): )the endpoint has no table \2\./, "$1there is no such file or table.")
+    .replace('Cannot query "": ', "")
+    .replace(
+      /no such table: (read_(?:csv|json|parquet|xlsx)\w*)$/,
+      "There is no $1. A file is a table: FROM 'liked.csv'.",
+    );
 }
 
 /** A server may well quote a token in its refusal. */

@@ -36,6 +36,15 @@ export const COMMANDS: Record<string, Command> = {
     help: "add a file, URL or val; alone, list the sources",
     run: (given, session) => given === "" ? listSources(session) : addSource(given, session),
   },
+  open: {
+    usage: "where",
+    help: "change the shell's database; the first CREATE makes a missing file",
+    run(where, session) {
+      if (where === "") throw invalid(".open takes a database, such as shop.sqlite.");
+      const database = withoutQuotes(where);
+      return session.reopen({ ...session.flags, database }, database);
+    },
+  },
   mode: {
     usage: "[format]",
     help: `print as ${FORMAT_NAMES.join(", ")}`,
@@ -95,7 +104,6 @@ const SYNONYMS = new Map(
   Object.entries({
     exit: "quit",
     q: "quit",
-    open: "source",
     sources: "source",
     databases: "source",
     header: "headers",

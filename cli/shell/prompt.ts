@@ -15,9 +15,8 @@ const COMPLETION_MS = 2000;
 
 export async function prompt(session: Session): Promise<void> {
   await session.checkDatabase().catch((error) => (session.close(), Promise.reject(error)));
-  tell(
-    `sqlite-universe ${VERSION}. End SQL with a semicolon. .tables lists the tables, .help has more, and Ctrl-D leaves.`,
-  );
+  tell(`sqlite-universe ${VERSION}. End SQL with a semicolon.`);
+  tell(".tables lists the tables, .help has more, and Ctrl-D leaves.");
   // Ending by `exit` removes the scratch database and stops the child process.
   process.on("SIGHUP", () => process.exit(129)).on("SIGTERM", () => process.exit(143));
   await new Prompt(session).run();

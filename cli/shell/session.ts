@@ -4,7 +4,7 @@ import { isRead, isSelect, isTransactionControl, tokens } from "../../src/sql/pa
 import { printPlan } from "../output/plan.ts";
 import { type OutputOptions, printResults } from "../output/results.ts";
 import { save } from "../output/save.ts";
-import { endedStatements, splitStatements } from "../script.ts";
+import { endedStatements, explainedBy, splitStatements } from "../script.ts";
 import { counted, tell } from "../terminal.ts";
 import type { UniverseFlags, Workspace } from "../universe.ts";
 import { isInspection } from "../universe/inspect.ts";
@@ -83,6 +83,8 @@ export class Session {
 
   async #run(sql: string, signal?: AbortSignal): Promise<void> {
     sql = sql.trim();
+    const explained = explainedBy(sql);
+    if (explained) return await printPlan(this.workspace.sqlite, explained.sql, { ...explained, signal });
     if (!isTransactionControl(sql)) {
       return this.transaction ? void this.transaction.push(sql) : await this.#execute([sql], signal);
     }

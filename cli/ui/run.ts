@@ -7,6 +7,7 @@ import { fieldInputs } from "../../src/server/explorer/parts/editor.ts";
 import { errorSection } from "../../src/server/explorer/parts/error.ts";
 import type { Html } from "../../src/server/explorer/parts/text.ts";
 import { areFilled, fieldsOf } from "../../src/server/queries/parameters.ts";
+import { explainedBy } from "../script.ts";
 import { inCommandTerms } from "../terminal.ts";
 import { answerTo } from "./answer.ts";
 import type { Ui } from "./context.ts";
@@ -63,9 +64,12 @@ async function outputFor(
     if (!areFilled(fieldsOf(sqlOf(parameters), parameters))) return { html: notice("Fill in the values, and run it.") };
     const statements = statementsOf(parameters);
     if (statements.length === 1) located = statements[0].sql;
-    if (action === "explain") {
+    const explained = explainedBy(statements[0].sql);
+    if (action === "explain" || explained) {
       if (statements.length > 1) throw invalid("Explain takes one statement.");
-      return { html: planSection(await sqlite.explain(statements[0], options), ui.sources) };
+      const { sql, analyze } = explained ?? { sql: statements[0].sql };
+      const plan = await sqlite.explain({ sql, args: statements[0].args }, { ...options, analyze });
+      return { html: planSection(plan, ui.sources) };
     }
     if (!ui.mayWrite) refuseWrites(statements, "This page only reads. To change data, start ui with --write.");
     const hasWritten = statements.some(mayChange);

@@ -1,12 +1,12 @@
 // What tables there are, and their columns.
-import { messageOf } from "../../src/core/errors.ts";
+import { messageOf, SqliteUniverseError } from "../../src/core/errors.ts";
 import { describeTable, isInternal } from "../../src/exact/schema.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
 import { tokens } from "../../src/sql/parse.ts";
 import { quoteName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import { type Declared, isUnmade } from "./declared.ts";
-import { kindOf, withoutCredentials } from "./places.ts";
+import { isMissing, kindOf, withoutCredentials } from "./places.ts";
 
 export interface ListedColumn {
   name: string;
@@ -47,8 +47,9 @@ export async function tablesOf(
   prefix: (table: string) => string = () => `${asTyped(declared.name)}.`,
   options?: ExecuteOptions,
 ): Promise<ListedTable[]> {
-  const { name: source, isTable } = declared;
+  const { name: source, where, isTable } = declared;
   if (isUnmade(declared)) return [];
+  if (isMissing(where)) throw new SqliteUniverseError("NOT_FOUND", `Cannot read "${where}": there is no such file.`);
   if (isTable) return [{ name: source, from: asTyped(source), type: "file", definitions: [] }];
   const sql = `SELECT type, tbl_name, sql FROM ${quoteName(source)}.sqlite_schema WHERE sql NOT NULL`;
   const objects = (await sqlite.execute(sql, [], options)).rows.map(([type, table, sql]) => ({

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { during, hasCode, invalid, SqliteUniverseError } from "../../src/core/errors.ts";
 import type { EndpointRequest } from "../../src/core/routing.ts";
 import { didYouMean } from "../../src/core/suggest.ts";
-import { sameName } from "../../src/sql/quote.ts";
+import { literal, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import type { Declared } from "./declared.ts";
 import { type ListedTable, tablesOf } from "./listing.ts";
@@ -66,7 +66,11 @@ function lowerFirst(text: string): string {
 }
 
 /** For an endpoint that nothing answers for. */
-export function unknownSource({ endpoint }: EndpointRequest, sources: Declared[]): Error {
+export function unknownSource({ endpoint, tables: [table] }: EndpointRequest, sources: Declared[]): Error {
+  const path = `${endpoint}.${table}`;
+  if (fs.existsSync(path)) {
+    return new SqliteUniverseError("UNKNOWN_ENDPOINT", `A file's name needs quotes, as in FROM ${literal(path)}.`);
+  }
   const databases = sources.filter(({ isTable }) => !isTable).map(({ name }) => name);
   const advice = /^http:/i.test(endpoint)
     ? ` ${PLAIN_IS_LOCAL}`

@@ -1,4 +1,5 @@
 // From a path or URL, as people type it, to the name by which the library knows it.
+import fs from "node:fs";
 import { isWholeName } from "../../src/formats/formats.ts";
 
 /** A URL that ends in a file's extension, with the query and options that may follow. */
@@ -45,6 +46,12 @@ export function endpointOf(where: string): string {
 /** Whether it is a file that holds one table, as a CSV file does, and not a database. */
 export function isOneTable(where: string): boolean {
   return isStandardInput(where) || isWholeName(endpointOf(where));
+}
+
+/** Whether it is a plain path at which there is no file. */
+export function isMissing(where: string): boolean {
+  return !isUrlOrVal(where) && !isStandardInput(where) && !/[*[%]/.test(where) &&
+    !fs.existsSync(where.replace(/[?#].*/s, ""));
 }
 
 /** What it is, in a word or two. */

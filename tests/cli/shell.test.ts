@@ -92,3 +92,19 @@ Deno.test("the first CREATE makes the shell's database, or its scratch file", as
     assert.equal(await cli.output(["query", "-s", `${i}.sqlite`, "SELECT DISTINCT n FROM t"]), "n\r\n1\r\n");
   }
 });
+
+Deno.test("what people type in sqlite3 and DuckDB works, or says what does", async () => {
+  using cli = workspace();
+  const shell = (input) => cli.output(["shell", "music.sqlite"], { input });
+  const fails = (input, message) => cli.fails(["shell", "music.sqlite"], message, { input });
+  const plans = await shell("EXPLAIN QUERY PLAN SELECT * FROM Album;\nexplain analyze FROM Artist;");
+  assert.match(plans, /from "music" \(round 1\)[^]*"Album"[^]*"Artist"[^]*total: 3 rows/);
+  assert.match(await cli.output(["query", "EXPLAIN SELECT * FROM 'liked.csv'"]), /from "liked.csv"/);
+  await fails("EXPLAIN DELETE FROM Album;", /Only a SELECT/);
+  assert.match(await shell(".open new.db\nCREATE TABLE t (n);\n.tables"), /^name,type,source\r\nt,table,new\r\n$/);
+  await fails(".source nope.csv", /"nope.csv": there is no such file/);
+  await fails("SELECT * FROM 'nope.csv';", /no such file or table/);
+  await fails("SELECT * FROM liked.csv;", /FROM 'liked.csv'/);
+  await fails("SELECT * FROM read_csv('liked.csv');", /A file is a table/);
+  await fails("ATTACH 'new.db' AS n;", /\.source/);
+});
