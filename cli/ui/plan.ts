@@ -14,7 +14,12 @@ export function hueOf(index: number): string {
 }
 
 export function moved({ rows, bytes, requests }: Record<"rows" | "bytes" | "requests", number>): string {
-  return `${counted(rows, "row")} · ${sizeOf(bytes)} · ${counted(requests, "request")}`;
+  return `${counted(rows, "row")} · ${smallSizeOf(bytes)} · ${counted(requests, "request")}`;
+}
+
+/** A read of a few rows would be "0.0 kB". */
+function smallSizeOf(bytes: number): string {
+  return bytes < 100 ? `${bytes} B` : sizeOf(bytes);
 }
 
 // deno-fmt-ignore
@@ -45,7 +50,7 @@ export function planSection(plan: Explanation, sources: Declared[]): Html {
 function readStep(read: ExplainedRead, all: ExplainedRead[]): Html {
   const { name, round, sql, rows, bytes = 0, timeMs = 0, estimatedRows } = read;
   const figures = rows !== undefined
-    ? `${counted(rows, "row")} · ${sizeOf(bytes)} · ${duration(timeMs)}`
+    ? `${counted(rows, "row")} · ${smallSizeOf(bytes)} · ${duration(timeMs)}`
     : estimatedRows !== undefined && `about ${counted(estimatedRows, "row")}`;
   const summary = html`<strong>Round ${round}</strong> <span>${figures}</span>
     ${rows !== undefined && timeBar(read, all)} ${keysNote(read, all)}`;

@@ -52,10 +52,15 @@ function withSqlitesMath(sql) {
   );
 }
 
+function libsqlWith({ script }) {
+  const db = new Libsql(":memory:");
+  db.exec(script.join(";"));
+  return Object.assign(db, { [Symbol.dispose]: () => db.close() });
+}
+
 /** Where versions of SQLite differ, the answer of either one that took part is right. */
 function isLibsqlsAnswer(answer, query, world) {
-  const db = new Libsql(":memory:");
-  db.exec(world.script.join(";"));
+  using db = libsqlWith(world);
   const plain = (value) => value instanceof Uint8Array ? new Uint8Array(value) : value;
   const exact = (value) =>
     typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : plain(value);
@@ -63,9 +68,7 @@ function isLibsqlsAnswer(answer, query, world) {
     const rows = db.prepare(withSqlitesMath(world.forWhole(sql))).raw().safeIntegers().all(query.args);
     return { columns: answer.columns, rows: rows.map((row) => row.map(exact)) };
   };
-  const fault = attempt(() => faultIn(answer, query, ask));
-  db.close();
-  return fault === undefined;
+  return attempt(() => faultIn(answer, query, ask)) === undefined;
 }
 
 /** SQLite's automatic index on the USING column of a FULL JOIN can miss a row for which the join's `=` holds. */
@@ -78,10 +81,8 @@ function isAnswerWithoutAutomaticIndex(answer, query, { whole }, ask) {
 
 /** Whether libSQL, given all the tables, refuses one of the statements in the same words. */
 function isLibsqlsRefusal(error, statements, world) {
-  const db = new Libsql(":memory:");
-  db.exec(world.script.join(";"));
+  using db = libsqlWith(world);
   const refusals = statements.flatMap((sql) => attempt(() => db.prepare(world.forWhole(sql))).error ?? []);
-  db.close();
   return refusals.some(({ message }) => error.message.includes(message));
 }
 

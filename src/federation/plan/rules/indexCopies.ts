@@ -16,8 +16,8 @@ export function indexCopies({ local, reads }: SplitPlan): void {
 }
 
 /**
- * For an equality in a join that runs once, SQLite makes an index by itself, and only on the side that needs one. It does not see
- * that a correlated or recursive SELECT runs many times, so by default only those are given one.
+ * For an equality in a join that runs once, SQLite makes an index by itself, and only on the side that needs one. It
+ * does not see that a correlated or recursive SELECT runs many times, so by default only those are given one.
  */
 export function chooseIndexes(local: Query, reads: Read[], isForEveryJoin = false): void {
   visit(local, {
@@ -31,7 +31,9 @@ export function chooseIndexes(local: Query, reads: Read[], isForEveryJoin = fals
           if (item.relation.kind !== "read") continue;
           const other = otherLookupsOf(item, [...item.on, ...unequal]);
           const equal = isRepeated || other.length > 0 ? lookupsOf(item, [...item.on, ...core.where], EQUALITIES) : [];
-          reads[item.relation.id - 1].indexes.push(...equal.length === 0 ? other : isRepeated ? equal : []);
+          const { indexes } = reads[item.relation.id - 1];
+          if (equal.length === 0) indexes.push(...other);
+          else if (isRepeated) indexes.push(...equal);
         }
       }
     },
