@@ -120,23 +120,12 @@ const ELSEWHERE = new Map([
   ["backup", " Run sqlite-universe backup."],
 ]);
 
-export interface TypedCommand {
-  name: string;
-  argument: string;
-}
-
-export function commandIn(line: string): TypedCommand | undefined {
+/** Runs a line that is a dot command, and takes any other for SQL. */
+export async function readLine(line: string, session: Session, signal?: AbortSignal): Promise<void> {
   const text = line.trim().replace(/\s*;$/, "");
-  const [, name, argument = ""] = /^\.(\S*)\s*(.*)$/s.exec(text) ?? /^(help|quit|exit)$/i.exec(text) ?? [];
-  return name === undefined ? undefined : { name: name.toLowerCase(), argument };
-}
-
-export async function runCommand(
-  { name, argument }: TypedCommand,
-  session: Session,
-  signal?: AbortSignal,
-): Promise<void> {
-  name = SYNONYMS.get(name) ?? name;
+  const [, typed, argument = ""] = /^\.(\S*)\s*(.*)$/s.exec(text) ?? /^(help|quit|exit)$/i.exec(text) ?? [];
+  if (typed === undefined || !session.isBetweenStatements) return await session.readSql(line, signal);
+  const name = SYNONYMS.get(typed.toLowerCase()) ?? typed.toLowerCase();
   if (Object.hasOwn(COMMANDS, name)) return void await COMMANDS[name].run(argument, session, signal);
   const advice = ELSEWHERE.get(name) ?? didYouMean(`.${name}`, Object.keys(COMMANDS).map((name) => `.${name}`));
   throw invalid(`There is no command .${name}.${advice || " .help lists them."}`);
@@ -201,7 +190,7 @@ async function readFile(given: string, session: Session, signal?: AbortSignal): 
   if (reading.has(path)) throw invalid(`${path} reads itself.`);
   reading.add(path);
   try {
-    for (const line of (await readScript(path)).split("\n")) if (!session.isOver) await session.read(line, signal);
+    for (const line of (await readScript(path)).split("\n")) if (!session.isOver) await readLine(line, session, signal);
     await session.finish(signal);
   } finally {
     reading.delete(path);

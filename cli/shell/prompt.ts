@@ -4,6 +4,7 @@ import readline from "node:readline";
 import { hasCode, messageOf } from "../../src/core/errors.ts";
 import { complain, counted, tell } from "../terminal.ts";
 import { VERSION } from "../version.ts";
+import { readLine } from "./commands.ts";
 import { Completer, type Completion } from "./completion.ts";
 import { History } from "./history.ts";
 import type { Session } from "./session.ts";
@@ -76,7 +77,7 @@ class Prompt {
     this.#typed.push(line);
     this.#running = new AbortController();
     try {
-      await session.read(line, this.#running.signal);
+      await readLine(line, session, this.#running.signal);
       const now = session.transaction?.length ?? 0;
       if (now > waiting && this.#ahead.length === 0) tell(`${counted(now, "statement")} will run at COMMIT.`);
     } catch (error) {

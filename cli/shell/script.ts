@@ -3,6 +3,7 @@ import process from "node:process";
 import { invalid, messageOf } from "../../src/core/errors.ts";
 import { readScript } from "../script.ts";
 import { complain } from "../terminal.ts";
+import { readLine } from "./commands.ts";
 import type { Session } from "./session.ts";
 
 /** Returns whether all of it succeeded. After an error it goes on reading, and stops at the next write. */
@@ -14,7 +15,7 @@ export async function runScript(session: Session, file?: string): Promise<boolea
   };
   for await (const line of file === undefined ? linesOf(process.stdin) : (await readScript(file)).split("\n")) {
     number++;
-    await session.read(line).catch(fail);
+    await readLine(line, session).catch(fail);
     if (session.isOver) break;
   }
   await session.finish().catch(fail);

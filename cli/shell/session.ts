@@ -8,7 +8,6 @@ import { endedStatements, explainedBy, splitStatements } from "../script.ts";
 import { counted, tell } from "../terminal.ts";
 import type { UniverseFlags, Workspace } from "../universe.ts";
 import { isInspection } from "../universe/inspect.ts";
-import { commandIn, runCommand } from "./commands.ts";
 
 type Opened = Workspace & { close?(): void };
 
@@ -50,10 +49,8 @@ export class Session {
     this.version++;
   }
 
-  /** Runs a dot command, or the statements that this line ends. After one fails, the rest of the line is dropped. */
-  async read(line: string, signal?: AbortSignal): Promise<void> {
-    const command = this.isBetweenStatements ? commandIn(line) : undefined;
-    if (command) return await runCommand(command, this, signal);
+  /** Runs the statements that this line ends. After one fails, the rest of the line is dropped. */
+  async readSql(line: string, signal?: AbortSignal): Promise<void> {
     this.unfinished += `${line}\n`;
     const { statements, rest } = /;|\*\//.test(line)
       ? endedStatements(this.unfinished)
