@@ -3,6 +3,7 @@ import type { Limits } from "../core/limits.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import type { Warning } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
+import type { Surveys } from "./columns/survey.ts";
 import type { Input } from "./input/input.ts";
 import type { FileOptions, OptionRules } from "./options.ts";
 import type { Usage } from "./usage/usage.ts";
@@ -26,7 +27,7 @@ export interface Job {
   /** Whether a statement may use the column that has this heading. The others need no type. */
   mayUse(heading: string): boolean;
   /** For the files of a glob, what is known of each column over all of them. */
-  surveys?: Map<string, object>;
+  surveys?: Surveys;
   /** Lets the event loop turn if it is due to, and throws if the call is over. */
   pause(): Promise<void> | undefined;
 }
@@ -61,9 +62,6 @@ export interface FileTable {
   /** The rows in order. Those that fail a filter may be left out. A batch is void once the next is asked for. */
   batches(columns: number[], filters: Filter[]): AsyncIterable<Batch> | Iterable<Batch>;
 }
-
-/** Few enough that their cells are garbage while they are still young, which keeps collection cheap. */
-export const BATCH_ROWS = 1024;
 
 export interface Batch {
   /** How many rows of the file come before it. */

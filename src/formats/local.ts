@@ -2,7 +2,7 @@
 import { during } from "../core/errors.ts";
 import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
 import type { Source } from "../core/types.ts";
-import type { Job } from "./format.ts";
+import type { Surveys } from "./columns/survey.ts";
 import { type LocalInput, localInput } from "./input/local.ts";
 import { openFile } from "./open.ts";
 import { releaseCopy, type Warm, warmSlot } from "./warm.ts";
@@ -16,7 +16,7 @@ interface Name {
 
 /** Each file has a say in the types of all, so they stay warm together or not at all. */
 interface WarmGlob {
-  surveys: NonNullable<Job["surveys"]>;
+  surveys: Surveys;
   files: Map<string, Warm>;
 }
 

@@ -1,7 +1,8 @@
 // Rows that name their own fields, as those of an export do.
 import { type Cell, RawText, realCell, WholeReal } from "../core/values.ts";
 import { columnNames, VALUE_COLUMN } from "./columnNames.ts";
-import { type Batch, BATCH_ROWS, type CellAt, type ColumnType, type FileTable } from "./format.ts";
+import { BATCH_ROWS } from "./batchRows.ts";
+import type { Batch, CellAt, ColumnType, FileTable } from "./format.ts";
 import { checkWidth } from "./problems.ts";
 
 const [INTEGER, LARGE_INTEGER, REAL, TEXT, BLOB] = [1, 2, 4, 8, 16];

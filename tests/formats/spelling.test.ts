@@ -10,9 +10,11 @@ function world(files: Record<string, string>, script = "") {
   const { path } = stack.use(tempFolder());
   for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${path}/${name}`, text);
   const interfaces = { exact: { db: stack.use(memory(script)) }, patterns: [patterns.file] };
-  const ask = (sql) =>
-    sqliteUniverseWithOptions({ interfaces }).execute(sql.replace(/\{(.+?)\}/g, `"file://${path}/$1"`));
+  const named = (sql) => sql.replace(/\{(.+?)\}/g, `"file://${path}/$1"`);
+  const universe = () => sqliteUniverseWithOptions({ interfaces, functions: { twice: (x) => x * 2 } });
+  const ask = (sql) => universe().execute(named(sql));
   return {
+    batch: (...statements) => universe().batch(statements.map(named)),
     values: async (sql) => (await ask(sql)).rows.flat(),
     codes: async (sql) => ((await ask(sql)).warnings ?? []).map(({ code }) => code),
     [Symbol.dispose]: () => stack.dispose(),
@@ -67,6 +69,10 @@ Deno.test("a constant is found however it reaches the comparison", async () => {
       "SELECT n FROM {t.csv} WHERE d < (SELECT datetime('2024-01-15 12:00'))",
       "SELECT n FROM {t.csv} WHERE d < strftime('%Y-%m-%d %H:%M:%S', '2024-01-15 12:00')",
       "WITH c(noon) AS (VALUES ('2024-01-15 12:00:00')) SELECT n FROM {t.csv}, c WHERE d < noon",
+      "SELECT n FROM {t.csv} WHERE d < date_trunc('hour', '2024-01-15 12:30')",
+      "SELECT n FROM {t.csv} WHERE d < strptime('15.1.2024 12', '%d.%m.%Y %H')",
+      "SELECT n FROM {t.csv} WHERE d < date('2024-01-15') || ' 12:00'",
+      "SELECT n FROM {t.csv} WHERE d < printf('%s %02d:00', '2024-01-15', 12)",
       "SELECT n FROM {t.csv} GROUP BY n HAVING max(d) < '2024-01-15 12:00:00'",
       "SELECT n FROM {pg.csv} WHERE d = '2024-01-15 09:00:00+00'",
     ]
@@ -165,4 +171,53 @@ Deno.test("an outside source is sampled too, and is not asked for a private tabl
   assert.deepEqual(await f.rows('SELECT n FROM "csv://a.test/a.csv" JOIN out.days ON d = day'), [[1]]);
   assert.deepEqual(await f.rows('SELECT n FROM "csv://a.test/a.csv", out.days JOIN me.t ON d = diagnosed'), [[1]]);
   assert.doesNotMatch(f.at.out.requests.map(({ body }) => body).join(), /diagnosed/);
+});
+
+const PRICES = "item,price\ntea,$3.50\njam,$20.00\n";
+
+Deno.test("only a use that reaches the answer as text keeps a column as written", async () => {
+  using w = world({ "a.csv": PRICES }, "CREATE TABLE copy (item, price)");
+  assert.deepEqual(await w.values("SELECT printf('%*s 5%% %.1f', 4, item, price) FROM {a.csv} LIMIT 1"), [
+    " tea 5% 3.5",
+  ]);
+  assert.deepEqual(await w.values("SELECT printf('%d %s', 1, price) FROM {a.csv} LIMIT 1"), ["1 $3.50"]);
+  const labelled = "WITH v AS (SELECT *, item || price label FROM {a.csv})";
+  assert.deepEqual(await w.values(`${labelled} SELECT sum(price) FROM v`), [23.5]);
+  assert.deepEqual(await w.values(`${labelled} SELECT label FROM v LIMIT 1`), ["tea$3.50"]);
+  assert.deepEqual(await w.values(`${labelled} SELECT * FROM v LIMIT 1`), ["tea", "$3.50", "tea$3.50"]);
+  assert.deepEqual(await w.codes(`${labelled} SELECT label, twice(price) FROM v`), ["COLUMN_IS_TEXT"]);
+  assert.deepEqual(await w.values("INSERT INTO db.copy SELECT * FROM {a.csv} RETURNING *"), ["tea", 3.5, "jam", 20]);
+});
+
+Deno.test("a statement is told if another of its batch keeps a column as written", async () => {
+  using w = world({ "a.csv": PRICES });
+  const [copy, count] = await w.batch(
+    "CREATE TABLE db.t AS SELECT * FROM {a.csv}",
+    "SELECT count(*) FROM {a.csv} WHERE price LIKE '$3%'",
+  );
+  assert.match(copy.warnings[0].message, /"price" is read as written.*another statement/);
+  assert.deepEqual([count.rows, count.warnings], [[[1]], undefined]);
+});
+
+Deno.test("a column is spelled like one behind a `*`, or in a table that its batch fills", async () => {
+  using w = world({ "a.csv": "d,n\n1/15/2024 10:00,1\n" }, "CREATE TABLE t AS SELECT '2024-01-15 10:00:00' d, 1 n");
+  assert.deepEqual(await w.values("SELECT * FROM {a.csv} EXCEPT SELECT * FROM db.t"), []);
+  assert.deepEqual(await w.values("SELECT n FROM {a.csv} WHERE (d, n) IN (SELECT * FROM db.t)"), [1]);
+  for (
+    const writes of [
+      ["CREATE TABLE db.made AS SELECT * FROM db.t"],
+      ["CREATE TABLE db.made (d)", "INSERT INTO db.made VALUES ('1/15/2024 10:00')"],
+    ]
+  ) {
+    const results = await w.batch(...writes, "SELECT count(*) FROM {a.csv} JOIN db.made USING (d)");
+    assert.deepEqual(results.at(-1).rows, [[1]], writes[0]);
+    await w.values("DROP TABLE db.made");
+  }
+});
+
+Deno.test("a glob's files share a type across delimiters, and an option's column need be in only one", async () => {
+  using w = world({ "1.csv": "zip\n12345\n", "2.csv": "zip;n\n01234;1\n12345;2\n" });
+  assert.deepEqual(await w.values("SELECT count(*) FROM {*.csv} WHERE zip = '12345'"), [2]);
+  assert.deepEqual(await w.values("SELECT n FROM {*.csv#text=n}"), [null, "1", "2"]);
+  await assert.rejects(w.values("SELECT * FROM {*.csv#text=m}"), /no column "m"/);
 });

@@ -1,9 +1,12 @@
 // A look at how a table spells the values of a column. A file that is joined with it can then spell its own alike.
 import type { AfterRouting, Sample } from "../../core/routing.ts";
+import type { BoundStatement } from "../../core/statement.ts";
 import type { Source } from "../../core/types.ts";
 import { readRows } from "../../exact/reader.ts";
 import { membersOf } from "../../sources/glob/members.ts";
-import { quoteName, sameName } from "../../sql/quote.ts";
+import { parametersOf } from "../../sql/parameters.ts";
+import { tokens } from "../../sql/parse.ts";
+import { quoteName, sameName, unquoted } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Reference } from "../parse/references.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
@@ -44,13 +47,29 @@ function samplerFor(own: string, sources: Map<string, Sampled>, call: Call): Sam
     return known.get(key)!;
   }
 
+  async function textsAmong(tables: Reference[], column: string): Promise<string[]> {
+    const others = tables.filter(({ endpoint }) => endpoint !== own);
+    return (await Promise.all(others.map((table) => textsOf(table, column)))).flat();
+  }
+
   return async ({ name, qualifier }, statement) => {
-    const tables = call.statements.find((it) => it === statement)?.references.tables ?? [];
+    const place = call.statements.findIndex((it) => it === statement);
+    if (place < 0) return [];
+    const { tables } = call.statements[place].references;
     const named = qualifier === undefined ? [] : tables.filter((it) => answersTo(it, qualifier));
     // A qualifier that names no table is a sub-query's, whose column may come from any.
-    const candidates = (named.length > 0 ? named : tables).filter(({ endpoint }) => endpoint !== own);
-    return (await Promise.all(candidates.map((table) => textsOf(table, name)))).flat();
+    const texts = await textsAmong(named.length > 0 ? named : tables, name);
+    if (texts.length > 0) return texts;
+    // The batch's earlier writes may be about to fill the table, from other tables or with their own values.
+    const writes = call.statements.slice(0, place).filter(({ node }) => node.type !== "SelectStmt");
+    const copied = await textsAmong(writes.flatMap(({ references }) => references.tables), name);
+    return [...copied, ...writes.flatMap(stringsIn).slice(0, SAMPLE_ROWS)];
   };
+}
+
+function stringsIn(statement: BoundStatement): string[] {
+  const written = [...tokens(statement.sql)].flatMap(({ kind, text }) => kind === "STRING" ? unquoted(text) : []);
+  return [...written, ...parametersOf(statement).flatMap(({ value }) => typeof value === "string" ? value : [])];
 }
 
 async function readSample(endpoint: Sampled, table: Reference, column: string, call: Call): Promise<string[]> {

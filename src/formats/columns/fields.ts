@@ -1,6 +1,6 @@
 // Rows whose fields are still bytes. CSV, JSON and workbooks all give these, and so share one way to find types.
 import { decodeUtf8 } from "../../core/bytes.ts";
-import { BATCH_ROWS } from "../format.ts";
+import { BATCH_ROWS } from "../batchRows.ts";
 
 // The kinds of field. A CSV file has only the first three.
 export const EMPTY = 0;

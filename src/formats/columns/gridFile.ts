@@ -16,9 +16,9 @@ import type { Grid } from "./fields.ts";
 import type { DecimalMark } from "./numbers.ts";
 import { type ColumnFacts, type ForcedType, isRespelt, namesCode, readingOf, separatorOf } from "./reading.ts";
 import { retaining } from "./retained.ts";
-import { Survey } from "./survey.ts";
+import { Survey, type Surveys } from "./survey.ts";
 import { Totals } from "./totals.ts";
-import { warningFor } from "./warnings.ts";
+import { batchWarning, warningFor } from "./warnings.ts";
 
 export const COLUMN_OPTIONS: OptionRules = {
   text: [/./, "a list of columns, or *"],
@@ -40,16 +40,21 @@ export async function openGrid(
   const nulls = options.null === undefined ? undefined : new Set([options.null, ...options.null.split(",")]);
   const forcesAny = options.number !== undefined || options.date !== undefined;
   const surveys: (Survey | undefined)[] = [];
+  const shared: Surveys = job.surveys ?? new Map();
   const totals = new Totals();
 
-  function newSurvey(i: number): Survey {
-    // Files with another delimiter may well have another decimal mark.
+  /** A column's surveys in all the files of a glob. Those with another delimiter may well have another decimal mark. */
+  function surveysOf(i: number): Map<string | undefined, Survey> {
     const isRepeated = headings[i] === "" || headings.indexOf(headings[i]) < i;
-    const key = JSON.stringify([delimiter, isTyped, isRepeated ? i : foldName(headings[i])]);
-    const survey = job.surveys?.get(key) as Survey | undefined ??
-      new Survey(nulls, forcesAny || namesCode(headings[i]));
-    job.surveys?.set(key, survey);
-    return survey;
+    const key = surveyKey(isRepeated ? i : headings[i], isTyped);
+    if (!shared.has(key)) shared.set(key, new Map());
+    return shared.get(key)!;
+  }
+
+  function newSurvey(i: number): Survey {
+    const all = surveysOf(i);
+    if (!all.has(delimiter)) all.set(delimiter, new Survey(nulls, forcesAny || namesCode(headings[i])));
+    return all.get(delimiter)!;
   }
 
   async function survey(wants: (column: number) => boolean): Promise<number> {
@@ -75,8 +80,7 @@ export async function openGrid(
   const isUsed = (survey: Survey, i: number): boolean =>
     isTyped || headings[i] !== "" || survey.values + survey.markers.size > 0;
   const names = columnNames(headings).slice(0, Math.max(1, all.findLastIndex(isUsed) + 1));
-  const forced = forcedTypes(names, options);
-  const shared = {
+  const hints = {
     isTyped,
     delimiter,
     given: options.decimal as DecimalMark | undefined,
@@ -87,14 +91,26 @@ export async function openGrid(
     warnings,
     tableFor(usages): FileTable {
       const usual = isTyped ? undefined : usualMark(all, delimiter);
-      const columns = names.map((name, i) => ({ ...shared, usual, name, survey: all[i], forced: forced[i] }));
+      const forced = forcedTypes(names, options, (name) => shared.has(surveyKey(name, isTyped)));
+      const columns = names.map((name, i) => {
+        const hasWords = [...surveysOf(i).values()].some(({ others }) => others > 0);
+        return { ...hints, usual, name, survey: all[i], forced: forced[i], hasWords };
+      });
       return tableOf(grid, columns, nulls, usages, totals.warning(rows));
     },
   };
 }
 
-/** A column that an option names outranks another option's `*`. */
-function forcedTypes(names: string[], options: FileOptions): (ForcedType | undefined)[] {
+function surveyKey(heading: string | number, isTyped: boolean): string {
+  return JSON.stringify([isTyped, typeof heading === "string" ? foldName(heading) : heading]);
+}
+
+/** A column that an option names outranks another option's `*`. It need only be in one file of a glob. */
+function forcedTypes(
+  names: string[],
+  options: FileOptions,
+  isKnown: (name: string) => boolean,
+): (ForcedType | undefined)[] {
   const types = ["text", "number", "date"] as const;
   const forced = names.map(() => types.find((type) => options[type] === "*"));
   const placeOf = (name: string): number => names.findIndex((other) => sameName(other, name));
@@ -102,9 +118,11 @@ function forcedTypes(names: string[], options: FileOptions): (ForcedType | undef
     const list = options[type];
     if (list === undefined || list === "*") continue;
     // A column's name may have a comma in it.
-    for (const name of placeOf(list) >= 0 ? [list] : list.split(",")) {
-      if (placeOf(name) < 0) throw invalid(`it has no column "${name}" to read as ${type}.${didYouMean(name, names)}`);
-      forced[placeOf(name)] = type;
+    for (const name of placeOf(list) >= 0 || isKnown(list) ? [list] : list.split(",")) {
+      if (placeOf(name) >= 0) forced[placeOf(name)] = type;
+      else if (!isKnown(name)) {
+        throw invalid(`it has no column "${name}" to read as ${type}.${didYouMean(name, names)}`);
+      }
     }
   }
   return forced;
@@ -124,23 +142,26 @@ function tableOf(
   const useOf = ({ name }: ColumnFacts): Use => mergedUse(usages.map((usage) => usage.useOf(name)));
 
   /** A column that is compared with another of the same file stays as it is written if that one does. */
-  function ownSamples({ partners }: Use): string[] {
-    return columns.filter(({ name }) => partners.some((it) => sameName(it.name, name))).flatMap((partner) => {
+  function withOwnSamples(use: Use): Use {
+    const own = columns.filter(({ name }) => use.partners.some((it) => sameName(it.name, name))).flatMap((partner) => {
       const { dates, numbers } = partner.survey;
       const example = dates.firstLocal ?? numbers.firstStyled;
       return example !== undefined && readingOf(partner, useOf(partner)).kind === "written" ? example : [];
     });
+    return { ...use, samples: [...use.samples, ...own] };
   }
 
   const conversions = columns.map((column): Conversion => {
     const { name } = column;
     const users = usages.filter((usage) => usage.needs(name));
     if (users.length === 0) return { reading: { kind: "written", type: "TEXT" }, nulls };
-    const use = useOf(column);
-    use.samples.push(...ownSamples(use));
+    const use = withOwnSamples(useOf(column));
     const reading = readingOf(column, use);
-    for (const usage of users) {
-      const warning = usage.shows(name) && warningFor(column, reading, usage.useOf(name));
+    for (const usage of users.filter((usage) => usage.shows(name))) {
+      const alone = users.length > 1 ? readingOf(column, withOwnSamples(usage.useOf(name))) : reading;
+      const warning = reading.kind === "written" && alone.kind !== "written"
+        ? batchWarning(column, alone)
+        : warningFor(column, reading, usage.useOf(name));
       if (warning) warnings.push({ ...warning, statement: usage.statement });
     }
     return { reading, separator: separatorOf(column, reading, use), nulls };

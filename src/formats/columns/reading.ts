@@ -26,6 +26,8 @@ export interface ColumnFacts extends MarkHints {
   survey: Survey;
   /** As for a `Grid`. */
   isTyped: boolean;
+  /** Whether some field is neither a number nor a date, in this file or another of its glob. */
+  hasWords: boolean;
   forced?: ForcedType;
   dateOrder?: DateOrder;
 }
@@ -46,8 +48,8 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
   if (forced === "number") return forcedNumbers(column);
   if (forced === "date") return { kind: "date", type: "TEXT", order: column.dateOrder ?? ordersOf(column)[0] ?? "dmy" };
   const written: Reading = { kind: "written", type: writtenType(column) };
-  const { numbers, dates, marked, markers, others } = survey;
-  if (others > 0 || marked.booleans > 0) return written;
+  const { numbers, dates, marked, markers } = survey;
+  if (column.hasWords || marked.booleans > 0) return written;
   if (survey.values === 0 && !(markers.size > 0 && use.isCalculated)) return written;
   // A NULL passes `x <> 'NA'` no more than the marker does, so that need not keep a column from being computed with.
   const excluded = use.excluded.filter((text) => !(markers.has(text) && (use.isCalculated || use.isOrdered)));

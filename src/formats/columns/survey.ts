@@ -80,6 +80,9 @@ class Dates {
   }
 }
 
+/** For each column, and then by the delimiter of the files that they cover. */
+export type Surveys = Map<string, Map<string | undefined, Survey>>;
+
 export class Survey {
   readonly numbers = new Numbers();
   readonly dates = new Dates();

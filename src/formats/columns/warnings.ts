@@ -24,6 +24,13 @@ export function warningFor(column: ColumnFacts, reading: Reading, use: Use): War
   return about("AMBIGUOUS_DATES", `stays text, since ${excerpt(example)} may be ${[...days].join(" or ")}. ${advice}`);
 }
 
+/** For a statement that by itself would get the column as `own`. */
+export function batchWarning({ name }: ColumnFacts, own: Reading): Warning {
+  const what = `is read as written and not as ${own.kind}s, since another statement of the batch treats it as text`;
+  const message = `the column "${name}" ${what}. Send this one by itself. ${settleWith(option(own.kind, name))}`;
+  return { code: "COLUMN_IS_TEXT", message };
+}
+
 function listOf(texts: Iterable<string>): string {
   const all = [...texts];
   return all.slice(0, MAX_LISTED).map(excerpt).join(", ") + (all.length > MAX_LISTED ? " and the like" : "");
@@ -73,11 +80,8 @@ function keptAsText(
 ): string | undefined {
   // Someone who has seen these dates in ISO form may well expect `substr(day, 1, 4)` to be the year.
   const isRespeltDate = reading.instead === "date" && survey.dates.firstLocal !== undefined;
-  if (
-    !use.isOrdered && !use.isCalculated && !(isRespeltDate && (use.isText || use.patterns.length > 0 || meetsIso(use)))
-  ) {
-    return undefined;
-  }
+  const computes = use.isOrdered || use.isCalculated || use.isCast || use.isPassedOn;
+  if (!computes && !(isRespeltDate && (use.isText || use.patterns.length > 0 || meetsIso(use)))) return undefined;
   const example = survey.dates.firstLocal ?? survey.numbers.firstStyled ?? [...survey.markers][0];
   return `is read as written (${
     excerpt(example)

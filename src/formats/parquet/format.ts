@@ -1,7 +1,8 @@
 // Parquet. A query reads only the columns that it uses, of the row groups whose bounds its filters do not rule out.
 import { parquetSchema, type RowGroup, type Statistics } from "npm:hyparquet@1.33.0";
 import { columnNames } from "../columnNames.ts";
-import { type Batch, BATCH_ROWS, type CellAt, type FileTable, type Filter, type Format } from "../format.ts";
+import { BATCH_ROWS } from "../batchRows.ts";
+import type { Batch, CellAt, FileTable, Filter, Format } from "../format.ts";
 import { badFile, checkRows, checkWidth } from "../problems.ts";
 import { mayPassAny } from "../source/filters.ts";
 import type { Usage } from "../usage/usage.ts";

@@ -10,6 +10,9 @@ export const CHOOSING_FUNCTIONS = new Set("coalesce ifnull nullif iif if first_v
 
 /** What `datetime()` gives, as far as a column that is compared with it cares. */
 const SOME_DATETIME = "2000-01-01 00:00:00";
+const DATETIME_FUNCTIONS = new Set(["datetime", "date_trunc", "strptime"]);
+const BUILDING_FUNCTIONS = new Set(["strftime", "printf", "format", "concat", "concat_ws"]);
+const SPACED_TIME = /^ $|(^|\d|%[dFs]) (\d\d:|%)/;
 
 export interface Origins {
   /** Strings, and some number for any number. */
@@ -50,6 +53,9 @@ export class Operands {
       case "CurrentTimestampLiteral":
         constants.push(SOME_DATETIME);
         break;
+      case "BinaryExpr":
+        if (expr.op === "Concat" && this.#spacesTime([expr])) constants.push(SOME_DATETIME);
+        break;
       case "CaseExpr":
         return [...expr.whenThenPairs.map(({ then }) => then), ...expr.elseExpr ? [expr.elseExpr] : []];
       case "CastExpr":
@@ -62,13 +68,25 @@ export class Operands {
         return partAt(expr, 0);
       case "FunctionCallExpr": {
         const [name, args = []] = [foldName(expr.name.name), expr.args];
-        const isSpaced = name === "strftime" && args[0]?.type === "StringLiteral" && /(%d|%F) %/.test(args[0].value);
-        if (name === "datetime" || isSpaced) constants.push(SOME_DATETIME);
+        if (DATETIME_FUNCTIONS.has(name) || (BUILDING_FUNCTIONS.has(name) && this.#spacesTime(args))) {
+          constants.push(SOME_DATETIME);
+        }
         if (CHOOSING_FUNCTIONS.has(name) || name === "min" || name === "max") return args;
         if (/^[lr]?trim$/.test(name)) return args.slice(0, 1);
       }
     }
     return [];
+  }
+
+  /** Whether text that is made of these parts has a space before a time, as in `day || ' 23:59:59'`. */
+  #spacesTime(parts: readonly Ast.Expr[]): boolean {
+    return parts.some((part) => {
+      if (part.type === "BinaryExpr") return this.#spacesTime([part.left, part.right]);
+      const value = part.type === "StringLiteral"
+        ? part.value
+        : part.type === "VariableExpr" && this.argumentAt(part.span.offset);
+      return typeof value === "string" && SPACED_TIME.test(value);
+    });
   }
 
   /** What the statement itself gives this name, by AS or by a CTE's list of columns. */

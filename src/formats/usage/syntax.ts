@@ -1,6 +1,8 @@
 // A statement's syntax tree as a list, in which each node knows its parent.
 import type { Ast } from "../../sql/parse.ts";
 
+const NATURAL_JOIN = 4;
+
 export type Parents = Map<Ast.AstNode, Ast.AstNode | undefined>;
 
 /** Its keys are all the nodes, each before its children. */
@@ -25,4 +27,13 @@ export function withoutParentheses(expr: Ast.Expr): Ast.Expr {
 
 export function coresOf({ select, compounds = [] }: Ast.Select): Ast.OneSelect[] {
   return [select, ...compounds.map((compound) => compound.select)];
+}
+
+export function selectOf(core: Ast.SelectFrom, parents: Parents): Ast.Select {
+  const parent = parents.get(core)!;
+  return (parent.type === "Select" ? parent : parents.get(parent)) as Ast.Select;
+}
+
+export function isNaturalJoin(node: Ast.AstNode): boolean {
+  return node.type === "TypedJoinJoinOperator" && ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
 }

@@ -5,10 +5,10 @@ import { parametersOf } from "../../sql/parameters.ts";
 import { type Ast, tryParse } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
 import { Operands } from "./operands.ts";
-import { columnNameOf, coresOf, type Parents, parentsIn } from "./syntax.ts";
+import { idleResults, isCompared, isShown } from "./results.ts";
+import { columnNameOf, coresOf, isNaturalJoin, type Parents, parentsIn, selectOf } from "./syntax.ts";
 import { mergedUse, noUse, type Use, UseFinder } from "./use.ts";
 
-const NATURAL_JOIN = 4;
 /** Of a JSON list. */
 const FIRST_ITEMS = 20;
 
@@ -21,7 +21,8 @@ export class Usage {
   readsAllRows = false;
   /** Whether it has to see all rows before it can give one. */
   collectsRows = false;
-  #hasNaturalJoin = false;
+  /** Whether columns that it does not name are compared, as by a natural join or `SELECT * ... EXCEPT`. */
+  #comparesUnnamed = false;
   #constants: string[] = [];
   /** For a column, a few values of those that it is compared with. */
   readonly #samples = new Map<string, string[]>();
@@ -59,7 +60,8 @@ export class Usage {
     const names = new Set([foldName(column)]);
     for (const name of names) this.#aliases.get(name)?.forEach((alias) => names.add(alias));
     const use = mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
-    if (this.#hasNaturalJoin) use.partners.push({ name: column });
+    // What a `*` stands for is not known here, and most often has the same name.
+    if (this.#comparesUnnamed || use.partners.some(({ name }) => name === "*")) use.partners.push({ name: column });
     // A constant can reach a partner by more ways than are followed, as through VALUES or `json_each`.
     if (use.partners.length > 0) use.samples = [...this.#constants, ...this.#samples.get(foldName(column)) ?? []];
     return use;
@@ -79,6 +81,7 @@ export class Usage {
       .filter((value) => typeof value === "string")
       .flatMap((text) => text.startsWith("[") ? text.split('"', 2 * FIRST_ITEMS) : text);
     const others = otherTables(nodes, endpoint);
+    const isIdle = idleResults(parents);
     for (const [node, parent] of parents) {
       const isQualified = node.type === "QualifiedExpr" || node.type === "TableStarResultColumn";
       if (isQualified && others.has(foldName(node.table.text))) continue;
@@ -87,14 +90,16 @@ export class Usage {
       if (name !== undefined && !isFunctionName) {
         const use = this.#uses.get(foldName(name)) ?? noUse();
         this.#uses.set(foldName(name), use);
+        if (isIdle(node)) continue;
         if (node.type === "Name") use.partners.push({ name });
         const result = finder.follow(node, use);
         if (result) this.#followResult(foldName(name), result, parents, use, finder);
       } else if (node.type === "StarResultColumn" || node.type === "TableStarResultColumn") {
         this.needsAll = true;
-        this.#showsAll ||= isShown(parent as Ast.SelectFrom, parents);
+        this.#showsAll ||= isShown(node, parents);
+        this.#comparesUnnamed ||= isCompared(node, parents);
       } else this.needsAll ||= readsUnnamedColumns(node);
-      this.#hasNaturalJoin ||= isNaturalJoin(node);
+      this.#comparesUnnamed ||= isNaturalJoin(node);
     }
     const cores = nodes.filter((node) => node.type === "SelectFrom");
     this.readsAllRows = cores.length === 1 &&
@@ -145,24 +150,6 @@ function otherTables(nodes: Ast.AstNode[], endpoint: string | undefined): Set<st
     (isOther ? others : doubtful).add(alias === undefined ? table ?? "" : foldName(alias));
   }
   return new Set([...others].filter((name) => !doubtful.has(name)));
-}
-
-function selectOf(core: Ast.SelectFrom, parents: Parents): Ast.Select {
-  const parent = parents.get(core)!;
-  return (parent.type === "Select" ? parent : parents.get(parent)) as Ast.Select;
-}
-
-/** A `*` in a plain sub-query or CTE only offers its columns. Those that are taken up are named further out. */
-function isShown(core: Ast.SelectFrom, parents: Parents): boolean {
-  const select = selectOf(core, parents);
-  const holder = parents.get(select)!;
-  const isOffer = holder.type === "SelectSelectTable" || holder.type === "ExistsExpr" ||
-    (holder.type === "CommonTableExpr" && !holder.columns);
-  return !isOffer || core.distinctness === "Distinct" || select.compounds !== undefined;
-}
-
-function isNaturalJoin(node: Ast.AstNode): boolean {
-  return node.type === "TypedJoinJoinOperator" && ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
 }
 
 function readsUnnamedColumns(node: Ast.AstNode): boolean {

@@ -14,6 +14,8 @@ export interface Use {
   isCalculated: boolean;
   /** It is cast to a number. */
   isCast: boolean;
+  /** It goes to a function that may well take it for a number or a date, such as the user's own. */
+  isPassedOn: boolean;
   /** The strings that it is compared with. */
   strings: string[];
   /** Strings that it is only kept apart from, by `<>`, NOT IN or `nullif`. */
@@ -37,6 +39,7 @@ export function mergedUse(uses: Use[]): Use {
     isOrdered: any("isOrdered"),
     isCalculated: any("isCalculated"),
     isCast: any("isCast"),
+    isPassedOn: any("isPassedOn"),
     strings: all("strings"),
     excluded: all("excluded"),
     patterns: all("patterns"),
@@ -51,7 +54,7 @@ const TEXT_FUNCTIONS = words(
   "concat concat_ws glob hex instr length like lower lpad ltrim octet_length replace reverse rpad rtrim soundex " +
     "split_part strptime substr substring trim unicode upper",
 );
-const ORDERING_FUNCTIONS = words("min max date time datetime julianday unixepoch strftime timediff");
+const ORDERING_FUNCTIONS = words("min max date time datetime julianday unixepoch strftime timediff date_trunc");
 const NUMBER_FUNCTIONS = words(
   "abs avg ceil ceiling corr exp floor ln log log10 log2 median mod percentile percentile_cont percentile_disc pow " +
     "power round sign sqrt stddev stddev_pop stddev_samp sum total trunc var_pop var_samp variance",
@@ -164,10 +167,14 @@ export class UseFinder {
       use.strings.push(...further.strings.filter((text) => ISO_DATETIME.test(text)));
     }
     if (name === "printf" || name === "format") {
-      use[/%[-\d.]*[sqQw]/.test(this.#text(args[0]) ?? "") ? "isText" : "isCalculated"] = true;
+      const conversion = ["s", ...conversionsIn(this.#text(args[0]) ?? "")][args.indexOf(node as Ast.Expr)];
+      use[/^[sqQwzc]$/.test(conversion) ? "isText" : "isCalculated"] = true;
+      return false;
     }
     const isCondition = (name === "iif" || name === "if") && node === args[0];
-    use.isText ||= TEXT_FUNCTIONS.has(name) || name.startsWith("regexp");
+    const takesText = TEXT_FUNCTIONS.has(name) || name.startsWith("regexp");
+    use.isText ||= takesText;
+    use.isPassedOn ||= !takesText && !CHOOSING_FUNCTIONS.has(name) && name !== "count";
     use.isOrdered ||= ORDERING_FUNCTIONS.has(name);
     use.isCalculated ||= NUMBER_FUNCTIONS.has(name) || isCondition;
     return CHOOSING_FUNCTIONS.has(name) && !isCondition;
@@ -177,6 +184,13 @@ export class UseFinder {
     const { constants: [first, ...more], columns } = this.operands.originsOf(expr);
     return typeof first === "string" && more.length + columns.length === 0 ? first : undefined;
   }
+}
+
+/** The letter that each argument of `printf` is printed by. A `*` takes an argument too. */
+function conversionsIn(format: string): string[] {
+  return [...format.matchAll(/%%|%[-+ #,!\d.*]*l*[a-z]/gi)].flatMap(([directive]) =>
+    directive.match(/\*|[a-z]$/gi) ?? []
+  );
 }
 
 /** What goes between the date and the time in text that we write: what it is compared with has, or else `usual`. */
