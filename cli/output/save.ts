@@ -115,7 +115,9 @@ async function saveTable(
   if (others.length > 0 || !isSelect(select)) throw invalid("A table is saved from one SELECT.");
   if (format) throw invalid(`${path} is a SQLite file, so leave out --format.`);
   const name = `${quoteName(`file://${path.replace(/[%?#*[]/g, percentEncoded)}`)}.${quoteName(table)}`;
-  const statements = [...overwrite ? [`DROP TABLE IF EXISTS ${name}`] : [], `CREATE TABLE ${name} AS ${select}`];
+  // With foreign keys on, the rows that refer to the old table could go with it.
+  const drop = ["PRAGMA foreign_keys = off", `DROP TABLE IF EXISTS ${name}`];
+  const statements = [...overwrite ? drop : [], `CREATE TABLE ${name} AS ${select}`];
   const isNew = !fs.existsSync(path);
   if (isNew) writing(path, () => fs.writeFileSync(path, "", { flag: "wx" }));
   try {

@@ -30,6 +30,8 @@ export interface CallOptions {
   maxBytes?: number;
   /** Set if no harm is done when only some statements of the batch take effect, as in filling a scratch table. */
   isDivisible?: boolean;
+  /** Set if foreign keys are not to be enforced. Only a source that `setsForeignKeys` heeds it. */
+  ignoresForeignKeys?: boolean;
   /** Told the size of each request and of its reply. */
   onBytes?: (bytes: number) => void;
 }
@@ -53,6 +55,8 @@ export interface Abilities {
   connect?<T>(mode: "read" | "write", options: CallOptions, work: (connection: Connection) => Promise<T>): Promise<T>;
   /** Set if `connect` only reads, because a transaction that writes could not be kept apart from its owner's calls. */
   writesOnlyInBatches?: boolean;
+  /** Set if it opens a connection for each call, and can switch foreign keys off before the transaction begins. */
+  setsForeignKeys?: boolean;
   /** Lends `work` a read-only source, all of whose reads see the database at one moment. */
   snapshot?<T>(options: CallOptions, work: (frozen: Source) => Promise<T>): Promise<T>;
   /** Writes the database, as it is at one moment, to a new file. */

@@ -42,7 +42,7 @@ export interface References {
   sourceFunctions: FunctionUse[];
   /** The names of all other functions, folded. */
   functions: Set<string>;
-  /** Each call of one of those, also by an operator such as REGEXP. */
+  /** Each call of one of those, also by an operator such as REGEXP, and of `generate_series`. */
   calls: { name: string; offset: number }[];
 }
 
@@ -146,7 +146,9 @@ class Finder {
   ): boolean {
     if (node.dbName) return true;
     const name = node.objName.text;
-    if (ctes.includes(foldName(name)) || isJsonTable(name) || (args && foldName(name) === "generate_series")) {
+    if (ctes.includes(foldName(name)) || isJsonTable(name)) return false;
+    if (args && foldName(name) === "generate_series") {
+      this.found.calls.push({ name: "generate_series", offset: node.span.offset });
       return false;
     }
     if (tableNameOf(node).endpoint !== "" || !(args || isPragmaTable(name))) return true;

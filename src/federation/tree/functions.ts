@@ -36,7 +36,7 @@ const LOCAL_ONLY = words(`
   median percentile percentile_cont percentile_disc ${[...OWN].join(" ")}`);
 
 /** This project's own functions that libSQL has too. Another source may lack them, which its profile then learns. */
-const SHARED_WITH_LIBSQL = words("reverse stdev variance");
+const SHARED_WITH_LIBSQL = words("generate_series reverse stdev variance");
 
 /** These depend on when or where they are called. */
 const VOLATILE = words("random randomblob changes last_insert_rowid total_changes sqlite_version sqlite_source_id");

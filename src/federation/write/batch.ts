@@ -3,6 +3,7 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import type { ResultSet, TransactionMode } from "../../core/types.ts";
 import { isWholeName } from "../../formats/formats.ts";
 import { applyEdits, isRead } from "../../sql/parse.ts";
+import { settingIn } from "../../sql/settings.ts";
 import { wantedBy } from "../bind/select.ts";
 import { withArgumentsWrittenIn } from "../bind/verbatim.ts";
 import type { Call } from "../call.ts";
@@ -16,6 +17,7 @@ import { foreignReads, withForeignReadsStaged } from "./foreignReads.ts";
 import { Mirror } from "./mirror.ts";
 import { callsHere, mayCallHere, workedOutHere } from "./ownFunctions.ts";
 import { withExactReturning } from "./returning.ts";
+import { ignoresForeignKeys, warnOfLostSettings } from "./settings.ts";
 import { Staging } from "./staging.ts";
 import { isChange, readsOf, targetEdits, targetsOf } from "./target.ts";
 import type { Outgoing, Writing } from "./writing.ts";
@@ -26,8 +28,7 @@ export async function writeBatch(
   call: Call,
 ): Promise<ResultSet[]> {
   const isWriting = statements.some(({ sql, node }) => isChange(node) || !isRead(sql));
-  const targets = statements.filter((statement) => !isSelect(statement))
-    .flatMap((writer) => targetsOf(writer).map((target) => ({ ...target, writer })));
+  const targets = targetsOfAll(statements.filter((statement) => !isSelect(statement)));
   const action = `Cannot ${isWriting ? "write to" : "query"} ${
     listed(targets.map((it) => it.label ?? it.endpoint).filter((label, i) => label || i === 0))
   }`;
@@ -54,11 +55,20 @@ export async function writeBatch(
     outgoing.push(await (isSelect(statement) ? embed : prepareWrite)(statement, writing));
     writing.hasWritten ||= !isSelect(statement);
   }
+  warnOfLostSettings(statements, writing);
+  const delivery = { outgoing, action, ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action) };
   try {
-    return await deliver({ outgoing, mode: isWriting ? mode ?? "write" : "read", action }, writing);
+    return await deliver({ ...delivery, mode: isWriting ? mode ?? "write" : "read" }, writing);
   } finally {
     if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(target));
   }
+}
+
+/** A setting that names no endpoint goes with the other statements. */
+function targetsOfAll(writers: Parsed[]): Wanted[] {
+  const all = writers.flatMap((writer) => targetsOf(writer).map((target) => ({ ...target, writer })));
+  const placed = all.filter(({ endpoint, writer }) => endpoint !== "" || !settingIn(writer.sql));
+  return placed.length > 0 ? placed : all;
 }
 
 function isSelect({ node }: Parsed): boolean {

@@ -24,7 +24,7 @@ export async function deliver(delivery: Delivery, writing: Writing): Promise<Res
     const pages = joined(first, rest);
     const { connect, writesOnlyInBatches } = abilitiesOf(target.source);
     return connect && !writesOnlyInBatches && target.place.isInProcess
-      ? await send({ ...delivery, transact: inOneTransaction(connect, pages, writing) }, writing)
+      ? await send({ ...delivery, transact: inOneTransaction(connect, delivery, pages, writing) }, writing)
       : await sendAfterPieces(delivery, pages, writing);
   } finally {
     await rest.return();
@@ -69,11 +69,12 @@ function fits({ setUp = [], outgoing, tearDown = [] }: Delivery, { target, stagi
 /** A file holds one transaction open for all of it. Its TEMP tables spill to disk, and leave the file no larger. */
 function inOneTransaction(
   connect: NonNullable<Abilities["connect"]>,
+  { ignoresForeignKeys }: Delivery,
   pages: AsyncIterable<StagedPage>,
   { staging: { tables }, call: { signal, deadline } }: Writing,
 ): Delivery["transact"] {
   return (statements) =>
-    connect("write", { signal, deadline }, async (connection) => {
+    connect("write", { signal, deadline, ignoresForeignKeys }, async (connection) => {
       for (const table of tables) await connection.execute(temporary(table));
       for await (const { table, rows } of pages) {
         await connection.insert(`INSERT INTO ${table.name}`, table.width, rows);

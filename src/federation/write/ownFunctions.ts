@@ -132,11 +132,12 @@ function endOfReading(node: Ast.Stmt): number {
 }
 
 async function lacks(name: string, { target: { source }, call }: Writing): Promise<boolean> {
+  const use = name === "generate_series" ? "1 FROM generate_series(1)" : `${name}()`;
   try {
-    await callBatch(source, [`SELECT ${name}() WHERE 0`], "read", call.readOptions());
+    await callBatch(source, [`SELECT ${use} WHERE 0`], "read", call.readOptions());
     return false;
   } catch (error) {
-    return /(no such|not authorized to use) function/.test(messageOf(error));
+    return /(no such|not authorized to use) (function|table)/.test(messageOf(error));
   }
 }
 

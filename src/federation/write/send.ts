@@ -25,6 +25,7 @@ export interface Delivery {
   mode: TransactionMode;
   /** Heads its errors, such as `Cannot write to "a/t"`. */
   action: string;
+  ignoresForeignKeys?: boolean;
   /** What runs before and after the user's statements. */
   setUp?: string[];
   tearDown?: string[];
@@ -33,7 +34,7 @@ export interface Delivery {
 }
 
 export async function send(delivery: Delivery, writing: Writing): Promise<ResultSet[]> {
-  const { outgoing, mode, action, tearDown = [], transact } = delivery;
+  const { outgoing, mode, action, tearDown = [], transact, ignoresForeignKeys } = delivery;
   const { call, target, staging } = writing;
   const setUp = [...delivery.setUp ?? [], ...staging.guards];
   const room = target.place.profile.batchStatements -
@@ -52,7 +53,7 @@ export async function send(delivery: Delivery, writing: Writing): Promise<Result
   call.throwIfOver();
   try {
     const { signal, deadline, maxReplyBytes: maxBytes } = call;
-    const options = { signal, deadline, maxBytes, onBytes: (more: number) => bytes += more };
+    const options = { signal, deadline, maxBytes, ignoresForeignKeys, onBytes: (more: number) => bytes += more };
     replies = transact
       ? await transact(statements)
       : isLonePragma(statements, target)

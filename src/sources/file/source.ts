@@ -65,6 +65,6 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
     );
   };
 
-  withAbilities(source, { connect, snapshot: snapshotOf(connect), copyTo });
+  withAbilities(source, { connect, snapshot: snapshotOf(connect), copyTo, setsForeignKeys: true });
   return withTraits(source, { isInProcess: true, profile: inProcessProfile() });
 }

@@ -9,6 +9,7 @@ import { Statements } from "./statements.ts";
 export interface TransactionOptions extends ClientOptions {
   /** Set for what SQLite refuses inside a transaction, such as VACUUM. Each statement then commits by itself. */
   isBare?: boolean;
+  ignoresForeignKeys?: boolean;
 }
 
 /** `path` is a real path. Commits if `work` succeeds. */
@@ -26,6 +27,7 @@ export function inTransaction<T>(
     try {
       // Without this, libSQL keeps TEMP tables and what it sorts in memory.
       await client.lock("PRAGMA temp_store = file");
+      if (options.ignoresForeignKeys) await client.lock("PRAGMA foreign_keys = off");
       if (!isBare) await client.lock(isWrite ? "BEGIN IMMEDIATE" : "BEGIN");
       if (!isBare && !isWrite) await client.lock("PRAGMA schema_version");
       const result = await work(new Statements(client, !isWrite), client);

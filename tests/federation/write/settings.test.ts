@@ -1,0 +1,44 @@
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { patterns, sqliteUniverseWithOptions } from "../../../universe.ts";
+import { assertFails, runScript, tempFolder } from "../../support/fixtures.ts";
+import { sqld } from "../../support/sqld.ts";
+
+const FAMILY = `CREATE TABLE parent (id INTEGER PRIMARY KEY); INSERT INTO parent VALUES (1);
+  CREATE TABLE child (p REFERENCES parent ON DELETE CASCADE); INSERT INTO child VALUES (1)`;
+const OFF = "PRAGMA foreign_keys = OFF";
+
+Deno.test("a file takes a batch with foreign keys off, however many rows it stages", async () => {
+  using folder = tempFolder();
+  runScript(`${folder.path}/a.db`, FAMILY);
+  Deno.writeTextFileSync(`${folder.path}/ids.csv`, `id,pad\n${`1,${"x".repeat(1000)}\n`.repeat(3000)}`);
+  const sqlite = sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.file] } });
+  const [db, ids] = ["a.db", "ids.csv"].map((name) => `"file://${folder.path}/${name}"`);
+  const late = [`INSERT INTO ${db}.parent VALUES (2)`, OFF, `DELETE FROM ${db}.parent`];
+  await assertFails(() => sqlite.batch(late), "UNSUPPORTED", /put it first/);
+  await sqlite.batch([OFF, `DELETE FROM ${db}.parent`, `INSERT INTO ${db}.parent VALUES (1)`]);
+  await sqlite.batch([OFF, `DROP TABLE ${db}.parent`, `CREATE TABLE ${db}.parent AS SELECT * FROM ${ids}`]);
+  assert.deepEqual((await sqlite.execute(`SELECT * FROM ${db}.child`)).rows, [[1]]);
+  assert.equal((await sqlite.execute(`PRAGMA ${db}.foreign_keys = OFF`)).warnings[0].code, "SETTING_LEFT_OUT");
+});
+
+Deno.test("a target that would cascade in spite of the pragma is not written to", async () => {
+  const app = new DatabaseSync(":memory:");
+  app.exec(FAMILY);
+  const sqlite = sqliteUniverseWithOptions({ interfaces: { exact: { app } } });
+  await assertFails(() => sqlite.batch([OFF, "DROP TABLE app.parent"]), "UNSUPPORTED", /foreign_keys/);
+  await sqlite.batch([OFF, "INSERT INTO app.parent SELECT value FROM generate_series(2, 3)"]);
+  assert.equal((await sqlite.execute("PRAGMA app.foreign_keys = OFF")).warnings, undefined);
+  assert.equal((await sqlite.batch([OFF, "DELETE FROM app.parent"]))[1].rowsAffected, 3);
+  assert.deepEqual((await sqlite.execute("SELECT * FROM app.child")).rows, [[1]]);
+  app.close();
+});
+
+Deno.test("the same holds on a libSQL server", async () => {
+  await using server = sqld(FAMILY);
+  const sqlite = sqliteUniverseWithOptions({ interfaces: { patterns: [patterns.libsql] } });
+  const db = `"${server.url}"`;
+  await assertFails(() => sqlite.batch([OFF, `DELETE FROM ${db}.parent`]), "UNSUPPORTED", /foreign_keys/);
+  await sqlite.batch([OFF, `INSERT INTO ${db}.parent SELECT value FROM generate_series(2, 3)`]);
+  assert.deepEqual((await sqlite.execute(`SELECT count(*) FROM ${db}.parent, ${db}.child`)).rows, [[3]]);
+});
