@@ -31,6 +31,9 @@ Deno.test("a table is filtered by any column, with each operator", async () => {
     ["id__notin", "1,3", [2]],
     ["untyped", "10", [1, 2]],
     ["untyped__lt", "10", [3]],
+    ["untyped__lt", "11", [1, 2, 3]],
+    ["untyped__gte", "11", []],
+    ["id__in", "[1, 3]", [1, 3]],
     ["x__gt", "2", [2]],
   ];
   for (const [parameter, value, ids] of cases) {

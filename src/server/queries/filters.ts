@@ -9,7 +9,11 @@ import { BLOB } from "./rowKey.ts";
 /** `readings` gives the literals that a text may mean in this column, the likeliest first. */
 type Operator = (column: string, value: string, readings: (text: string) => string[]) => string;
 
-const compare = (sign: string): Operator => (column, value, readings) => `${column} ${sign} ${readings(value)[0]}`;
+/** SQLite sorts all numbers before all text, so each is compared with its own kind. */
+const compare = (sign: string): Operator => (column, value, readings) => {
+  const [likeliest, asText] = readings(value);
+  return `${column} ${sign} ${asText ? `iif(typeof(${column}) = 'text', ${asText}, ${likeliest})` : likeliest}`;
+};
 const like = (before: string, after: string): Operator => (column, value) =>
   `${column} LIKE ${literal(before + value.replace(/[\\%_]/g, "\\$&") + after)} ESCAPE '\\'`;
 const isNull = (meaning: boolean): Operator => (column, value) =>
@@ -22,8 +26,8 @@ const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
   gte: compare(">="),
   lt: compare("<"),
   lte: compare("<="),
-  in: (column, value, readings) => `${column} IN (${value.split(",").flatMap(readings)})`,
-  notin: (column, value, readings) => `${column} NOT IN (${value.split(",").flatMap(readings)})`,
+  in: (column, value, readings) => `${column} IN (${itemsOf(value).flatMap(readings)})`,
+  notin: (column, value, readings) => `${column} NOT IN (${itemsOf(value).flatMap(readings)})`,
   contains: like("%", "%"),
   startswith: like("", "%"),
   endswith: like("%", ""),
@@ -31,6 +35,16 @@ const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
   isnull: isNull(true),
   notnull: isNull(false),
 }));
+
+/** `a,b`, or as in Datasette a JSON list, whose items may have commas. */
+function itemsOf(value: string): string[] {
+  const isList = /^\[[^[{]*\]$/.test(value);
+  try {
+    // A column may as well hold such a list itself, as `[1]`.
+    if (isList) return [...JSON.parse(value).map(String), value];
+  } catch { /* It only looks like one. */ }
+  return value.split(",");
+}
 
 /** How `__isnull` and `__notnull` read their value. */
 export function isTrue(value: string): boolean {
