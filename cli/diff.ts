@@ -7,7 +7,7 @@ import { openSide } from "./diff/open.ts";
 import { describeRows, describeSchemaChange } from "./diff/report.ts";
 import { attachOld, rowChanges, tablePairs } from "./diff/rows.ts";
 import { schemaChanges } from "./diff/schema.ts";
-import type { SourceOptions } from "./sources.ts";
+import { sourceCalled, type SourceOptions } from "./sources.ts";
 import { print, tell } from "./terminal.ts";
 
 interface DiffOptions extends SourceOptions {
@@ -16,8 +16,11 @@ interface DiffOptions extends SourceOptions {
 }
 
 export async function diff(oldName: string, newName: string, options: DiffOptions): Promise<void> {
+  // Two files of one table each are versions of the same table, whatever they are called.
+  const [old, next] = [oldName, newName].map((name) => sourceCalled(name, options));
+  const sides = { ...options, tableName: old.isTable && next.isTable ? next.name : undefined };
   const [before, after] = await asLongWork(async (work) =>
-    narrowed(await openSide(oldName, options, work), await openSide(newName, options, work), options.table)
+    narrowed(await openSide(oldName, sides, work), await openSide(newName, sides, work), options.table)
   );
   let isSame = true;
   function* lines(): Generator<string> {

@@ -90,7 +90,7 @@ sqlCommand("explain", "show what each source would be asked")
   .action(async (sql, options) => (await load.query()).explain(sql, options));
 
 command("serve", "publish chosen tables, read-only, on this machine")
-  .argument("<database>", DATABASE)
+  .argument("<database>", `${DATABASE}; or universe.json, for its views`)
   .addOption(tableOption("a table or view to publish"))
   .option("--all", "publish every table and view")
   .option("--title <text>", "the heading of its pages")

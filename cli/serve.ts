@@ -2,10 +2,12 @@
 import process from "node:process";
 import { type PublicLimits, sqlitePublicHandler } from "../sqlitePublic.ts";
 import { invalid } from "../src/core/errors.ts";
+import type { Source } from "../src/core/types.ts";
 import { listen, LOOPBACK } from "./serve/listen.ts";
-import { chooseTables } from "./serve/tables.ts";
+import { chooseAmong, chooseTables } from "./serve/tables.ts";
 import { openDatabase, type SourceOptions } from "./sources.ts";
 import { print, tell, withProgress } from "./terminal.ts";
+import { CONFIG_FILE, readConfig } from "./universe/config.ts";
 
 const REFRESH_MS = 5000;
 
@@ -20,8 +22,8 @@ interface ServeOptions extends SourceOptions {
 export async function serve(database: string, options: ServeOptions): Promise<void> {
   const { title, port, limit: limits } = options;
   const token = process.env.SQLITE_UNIVERSE_SERVE_TOKEN;
-  const sqlite = await openDatabase(database, options);
-  const tables = await chooseTables(sqlite, options);
+  const { sqlite, tables } =
+    await (database === CONFIG_FILE ? viewsToServe(options) : tablesToServe(database, options));
   const handler = sqlitePublicHandler({ sqlite, tables, title, token, limits, refreshMs: REFRESH_MS });
 
   // The first request makes the copy. If that fails, the handler has logged why.
@@ -36,4 +38,20 @@ export async function serve(database: string, options: ServeOptions): Promise<vo
   await print([`${await listen(handler, port)}\n`]);
   const served = tables.join(", ") || "no tables";
   tell(`Serving ${served}, read-only. Open that address in a browser, or press Ctrl-C to stop.`);
+}
+
+interface Served {
+  sqlite: Source;
+  tables: string[];
+}
+
+async function tablesToServe(database: string, options: ServeOptions): Promise<Served> {
+  const sqlite = await openDatabase(database, options);
+  return { sqlite, tables: await chooseTables(sqlite, options) };
+}
+
+/** The sources behind the views stay private. */
+async function viewsToServe({ source, trust, table, all }: ServeOptions): Promise<Served> {
+  const tables = chooseAmong(Object.keys(readConfig().views), { table, all });
+  return { sqlite: (await import("./universe.ts")).openUniverse({ source, trust }, { isWarm: true }).sqlite, tables };
 }

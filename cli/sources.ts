@@ -13,7 +13,7 @@ import { endpointOf } from "./universe/places.ts";
 
 export type { SourceOptions };
 
-function sourceCalled(name: string, { source, trust }: SourceOptions): Declared {
+export function sourceCalled(name: string, { source, trust }: SourceOptions): Declared {
   return declaredSources({ source, trust }, readConfig()).find((it) => it.name === name) ?? unnamed(name);
 }
 
@@ -33,12 +33,12 @@ export function checkReadable(path: string): void {
   }
 }
 
-/** It stays open for as long as the process lives. A file such as a CSV is one table, named after it. */
-export async function openDatabase(name: string, options: SourceOptions): Promise<Source> {
+/** It stays open for as long as the process lives. A file such as a CSV is one table, by default named after it. */
+export async function openDatabase(name: string, options: SourceOptions & { tableName?: string }): Promise<Source> {
   const path = await sqlitePathOf(name, options);
   if (path !== undefined && !path.includes("*")) checkReadable(path);
   const source = sourceCalled(name, options);
-  return await openerOf(source)([source.name], {
+  return await openerOf(source)([options.tableName ?? source.name], {
     fetch,
     checkHost() {},
     defer() {},

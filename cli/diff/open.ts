@@ -15,9 +15,11 @@ import { createSqlite } from "../../sqliteWasm.ts";
 import { openDatabase, type SourceOptions, sqlitePathOf } from "../sources.ts";
 import { tell } from "../terminal.ts";
 
+type SideOptions = SourceOptions & { table?: string[]; tableName?: string };
+
 export async function openSide(
   name: string,
-  options: SourceOptions & { table?: string[] },
+  options: SideOptions,
   work: WorkOptions,
 ): Promise<Archive> {
   const path = await sqlitePathOf(name, options) ?? name;
@@ -37,7 +39,7 @@ async function isBackup(path: string): Promise<boolean> {
 
 async function copyOf(
   name: string,
-  options: SourceOptions & { table?: string[] },
+  options: SideOptions,
   work: WorkOptions,
 ): Promise<Archive> {
   const sqlite = await openDatabase(name, options);

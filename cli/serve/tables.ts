@@ -9,15 +9,21 @@ import { isPublishable, select } from "../../src/server/copy/selection.ts";
 import { sameName } from "../../src/sql/quote.ts";
 import { tell } from "../terminal.ts";
 
-/** Nothing is published unless it is named, or `all` is set. */
-export async function chooseTables(
-  sqlite: Source,
-  { table = [], all }: { table?: string[]; all?: boolean },
-): Promise<string[]> {
-  if (all && table.length > 0) throw invalid("Give --table or --all, not both.");
+interface Choice {
+  table?: string[];
+  all?: boolean;
+}
+
+export async function chooseTables(sqlite: Source, choice: Choice): Promise<string[]> {
   const schema = await readSchema(sqlite);
-  if (all) return await everyTable(sqlite, schema);
-  const names = schema.filter(isPublishable).map(({ name }) => name);
+  const chosen = chooseAmong(schema.filter(isPublishable).map(({ name }) => name), choice);
+  return choice.all ? await everyTable(sqlite, schema) : chosen;
+}
+
+/** Nothing is published unless it is named, or `all` is set. */
+export function chooseAmong(names: string[], { table = [], all }: Choice): string[] {
+  if (all && table.length > 0) throw invalid("Give --table or --all, not both.");
+  if (all) return names;
   const choice = ` The database has ${names.join(", ") || "no tables"}.`;
   if (table.length === 0) throw invalid(`Choose what to publish with --table, or give --all.${choice}`);
   const unknown = table.find((chosen) => !names.some((name) => sameName(name, chosen)));

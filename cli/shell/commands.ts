@@ -67,11 +67,12 @@ export const COMMANDS: Record<string, Command> = {
     },
   },
   once: {
-    usage: "path",
+    usage: "[--overwrite] path",
     help: "save the next result as a file, or as a table: out.sqlite/name",
-    run(path, session) {
+    run(given, session) {
+      const path = given.replace(/^--overwrite(\s+|$)|\s+--overwrite$/, "");
       if (path === "") throw invalid(".once takes a path, such as out.csv.");
-      session.once = withoutQuotes(path);
+      session.once = { path: withoutQuotes(path), overwrite: path !== given };
     },
   },
   explain: {
@@ -176,7 +177,7 @@ async function addSource(given: string, session: Session): Promise<void> {
   const { source = [], trust, database } = session.flags;
   await session.reopen({
     ...session.flags,
-    source: [text, ...source.filter(isKept)],
+    source: [...source.filter(isKept), text],
     trust: trust?.filter((name) => name !== added.name),
     database: database === added.name || (database && isKept(database)) ? database : undefined,
   }, added.name);

@@ -8,6 +8,7 @@ import { endedStatements, explainedBy, splitStatements } from "../script.ts";
 import { counted, tell } from "../terminal.ts";
 import type { UniverseFlags, Workspace } from "../universe.ts";
 import { isInspection } from "../universe/inspect.ts";
+import { Connection } from "./connection.ts";
 
 type Opened = Workspace & { close?(): void };
 
@@ -16,7 +17,7 @@ export class Session {
   isTimed = false;
   explains: "off" | "on" | "analyze" = "off";
   /** Where the next result is saved. */
-  once?: string;
+  once?: { path: string; overwrite: boolean };
   isOver = false;
   /** Set after an error in a script, whose later writes may depend on what failed. */
   refusesWrites = false;
@@ -26,6 +27,7 @@ export class Session {
   transaction?: string[];
   /** It grows whenever the tables may have changed. */
   version = 0;
+  readonly #connection = new Connection();
 
   constructor(
     private readonly open: (flags: UniverseFlags) => Opened,
@@ -83,7 +85,9 @@ export class Session {
     const explained = explainedBy(sql);
     if (explained) return await printPlan(this.workspace.sqlite, explained.sql, { ...explained, signal });
     if (!isTransactionControl(sql)) {
-      return this.transaction ? void this.transaction.push(sql) : await this.#execute([sql], signal);
+      if (this.transaction) this.transaction.push(sql);
+      else if (!this.#connection.keep(sql)) await this.#execute([sql], signal);
+      return;
     }
     const [{ kind }] = tokens(sql);
     const waiting = this.transaction;
@@ -96,7 +100,8 @@ export class Session {
     if (kind !== "ROLLBACK" && waiting.length > 0) await this.#execute(waiting, signal);
   }
 
-  async #execute(statements: string[], signal?: AbortSignal): Promise<void> {
+  async #execute(typed: string[], signal?: AbortSignal): Promise<void> {
+    const statements = this.#connection.prepare(typed);
     const { once, explains, workspace: { sqlite } } = this;
     const writes = !statements.every((sql) => isRead(sql) || isInspection(sql));
     if (writes && this.refusesWrites) {
@@ -112,7 +117,12 @@ export class Session {
     if (explains !== "off" && statements.every(isSelect)) {
       for (const sql of statements) await printPlan(sqlite, sql, { analyze: explains === "analyze", signal });
     } else if (once === undefined) await printResults(sqlite, statements, { ...this.output, signal });
-    else await save(sqlite, statements, once, { raw: this.output.raw, header: this.output.header, signal });
+    else {await save(sqlite, statements, once.path, {
+        ...once,
+        raw: this.output.raw,
+        header: this.output.header,
+        signal,
+      });}
     if (this.isTimed) tell(`Time: ${((performance.now() - start) / 1000).toFixed(3)} s`);
   }
 }

@@ -8,13 +8,13 @@ export interface Config {
   views: Record<string, string>;
 }
 
-const PATH = "universe.json";
+export const CONFIG_FILE = "universe.json";
 const CREDENTIALS = /^\w+:\/\/([^/]*@|[^#]*[?&](auth|access|api)?[_-]?(token|key|secret|password)=)/i;
 
 export function readConfig(): Config {
-  if (!fs.existsSync(PATH)) return { sources: {}, views: {} };
+  if (!fs.existsSync(CONFIG_FILE)) return { sources: {}, views: {} };
   try {
-    const bytes = fs.readFileSync(PATH);
+    const bytes = fs.readFileSync(CONFIG_FILE);
     // Windows PowerShell's `>` saves UTF-16.
     return checked(JSON.parse(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes)));
   } catch (error) {
@@ -22,7 +22,7 @@ export function readConfig(): Config {
     const isBadJson = error instanceof SyntaxError;
     const position = isBadJson && /at position \d+/.exec(error.message)?.[0];
     throw during(
-      `Cannot read ${PATH}`,
+      `Cannot read ${CONFIG_FILE}`,
       isBadJson ? invalid(`it is not JSON${position ? ` ${position}` : ""}.`) : error,
     );
   }

@@ -44,8 +44,11 @@ export function declaredSources(options: SourceOptions, config: Config): Declare
     if (known) known.isBare = !known.isTable;
     else sources.unshift(madeOnDemand(parseSource(database)));
   }
-  if (scratch !== undefined && !sources.some(({ name, isBare }) => isBare || name === SCRATCH)) {
-    sources.push({ name: SCRATCH, where: scratch, isBare: true, isMadeOnDemand: true, isScratch: true });
+  if (scratch !== undefined && !sources.some(({ name }) => name === SCRATCH)) {
+    const own = { name: SCRATCH, where: scratch, isBare: true, isMadeOnDemand: true, isScratch: true };
+    // Once it has tables it stays, and new ones go there until a database is opened.
+    if (!isUnmade(own) && database === undefined) sources.unshift(own);
+    else if (!isUnmade(own) || !sources.some(({ isBare }) => isBare)) sources.push(own);
   }
   for (const source of sources) {
     const twin = sources.find((other) => other !== source && areTwins(other, source));

@@ -2,9 +2,10 @@
 import fs from "node:fs";
 import { invalid } from "../../src/core/errors.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
+import type { Location } from "../../src/federation/parse/locate.ts";
 import { foldName, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
-import type { Config } from "./config.ts";
+import { type Config, CONFIG_FILE } from "./config.ts";
 import { type Declared, isUnmade, unnamed } from "./declared.ts";
 import { asTyped, listed, type ListedSource, type ListedTable, tablesOf } from "./listing.ts";
 import { isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
@@ -34,16 +35,16 @@ export class Directory {
   }
 
   /** Finds `liked` given `-s liked.csv`, a file by its path or URL, and `stdin`. Other names are left to the library. */
-  locate(written: string): { endpoint: string; table: string } | undefined {
+  locate(written: string): Location | undefined {
     const file = this.#fileCalled(written);
-    if (file) return { endpoint: file.name, table: file.name };
+    if (file) return { endpoint: file.name, table: file.name, isFile: true };
     const owners = this.#ownersOf(written);
     if (owners.length > 1) {
       const choices = owners.map(({ name }) => `${asTyped(name)}.${asTyped(written)}`).join(" or ");
       throw invalid(`More than one source has a table "${written}". Write ${choices}.`);
     }
     if (owners.length === 1) return { endpoint: owners[0].name, table: written };
-    return this.#isPlainFile(written) ? { endpoint: written, table: stemOf(written) } : undefined;
+    return this.#isPlainFile(written) ? { endpoint: written, table: stemOf(written), isFile: true } : undefined;
   }
 
   #fileCalled(table: string): Declared | undefined {
@@ -75,7 +76,7 @@ export class Directory {
       { name, from: asTyped(name), type: "view", definitions: [`CREATE VIEW ${asTyped(name)} AS ${sql}`] }
     ));
     if (tables.length === 0) return lists;
-    return [...lists, { name: "universe.json", kind: "views", where: "universe.json", tables }];
+    return [...lists, { name: CONFIG_FILE, kind: "views", where: CONFIG_FILE, tables }];
   }
 
   /** A table goes by its bare name unless something else has taken that. */

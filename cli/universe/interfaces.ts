@@ -13,18 +13,19 @@ import { endpointOf, isOneTable, isUrlOrVal } from "./places.ts";
 
 const WARM_BYTES = 300_000_000;
 
-/** `unplaced` gives the error for a bare name when no database has bare names. */
+/** `unplaced` gives the error for a bare name when no database has bare names, or none if the library can answer. */
 export function interfacesFor(
   sources: Declared[],
-  unplaced: (table?: string) => Promise<Error>,
+  unplaced: (table?: string) => Promise<Error | undefined>,
   isWarm: boolean,
 ): Required<Interfaces> {
   const exact = new Map(sources.map((source) => [source.name, handlerOf(source)]));
   const bare = sources.find(({ isBare }) => isBare);
   exact.set("", async (request, context) => {
     const isMissing = !bare || (bare.isScratch && isUnmade(bare) && !creates(context));
-    if (isMissing) throw await unplaced(request.tables[0]);
-    return await exact.get(bare.name)!(request, context);
+    if (!isMissing) return await exact.get(bare.name)!(request, context);
+    const error = await unplaced(request.tables[0]);
+    if (error) throw error;
   });
 
   const byPlace: Handler = ({ endpoint, tables }, context) => openerOf(unnamed(endpoint))(tables, context);
@@ -35,7 +36,7 @@ export function interfacesFor(
   const fallback: Handler = (request, context) => {
     if (isPath(request.endpoint)) return byPlace(request, context);
     // The library then takes `main.t` for `t`.
-    if (!sameName(request.endpoint, "main")) throw unknownSource(request, sources);
+    if (request.endpoint !== "" && !sameName(request.endpoint, "main")) throw unknownSource(request, sources);
   };
 
   // Nothing in it is ever fresh, so a file or its server is always asked whether it has changed.

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { during, hasCode, invalid, SqliteUniverseError } from "../../src/core/errors.ts";
 import type { EndpointRequest } from "../../src/core/routing.ts";
 import { didYouMean } from "../../src/core/suggest.ts";
+import { isSchemaTable } from "../../src/federation/parse/names.ts";
 import { literal, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import type { Declared } from "./declared.ts";
@@ -18,7 +19,9 @@ export async function unplaced(
   sqlite: SqliteUniverse,
   sources: Declared[],
   views: string[],
-): Promise<Error> {
+): Promise<Error | undefined> {
+  // The library lists the views there.
+  if (views.length > 0 && isSchemaTable(table ?? "")) return undefined;
   const remedy = "Give a database with --source, as in -s app.sqlite";
   if (table === undefined) return invalid(`Say which database this is for. ${remedy}.`);
   const database = sources.find(({ name }) => sameName(name, table)) ??

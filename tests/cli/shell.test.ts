@@ -108,3 +108,36 @@ Deno.test("what people type in sqlite3 and DuckDB works, or says what does", asy
   await fails("SELECT * FROM read_csv('liked.csv');", /A file is a table/);
   await fails("ATTACH 'new.db' AS n;", /\.source/);
 });
+
+const FAMILY =
+  `CREATE TABLE child (p REFERENCES parent ON DELETE CASCADE); CREATE TABLE parent (id INTEGER PRIMARY KEY);`;
+
+Deno.test("PRAGMA foreign_keys lasts, so a dump loads, and a rebuilt table keeps the rows that refer to it", async () => {
+  using cli = workspace();
+  const children = (script) =>
+    cli.output(["shell", "a.db", "--no-header"], { input: `${script} SELECT count(*) FROM child;` });
+  const rows = "INSERT INTO child VALUES (1); INSERT INTO parent VALUES (1);";
+  assert.equal(await children(`PRAGMA foreign_keys=OFF; BEGIN; ${FAMILY} ${rows} COMMIT;`), "1\r\n");
+  await cli.output(["query", "SELECT 1 id", "-o", "a.db/parent", "--overwrite"]);
+  const rebuild = `CREATE TABLE new (id INTEGER PRIMARY KEY); INSERT INTO new SELECT * FROM parent; DROP TABLE parent;
+    ALTER TABLE new RENAME TO parent;`;
+  assert.equal(await children(`PRAGMA foreign_keys = 0; ${rebuild} PRAGMA foreign_keys;`), "0\r\n1\r\n");
+  assert.equal(await children("PRAGMA foreign_keys = 0; PRAGMA foreign_keys = 1; DELETE FROM parent;"), "0\r\n");
+});
+
+Deno.test("the shell refuses what would need one connection for two statements", async () => {
+  using cli = workspace();
+  const script = "CREATE TABLE t (n); INSERT INTO t VALUES (0); INSERT INTO t VALUES (last_insert_rowid());";
+  await cli.fails(["shell"], /last_insert_rowid.*BEGIN/, { input: "SELECT last_insert_rowid();" });
+  assert.equal(await cli.output(["shell"], { input: `BEGIN; ${script} COMMIT; FROM t;` }), "n\r\n0\r\n1\r\n");
+  await cli.fails(["shell", "music.sqlite"], /query_only.*BEGIN/, { input: "PRAGMA query_only=1; DELETE FROM Album;" });
+  await cli.fails(["shell"], /cannot read the file/, { input: "CREATE VIEW v AS SELECT * FROM 'liked.csv';" });
+});
+
+Deno.test("scratch tables outlast a new source, and .once replaces a file when asked", async () => {
+  using cli = workspace();
+  const input = "CREATE TABLE t AS SELECT 1 n;\n.source music.sqlite\nCREATE TABLE u (n);\n.tables\n" +
+    ".once --overwrite liked.csv\nFROM t;";
+  assert.match(await cli.output(["shell"], { input }), /t,table,scratch\r\nu,table,scratch\r\nAlbum/);
+  assert.equal(Deno.readTextFileSync(`${cli.path}/liked.csv`), "n\r\n1\r\n");
+});

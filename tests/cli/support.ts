@@ -36,6 +36,7 @@ export function workspace() {
   return {
     ...folder,
     start,
+    run,
     /** The standard output of a run that succeeds. */
     async output(args, options = {}) {
       const { code, stdout, stderr } = await run(args, options);

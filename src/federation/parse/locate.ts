@@ -1,4 +1,5 @@
 // Writes out names that only the universe's owner understands, such as `liked.csv` on the command line.
+import { SqliteUniverseError } from "../../core/errors.ts";
 import { isWholeName } from "../../formats/formats.ts";
 import { type Edit, replacing } from "../../sql/parse.ts";
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
@@ -7,14 +8,14 @@ import { type Parsed, rewritten, storesQuery } from "./parsed.ts";
 import { pragmaArgument, pragmaSubject, renamingArgument } from "./pragmas.ts";
 import { keepingNames, nameRange } from "./rename.ts";
 
-type Location = Pick<TableName, "endpoint" | "table">;
+export type Location = Pick<TableName, "endpoint" | "table"> & { isFile?: boolean };
 
 /** Says where the table of a name is, given the name as it was written. With no answer, the name is read as usual. */
 export type Locate = (written: string) => Location | undefined;
 
 export function withFullNames(statement: Parsed, locate: Locate): Parsed {
   const { sql, node, references } = statement;
-  if (storesQuery(node)) return statement;
+  if (storesQuery(node)) return withoutFiles(statement, locate);
   const labelsByKey = new Map<string, string>();
   const edits: Edit[] = [];
   const located = new Map<string, Location>();
@@ -30,6 +31,15 @@ export function withFullNames(statement: Parsed, locate: Locate): Parsed {
   const expanded = rewritten(statement, keepingNames(sql, references, edits));
   for (const table of expanded.references.tables) table.label = labelsByKey.get(table.key) ?? table.label;
   return expanded;
+}
+
+/** A database would store such a view or trigger, and fail only when it is used. */
+function withoutFiles(statement: Parsed, locate: Locate): Parsed {
+  const file = statement.references.tables.find(({ node }) => !node.dbName && locate(node.objName.text)?.isFile);
+  if (!file) return statement;
+  const problem = `A view or trigger in a database cannot read the file "${file.node.objName.text}".`;
+  const remedy = 'Use CREATE TABLE AS, or name the query under "views" in universe.json.';
+  throw new SqliteUniverseError("UNSUPPORTED", `${problem} ${remedy}`);
 }
 
 /** A column may be qualified by its table's name as that was written. */
