@@ -65,7 +65,7 @@ export function inCommandTerms(message: string): string {
     .replace("set shareKeys", "--trust that source")
     .replace(
       'Send "Authorization: Bearer <token>"',
-      "Give it a name with --source, and set SQLITE_UNIVERSE_TOKEN_<NAME>",
+      "Set SQLITE_UNIVERSE_TOKEN_<NAME>, where NAME is the one that --source gives it",
     )
     .replace(/\ballowHosts\b/g, "--allow-host")
     .replace(/(?<=takes no ATTACH\. ).*/, "Give the database with --source, or in the shell with .source.")

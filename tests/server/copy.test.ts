@@ -50,6 +50,8 @@ Deno.test("a published FTS5 table is searched with its own tokenizer, and joins 
   assert.deepEqual(await rows(`${sql} ORDER BY rank`), [["b", "she [runs]"]]);
   assert.deepEqual(await rows("SELECT rowid FROM own WHERE own MATCH 'word*'"), [[40]]);
   assert.deepEqual((await (await fetch("/search?_search=walk")).json()).rows, [{ body: "walking", tag: "run" }]);
+  const found = async (words) => (await (await fetch(`/search?_search=${encodeURIComponent(words)}`)).json()).rows;
+  assert.deepEqual(await found("don't OR e-mail OR (body:walk*) OR walking!"), await found("walk"));
 });
 
 Deno.test("other virtual tables and libSQL's vector columns are published as plain tables", async () => {

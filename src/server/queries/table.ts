@@ -52,13 +52,21 @@ export function clausesOf(table: CopiedTable, parameters: URLSearchParams, next:
     .map(([parameter, value]) => conditionFor(parseFilter(table, parameter, value)));
   const search = parameters.get("_search");
   if (search !== null && !table.isFullText) throw invalid("_search is for FTS5 tables. Try column__contains.");
-  if (search) conditions.push(`${name} MATCH ${literal(search)}`);
+  if (search) conditions.push(`${name} MATCH ${literal(withWordsQuoted(search))}`);
   if (parameters.has("_row")) conditions.push(rowCondition(table, parameters.getAll("_row")));
   if (next) conditions.push(after(order, fromToken(next, position.length)));
 
   const where = conditions.length > 0 ? ` WHERE (${conditions.join(") AND (")})` : "";
   const terms = order.isDescending ? position.map((term) => `${term} DESC`) : position;
   return { from: from + where, orderBy: terms.join(), position };
+}
+
+/** To FTS5, a word such as `don't` or `e-mail` is a syntax error unless it is in quotes. */
+function withWordsQuoted(search: string): string {
+  return search.replace(
+    /"[^"]*"|[^\s"()*]+/g,
+    (word) => !/[":]/.test(word) && /['.@/&#?!%$]|.-/.test(word) ? `"${word}"` : word,
+  );
 }
 
 function sortOf(table: CopiedTable, parameters: URLSearchParams): Omit<Order, "key"> {
