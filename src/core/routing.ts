@@ -37,9 +37,10 @@ export interface HandlerContext {
 
 export type AfterRouting = (sample: Sample, isLast: boolean) => Promise<void>;
 
-/** A column as a statement names it. `*` is the one column of a table that has no other. */
+/** A column as a statement names it. One that it does not name is `*`, with its `place` in its table if that is known. */
 export interface ColumnName {
   name: string;
+  place?: number;
   qualifier?: string;
 }
 

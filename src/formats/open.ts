@@ -107,8 +107,9 @@ export async function openFile(
     };
     tell(file.label, contents.warnings);
     context.afterRouting?.(async (sample, isLast) => {
-      for (const { name } of tableNow().columns.filter(({ isRespelt }) => isRespelt)) {
-        for (const usage of usages) await usage.samplePartners(name, sample);
+      for (const [place, { name, isRespelt }] of tableNow().columns.entries()) {
+        if (!isRespelt) continue;
+        for (const usage of usages) await usage.samplePartners(name, place, sample);
         table = undefined;
       }
       if (isLast) tell(glob?.label ?? file.label, tableNow().warnings);

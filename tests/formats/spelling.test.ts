@@ -219,5 +219,54 @@ Deno.test("a glob's files share a type across delimiters, and an option's column
   using w = world({ "1.csv": "zip\n12345\n", "2.csv": "zip;n\n01234;1\n12345;2\n" });
   assert.deepEqual(await w.values("SELECT count(*) FROM {*.csv} WHERE zip = '12345'"), [2]);
   assert.deepEqual(await w.values("SELECT n FROM {*.csv#text=n}"), [null, "1", "2"]);
+  using mixed = world({ "1.csv": "n,m\n7,7\n", "2.csv": "n;m\n2,5;\n" });
+  assert.deepEqual(await mixed.values("SELECT n / 2 FROM {*.csv} WHERE m = '7'"), [3.5]);
   await assert.rejects(w.values("SELECT * FROM {*.csv#text=m}"), /no column "m"/);
+});
+
+const SALES = "id,day,price\n1,1/15/2024,$9.50\n2,12/31/2023,NA\n";
+
+Deno.test("a string has a say only if it can reach the column's partner", async () => {
+  using w = world({ "a.csv": SALES }, "CREATE TABLE p AS SELECT 9.5 price, '2024-01-15' day, 'Jan 2024' label");
+  for (
+    const rest of [
+      "JOIN db.p USING (price) WHERE label LIKE '%2024%' AND label NOT IN ('NA', '10%')",
+      "JOIN db.p USING (day) WHERE label = 'Jan 2024'",
+      "JOIN (VALUES ('Jan 2024', '2024-01-15')) ON day = column2",
+      "JOIN (VALUES ('x', '1/15/2024')) ON day = column2",
+      "JOIN (SELECT '1/15/2024' day) USING (day)",
+      `WHERE day IN (SELECT value FROM json_each('["1/15/2024"]'))`,
+    ]
+  ) assert.deepEqual(await w.values(`SELECT {a.csv}.id FROM {a.csv} ${rest}`), [1], rest);
+  const [, , , { rows }] = await w.batch(
+    "CREATE TABLE db.t (note, price REAL)",
+    "INSERT INTO db.t VALUES ('NA', 1)",
+    "INSERT INTO db.t SELECT id, price FROM {a.csv} WHERE price NOT IN (SELECT price FROM db.t)",
+    "SELECT sum(price) FROM db.t",
+  );
+  assert.deepEqual(rows, [[10.5]]);
+  const byPlace = "SELECT * FROM (SELECT substr(day, 1, 1) first FROM {a.csv}), db.p ORDER BY 1";
+  assert.deepEqual(await w.codes(`SELECT count(*) FROM (${byPlace})`), ["COLUMN_IS_TEXT"]);
+});
+
+Deno.test("a time is spelled like those that it is listed with, stored among or matched against", async () => {
+  using w = world(
+    { "a.csv": "id,t\n1,1/15/2024 9:00\n2,1/15/2024 23:00\n" },
+    "CREATE TABLE ev (n, at UNIQUE);\nINSERT INTO ev VALUES (1, '2024-01-15 09:00:00'), (3, '2024-01-15 23:30:00')",
+  );
+  const all = "SELECT id, t FROM {a.csv} UNION ALL SELECT n, at FROM db.ev";
+  assert.deepEqual(await w.values(`SELECT id FROM (${all}) ORDER BY t`), [1, 1, 2, 3]);
+  assert.deepEqual(await w.values("SELECT * FROM {a.csv} INTERSECT SELECT * FROM db.ev"), [1, "2024-01-15 09:00:00"]);
+  assert.deepEqual(await w.values("SELECT id FROM {a.csv} WHERE t LIKE '2024-01-15 23%'"), [2]);
+  const morning = "SELECT id FROM {a.csv} WHERE t < '2024-01-15T12' AND t >=";
+  assert.deepEqual(await w.values(`${morning} date_trunc('day', '2024-01-15')`), [1]);
+  assert.ok((await w.codes(`${morning} datetime('2024-01-15')`)).includes("COLUMN_IS_TEXT"));
+  assert.deepEqual(await w.values("INSERT OR IGNORE INTO db.ev SELECT * FROM {a.csv} RETURNING n"), [2]);
+});
+
+Deno.test("a write is told if it stores a column as written that would be numbers", async () => {
+  using w = world({ "a.csv": SALES }, "CREATE TABLE t (price REAL)");
+  const from = "FROM {a.csv} WHERE price <> 'NA'";
+  assert.deepEqual(await w.codes(`INSERT INTO db.t SELECT price ${from}`), ["COLUMN_IS_TEXT"]);
+  assert.deepEqual(await w.codes(`INSERT INTO db.t SELECT replace(price, '$', '') ${from}`), []);
 });

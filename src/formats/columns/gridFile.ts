@@ -7,6 +7,7 @@ import { columnNames } from "../columnNames.ts";
 import type { Batch, FileTable, FileWarning, Job, OpenFile } from "../format.ts";
 import type { FileOptions, OptionRules } from "../options.ts";
 import { checkRows } from "../problems.ts";
+import { separatorWarning } from "../usage/separator.ts";
 import type { Usage } from "../usage/usage.ts";
 import { mergedUse, type Use } from "../usage/use.ts";
 import { cellsOf, type Conversion } from "./cells.ts";
@@ -93,8 +94,9 @@ export async function openGrid(
       const usual = isTyped ? undefined : usualMark(all, delimiter);
       const forced = forcedTypes(names, options, (name) => shared.has(surveyKey(name, isTyped)));
       const columns = names.map((name, i) => {
-        const hasWords = [...surveysOf(i).values()].some(({ others }) => others > 0);
-        return { ...hints, usual, name, survey: all[i], forced: forced[i], hasWords };
+        const others = [...surveysOf(i).values()].filter((survey) => survey !== all[i]);
+        const survey = [all[i], ...others].find(({ values }) => values > 0) ?? all[i];
+        return { ...hints, usual, name, survey, forced: forced[i], otherSurveys: others };
       });
       return tableOf(grid, columns, nulls, usages, totals.warning(rows));
     },
@@ -164,7 +166,10 @@ function tableOf(
         : warningFor(column, reading, usage.useOf(name));
       if (warning) warnings.push({ ...warning, statement: usage.statement });
     }
-    return { reading, separator: separatorOf(column, reading, use), nulls };
+    const separator = separatorOf(column, reading, use);
+    const conflict = separator && separatorWarning(name, use);
+    if (conflict) warnings.push(conflict);
+    return { reading, separator, nulls };
   });
 
   async function* batches(wanted: number[]): AsyncGenerator<Batch> {

@@ -1,8 +1,9 @@
 // How a column is read: what its survey allows, unless an option or the statement asks for something else.
 import type { ColumnType } from "../format.ts";
-import { timeSeparatorFor, type Use } from "../usage/use.ts";
+import { timeSeparatorFor } from "../usage/separator.ts";
+import type { Use } from "../usage/use.ts";
 import { type DateOrder, parseDate } from "./dates.ts";
-import { type MarkHints, markOf } from "./decimalMark.ts";
+import { type MarkHints, markOf, usualMark } from "./decimalMark.ts";
 import { type DecimalMark, parseNumber } from "./numbers.ts";
 import { IS_LARGE, IS_NEGATIVE, NO_NUMBER, NOT_WITH_POINT, REAL_WITH_COMMA, REAL_WITH_POINT } from "./plainNumbers.ts";
 import type { Survey } from "./survey.ts";
@@ -26,8 +27,8 @@ export interface ColumnFacts extends MarkHints {
   survey: Survey;
   /** As for a `Grid`. */
   isTyped: boolean;
-  /** Whether some field is neither a number nor a date, in this file or another of its glob. */
-  hasWords: boolean;
+  /** Of the same column, in those files of a glob that have another delimiter. */
+  otherSurveys: Survey[];
   forced?: ForcedType;
   dateOrder?: DateOrder;
 }
@@ -43,13 +44,13 @@ export function namesCode(heading: string): boolean {
 }
 
 export function readingOf(column: ColumnFacts, use: Use): Reading {
-  const { survey, forced } = column;
+  const { survey, forced, otherSurveys } = column;
   if (forced === "text") return { kind: "written", type: "TEXT" };
   if (forced === "number") return forcedNumbers(column);
   if (forced === "date") return { kind: "date", type: "TEXT", order: column.dateOrder ?? ordersOf(column)[0] ?? "dmy" };
   const written: Reading = { kind: "written", type: writtenType(column) };
   const { numbers, dates, marked, markers } = survey;
-  if (column.hasWords || marked.booleans > 0) return written;
+  if ([survey, ...otherSurveys].some(({ others }) => others > 0) || marked.booleans > 0) return written;
   if (survey.values === 0 && !(markers.size > 0 && use.isCalculated)) return written;
   // A NULL passes `x <> 'NA'` no more than the marker does, so that need not keep a column from being computed with.
   const excluded = use.excluded.filter((text) => !(markers.has(text) && (use.isCalculated || use.isOrdered)));
@@ -67,7 +68,7 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
       return { ...written, instead: "number" };
     }
     const { mark, isGuess } = markOf(column.name, survey, column);
-    return mark ? { kind: "number", type: numberType(survey, mark), mark, isGuess } : written;
+    return mark ? { kind: "number", type: numberType(survey, mark, otherSurveys), mark, isGuess } : written;
   }
 
   const isIso = dates.firstLocal === undefined && markers.size === 0;
@@ -119,8 +120,9 @@ function writtenType({ isTyped, survey }: ColumnFacts): ColumnType {
   return !hasText ? numberType(survey, ".") : isTyped ? "" : "TEXT";
 }
 
-function numberType({ numbers, marked }: Survey, mark: DecimalMark): ColumnType {
-  const hasReal = numbers.flags & (mark === "." ? REAL_WITH_POINT : REAL_WITH_COMMA) || marked.flags & REAL_WITH_POINT;
+function numberType({ numbers, marked }: Survey, mark: DecimalMark, others: Survey[] = []): ColumnType {
+  const hasReal = numbers.flags & (mark === "." ? REAL_WITH_POINT : REAL_WITH_COMMA) ||
+    marked.flags & REAL_WITH_POINT || usualMark(others, ",") !== undefined;
   return !hasReal ? "INTEGER" : (numbers.flags | marked.flags) & IS_LARGE ? "NUMERIC" : "REAL";
 }
 

@@ -5,8 +5,9 @@ import { BATCH_ROWS } from "../batchRows.ts";
 import type { Batch, CellAt, FileTable, Filter, Format } from "../format.ts";
 import { badFile, checkRows, checkWidth } from "../problems.ts";
 import { mayPassAny } from "../source/filters.ts";
+import { separatorWarning, timeSeparatorFor } from "../usage/separator.ts";
 import type { Usage } from "../usage/usage.ts";
-import { mergedUse, timeSeparatorFor } from "../usage/use.ts";
+import { mergedUse } from "../usage/use.ts";
 import { type Conversion, conversionOf, type Decoded } from "./columns.ts";
 import { ParquetFile } from "./file.ts";
 
@@ -51,7 +52,8 @@ function statisticsOf({ columns }: RowGroup, field: string): Statistics | undefi
 }
 
 function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTable {
-  const separators = columns.map(({ name }) => timeSeparatorFor(mergedUse(usages.map((usage) => usage.useOf(name)))));
+  const uses = columns.map(({ name }) => mergedUse(usages.map((usage) => usage.useOf(name))));
+  const separators = uses.map((use) => timeSeparatorFor(use));
 
   function mayHold(group: RowGroup, filter: Filter): boolean {
     const { field, bound } = columns[filter.column];
@@ -87,6 +89,7 @@ function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTab
 
   return {
     columns: columns.map(({ name, type, isTimestamp }) => ({ name, type, isRespelt: isTimestamp })),
+    warnings: columns.flatMap(({ name, isTimestamp }, i) => (isTimestamp && separatorWarning(name, uses[i])) || []),
     *batches(wanted, filters): Generator<Batch> {
       let first = 0;
       for (const group of file.metadata.row_groups) {

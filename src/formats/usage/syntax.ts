@@ -37,3 +37,9 @@ export function selectOf(core: Ast.SelectFrom, parents: Parents): Ast.Select {
 export function isNaturalJoin(node: Ast.AstNode): boolean {
   return node.type === "TypedJoinJoinOperator" && ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
 }
+
+/** The `t` of `SELECT * FROM t`, whose columns the result has at the same places. */
+export function starredTable({ columns, from }: Ast.SelectFrom): Ast.TableSelectTable | undefined {
+  const isLone = columns.length === 1 && columns[0].type !== "ExprResultColumn" && !from?.joins?.length;
+  return isLone && from?.select?.type === "TableSelectTable" ? from.select : undefined;
+}

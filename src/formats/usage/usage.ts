@@ -1,16 +1,12 @@
 // Which of a file's columns a statement uses, and how. It goes by names, so in doubt a column counts as used.
-import type { Sample } from "../../core/routing.ts";
+import type { ColumnName, Sample } from "../../core/routing.ts";
 import type { BoundStatement } from "../../core/statement.ts";
-import { parametersOf } from "../../sql/parameters.ts";
 import { type Ast, tryParse } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
 import { Operands } from "./operands.ts";
-import { idleResults, isCompared, isShown } from "./results.ts";
-import { columnNameOf, coresOf, isNaturalJoin, type Parents, parentsIn, selectOf } from "./syntax.ts";
+import { idleResults, isShown, isStored, neighboursOf } from "./results.ts";
+import { columnNameOf, coresOf, isNaturalJoin, type Parents, parentsIn, selectOf, starredTable } from "./syntax.ts";
 import { mergedUse, noUse, type Use, UseFinder } from "./use.ts";
-
-/** Of a JSON list. */
-const FIRST_ITEMS = 20;
 
 export class Usage {
   /** Whether it may read columns that it does not name, as `*` does. */
@@ -21,9 +17,14 @@ export class Usage {
   readsAllRows = false;
   /** Whether it has to see all rows before it can give one. */
   collectsRows = false;
-  /** Whether columns that it does not name are compared, as by a natural join or `SELECT * ... EXCEPT`. */
-  #comparesUnnamed = false;
-  #constants: string[] = [];
+  /** Whether they are stored in a table. */
+  #storesAll = false;
+  /** Whether they meet other columns, as in a natural join. Those are then taken to have the same names. */
+  #pairsByName = false;
+  /** Each `SELECT * FROM` this file. */
+  readonly #starred: Ast.SelectFrom[] = [];
+  readonly #parents: Parents;
+  readonly #operands: Operands;
   /** For a column, a few values of those that it is compared with. */
   readonly #samples = new Map<string, string[]>();
   readonly #uses = new Map<string, Use>();
@@ -33,7 +34,10 @@ export class Usage {
   /** `endpoint` is the file's name in the statement. Without a statement, anything may be asked. */
   constructor(readonly statement?: BoundStatement, endpoint?: string) {
     const root = statement && tryParse(statement.sql);
-    if (root && root.type !== "PragmaStmt") this.#examine(parentsIn(root), endpoint);
+    const isKnown = root !== undefined && root.type !== "PragmaStmt";
+    this.#parents = isKnown ? parentsIn(root) : new Map();
+    this.#operands = new Operands(this.#parents, statement ?? { sql: "", args: [] });
+    if (isKnown) this.#examine(endpoint);
     else this.needsAll = this.#showsAll = true;
   }
 
@@ -60,26 +64,30 @@ export class Usage {
     const names = new Set([foldName(column)]);
     for (const name of names) this.#aliases.get(name)?.forEach((alias) => names.add(alias));
     const use = mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
-    // What a `*` stands for is not known here, and most often has the same name.
-    if (this.#comparesUnnamed || use.partners.some(({ name }) => name === "*")) use.partners.push({ name: column });
-    // A constant can reach a partner by more ways than are followed, as through VALUES or `json_each`.
-    if (use.partners.length > 0) use.samples = [...this.#constants, ...this.#samples.get(foldName(column)) ?? []];
+    if (this.#pairsByName) use.partners.push({ name: column });
+    use.isPassedOn ||= this.#storesAll;
+    use.samples = [...this.#textsOf(use.partners), ...this.#samples.get(foldName(column)) ?? []];
     return use;
   }
 
-  /** Finds out how the columns that this one is compared with spell their values. */
-  async samplePartners(column: string, sample: Sample): Promise<void> {
-    const samples = await Promise.all(this.useOf(column).partners.map((partner) => sample(partner, this.statement)));
-    this.#samples.set(foldName(column), samples.flat());
+  /** Finds out how the columns that this one is compared with spell their values. `place` is its own in the file. */
+  async samplePartners(column: string, place: number, sample: Sample): Promise<void> {
+    const neighbours = this.#starred.flatMap((core) => neighboursOf(core, place, this.#parents, this.#operands));
+    const partners = [...this.useOf(column).partners, ...neighbours]
+      .map((it) => it.name === "*" && it.place === undefined ? { name: column } : it);
+    const samples = await Promise.all(partners.map((partner) => sample(partner, this.statement)));
+    this.#samples.set(foldName(column), [...this.#textsOf(neighbours), ...samples.flat()]);
   }
 
-  #examine(parents: Parents, endpoint: string | undefined): void {
+  #textsOf(columns: ColumnName[]): string[] {
+    const distinct = new Map(columns.map((column) => [`${column.name} ${column.place}`, column]));
+    return [...distinct.values()].flatMap((column) => this.#operands.textsOf(column));
+  }
+
+  #examine(endpoint: string | undefined): void {
+    const parents = this.#parents;
     const nodes = [...parents.keys()];
-    const args = new Map(parametersOf(this.statement!).map(({ offset, value }) => [offset, value]));
-    const finder = new UseFinder(parents, new Operands(parents, (offset) => args.get(offset)));
-    this.#constants = [...args.values(), ...nodes.flatMap((node) => node.type === "StringLiteral" ? node.value : [])]
-      .filter((value) => typeof value === "string")
-      .flatMap((text) => text.startsWith("[") ? text.split('"', 2 * FIRST_ITEMS) : text);
+    const finder = new UseFinder(parents, this.#operands);
     const others = otherTables(nodes, endpoint);
     const isIdle = idleResults(parents);
     for (const [node, parent] of parents) {
@@ -93,13 +101,13 @@ export class Usage {
         if (isIdle(node)) continue;
         if (node.type === "Name") use.partners.push({ name });
         const result = finder.follow(node, use);
-        if (result) this.#followResult(foldName(name), result, parents, use, finder);
+        if (result) this.#followResult(foldName(name), result, use, finder);
       } else if (node.type === "StarResultColumn" || node.type === "TableStarResultColumn") {
         this.needsAll = true;
         this.#showsAll ||= isShown(node, parents);
-        this.#comparesUnnamed ||= isCompared(node, parents);
+        if (parent!.type === "SelectFrom") this.#followStar(parent!, endpoint);
       } else this.needsAll ||= readsUnnamedColumns(node);
-      this.#comparesUnnamed ||= isNaturalJoin(node);
+      this.#pairsByName ||= isNaturalJoin(node);
     }
     const cores = nodes.filter((node) => node.type === "SelectFrom");
     this.readsAllRows = cores.length === 1 &&
@@ -111,8 +119,19 @@ export class Usage {
     );
   }
 
+  #followStar(core: Ast.SelectFrom, endpoint: string | undefined): void {
+    const table = starredTable(core);
+    this.#storesAll ||= isStored(core, this.#parents);
+    if (table && isFile(table, endpoint)) this.#starred.push(core);
+    // A table that is named with its endpoint is no CTE, behind which the file could be.
+    else if (!table?.tblName.dbName) {
+      this.#pairsByName ||= neighboursOf(core, 0, this.#parents, this.#operands).length > 0;
+    }
+  }
+
   /** A result column is known further out by its alias, its place in ORDER BY, or a CTE's list of names. */
-  #followResult(name: string, result: Ast.ExprResultColumn, parents: Parents, use: Use, finder: UseFinder): void {
+  #followResult(name: string, result: Ast.ExprResultColumn, use: Use, finder: UseFinder): void {
+    const parents = this.#parents;
     const core = parents.get(result)!;
     if (core.type !== "SelectFrom") return;
     const [place, select] = [core.columns.indexOf(result), selectOf(core, parents)];
@@ -124,6 +143,9 @@ export class Usage {
       holder?.type === "CommonTableExpr" ? holder.columns?.[place]?.colName.text : undefined,
     ].filter((alias) => alias !== undefined);
     this.#aliases.set(name, new Set([...this.#aliases.get(name) ?? [], ...aliases.map(foldName)]));
+    use.partners.push(...neighboursOf(core, place, parents, this.#operands));
+    use.isPassedOn ||= isStored(core, parents);
+    // The constants of a UNION ALL are not compared. They are such as the label of a row of totals.
     if (select.compounds?.some(({ operator }) => operator !== "UnionAll")) finder.compare([select], { use, place });
     if (holder?.type === "InSelectExpr") finder.compare([holder.lhs], { use, place });
     // The value of a scalar sub-query goes on into the expression around it.
@@ -134,18 +156,21 @@ export class Usage {
   }
 }
 
+function isFile({ tblName }: Ast.TableSelectTable, endpoint: string | undefined): boolean {
+  return (tblName.dbName ?? tblName.objName).text === endpoint;
+}
+
 /** The qualifiers that surely stand for something else than this file. */
 function otherTables(nodes: Ast.AstNode[], endpoint: string | undefined): Set<string> {
   const tables = nodes.filter((node) => node.type === "TableSelectTable");
-  const isFile = ({ tblName }: Ast.TableSelectTable): boolean => (tblName.dbName ?? tblName.objName).text === endpoint;
   // Under a short name, the file cannot be told from the rest.
-  if (!tables.some(isFile)) return new Set();
+  if (!tables.some((table) => isFile(table, endpoint))) return new Set();
   const ctes = nodes.flatMap((node) => node.type === "CommonTableExpr" ? foldName(node.tblName.text) : []);
   const [others, doubtful] = [new Set<string>(), new Set<string>()];
   for (const node of nodes) {
     if (!node.type.endsWith("SelectTable") || !("alias" in node)) continue;
     const table = node.type === "TableSelectTable" ? foldName(node.tblName.objName.text) : undefined;
-    const isOther = node.type === "TableSelectTable" && !isFile(node) && !ctes.includes(table!);
+    const isOther = node.type === "TableSelectTable" && !isFile(node, endpoint) && !ctes.includes(table!);
     const alias = (node as Ast.TableSelectTable).alias?.name.text;
     (isOther ? others : doubtful).add(alias === undefined ? table ?? "" : foldName(alias));
   }

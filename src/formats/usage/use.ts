@@ -14,7 +14,7 @@ export interface Use {
   isCalculated: boolean;
   /** It is cast to a number. */
   isCast: boolean;
-  /** It goes to a function that may well take it for a number or a date, such as the user's own. */
+  /** It is stored, or goes to a function that may well take it for a number or a date, such as the user's own. */
   isPassedOn: boolean;
   /** The strings that it is compared with. */
   strings: string[];
@@ -62,7 +62,7 @@ const NUMBER_FUNCTIONS = words(
 const EQUALITIES = words("Equals NotEquals Is IsNot");
 const INEQUALITIES = words("Less LessEquals Greater GreaterEquals");
 
-const ISO_DATETIME = /^\d{4}-\d\d-\d\d([T ])\d/;
+export const ISO_DATETIME = /^\d{4}-\d\d-\d\d([T ])\d/;
 
 /** Where a value is on its way out through an expression. */
 interface Trail {
@@ -131,7 +131,7 @@ export class UseFinder {
         compare([parent.lhs, ...parent.rhs ?? []], parent.not);
         break;
       case "InTableExpr":
-        use.partners.push({ name: "*", qualifier: parent.rhs.objName.text });
+        use.partners.push({ name: "*", place: trail.place, qualifier: parent.rhs.objName.text });
         break;
       case "InSelectExpr":
         this.compare([parent.rhs], trail);
@@ -143,6 +143,10 @@ export class UseFinder {
       case "WhenThen":
         if (node === parent.then) return true;
         use.isCalculated ||= !(this.parents.get(parent) as Ast.CaseExpr).base;
+        break;
+      case "SetAssignment":
+        use.isPassedOn = true;
+        use.partners.push({ name: parent.colNames[trail.place].text });
         break;
       case "SortedColumn":
         use.isOrdered = true;
@@ -191,10 +195,4 @@ function conversionsIn(format: string): string[] {
   return [...format.matchAll(/%%|%[-+ #,!\d.*]*l*[a-z]/gi)].flatMap(([directive]) =>
     directive.match(/\*|[a-z]$/gi) ?? []
   );
-}
-
-/** What goes between the date and the time in text that we write: what it is compared with has, or else `usual`. */
-export function timeSeparatorFor({ strings, excluded, samples }: Use, usual = "T"): string {
-  const seen = [...strings, ...excluded, ...samples].flatMap((text) => ISO_DATETIME.exec(text)?.[1] ?? []);
-  return seen.includes(" ") ? " " : seen[0] ?? usual;
 }
