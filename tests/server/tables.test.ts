@@ -33,6 +33,8 @@ Deno.test("a table is filtered by any column, with each operator", async () => {
     ["untyped__lt", "10", [3]],
     ["untyped__lt", "11", [1, 2, 3]],
     ["untyped__gte", "11", []],
+    ["untyped__lt", " +10.", [3]],
+    ['a"b]__in', `["x,y", "O'Brien"]`, [1]],
     ["id__in", "[1, 3]", [1, 3]],
     ["x__gt", "2", [2]],
   ];

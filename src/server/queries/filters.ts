@@ -3,8 +3,9 @@ import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { literal, quoteName, sameName } from "../../sql/quote.ts";
 import type { CopiedColumn, CopiedTable } from "../copy/copy.ts";
-import { NUMBER } from "./parameters.ts";
 import { BLOB } from "./rowKey.ts";
+
+const TYPED_NUMBER = /^ *[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)? *$/i;
 
 /** `readings` gives the literals that a text may mean in this column, the likeliest first. */
 type Operator = (column: string, value: string, readings: (text: string) => string[]) => string;
@@ -38,12 +39,12 @@ const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
 
 /** `a,b`, or as in Datasette a JSON list, whose items may have commas. */
 function itemsOf(value: string): string[] {
-  const isList = /^\[[^[{]*\]$/.test(value);
-  try {
-    // A column may as well hold such a list itself, as `[1]`.
-    if (isList) return [...JSON.parse(value).map(String), value];
-  } catch { /* It only looks like one. */ }
-  return value.split(",");
+  const list = /^\[([^[{]*)\]$/.exec(value)?.[1];
+  if (list === undefined) return value.split(",");
+  // A number keeps its digits, which JSON.parse would round.
+  const items = list.match(/"(?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[\da-fA-F]{4})*"|[^",\s]+/gu) ?? [];
+  // A column may as well hold such a list itself, as `[1]`.
+  return [...items.map((item) => item.startsWith('"') ? JSON.parse(item) : item), value];
 }
 
 /** How `__isnull` and `__notnull` read their value. */
@@ -75,7 +76,7 @@ export function filterParameter(column: string, operator: string): string {
 export function conditionFor({ column, operator, value }: Filter): string {
   // A column with a type converts text to a number by itself. One without may hold the number or the text.
   const readings = (text: string): string[] => {
-    const isNumber = column.affinity === "BLOB" && NUMBER.test(text);
+    const isNumber = column.affinity === "BLOB" && TYPED_NUMBER.test(text);
     return isNumber || (column.affinity !== "TEXT" && BLOB.test(text)) ? [text, literal(text)] : [literal(text)];
   };
   return OPERATORS.get(operator)!(quoteName(column.name), value, readings);
