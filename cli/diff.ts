@@ -9,6 +9,7 @@ import { attachOld, rowChanges, tablePairs } from "./diff/rows.ts";
 import { schemaChanges } from "./diff/schema.ts";
 import { sourceCalled, type SourceOptions } from "./sources.ts";
 import { print, tell } from "./terminal.ts";
+import { kindOf } from "./universe/places.ts";
 
 interface DiffOptions extends SourceOptions {
   table?: string[];
@@ -19,6 +20,10 @@ export async function diff(oldName: string, newName: string, options: DiffOption
   // Two files of one table each are versions of the same table, whatever they are called.
   const [old, next] = [oldName, newName].map((name) => sourceCalled(name, options));
   const sides = { ...options, tableName: old.isTable && next.isTable ? next.name : undefined };
+  // Were their types guessed, 1.10 would equal 1.1, and one new 6.5 would change every row.
+  if ([old, next].every(({ where, token }) => kindOf(where) === "CSV file" && !token && !/[#?]/.test(where))) {
+    [oldName, newName] = [old, next].map(({ where }) => `${where}#text=*`);
+  }
   const [before, after] = await asLongWork(async (work) =>
     narrowed(await openSide(oldName, sides, work), await openSide(newName, sides, work), options.table)
   );

@@ -2,7 +2,8 @@
 import process from "node:process";
 import { during, invalid } from "../src/core/errors.ts";
 import { readPieces } from "../src/core/pieces.ts";
-import { endOf, tokens } from "../src/sql/parse.ts";
+import { endOf, isRead, tokens } from "../src/sql/parse.ts";
+import { isInspection } from "./universe/inspect.ts";
 import { takeStandardInput } from "./universe/stdin.ts";
 
 const MAX_SCRIPT_BYTES = 100_000_000;
@@ -56,6 +57,13 @@ export function endedStatements(script: string): { statements: string[]; rest: s
     [start, kinds] = [endOf(token), []];
   }
   return { statements, rest: script.slice(start) };
+}
+
+/** Whether it has a result to print or save. */
+export function givesRows(statement: string): boolean {
+  const kinds = Array.from(tokens(statement), ({ kind }) => kind);
+  if (kinds[0] === "PRAGMA") return !kinds.includes("EQ");
+  return isRead(statement) || isInspection(statement) || kinds.includes("RETURNING");
 }
 
 /** What a statement that begins with EXPLAIN, EXPLAIN ANALYZE or EXPLAIN QUERY PLAN asks about. */

@@ -1,4 +1,5 @@
 // The serve command.
+import { resolve } from "node:path";
 import process from "node:process";
 import { type PublicLimits, sqlitePublicHandler } from "../sqlitePublic.ts";
 import { invalid } from "../src/core/errors.ts";
@@ -23,7 +24,7 @@ export async function serve(database: string, options: ServeOptions): Promise<vo
   const { title, port, limit: limits } = options;
   const token = process.env.SQLITE_UNIVERSE_SERVE_TOKEN;
   const { sqlite, tables } =
-    await (database === CONFIG_FILE ? viewsToServe(options) : tablesToServe(database, options));
+    await (resolve(database) === resolve(CONFIG_FILE) ? viewsToServe(options) : tablesToServe(database, options));
   const handler = sqlitePublicHandler({ sqlite, tables, title, token, limits, refreshMs: REFRESH_MS });
 
   // The first request makes the copy. If that fails, the handler has logged why.

@@ -68,6 +68,7 @@ export function inCommandTerms(message: string): string {
       "Set SQLITE_UNIVERSE_TOKEN_<NAME>, where NAME is the one that --source gives it",
     )
     .replace(/\ballowHosts\b/g, "--allow-host")
+    .replace(/A universe takes no EXPLAIN\..*/, "EXPLAIN prints a plan, so give it by itself and without --output.")
     .replace(/(?<=takes no ATTACH\. ).*/, "Give the database with --source, or in the shell with .source.")
     .replace(/(Cannot read ("[^"]+\.\w+"): )the endpoint has no table \2\./, "$1there is no such file or table.")
     .replace('Cannot query "": ', "")

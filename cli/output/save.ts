@@ -2,9 +2,10 @@
 import fs from "node:fs";
 import { during, hasCode, invalid, messageOf, SqliteUniverseError } from "../../src/core/errors.ts";
 import { fileError } from "../../src/sources/file/files.ts";
-import { isRead, isSelect } from "../../src/sql/parse.ts";
+import { isSelect } from "../../src/sql/parse.ts";
 import { quoteName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
+import { givesRows } from "../script.ts";
 import { counted, tell, tellWarnings } from "../terminal.ts";
 import type { FormatName } from "./formats.ts";
 import { type OutputOptions, withQueryProgress, writeResults } from "./results.ts";
@@ -42,7 +43,9 @@ export async function save(
     const endings = [...FORMATS_BY_EXTENSION.keys(), "sqlite"].map((extension) => `.${extension}`).join(", ");
     throw invalid(`Cannot tell how to save ${target}. End its name with one of ${endings}, or give --format.`);
   }
-  if (statements.filter(isRead).length > 1) throw invalid("A file takes one result. Run each SELECT by itself.");
+  const results = statements.filter(givesRows).length;
+  if (results > 1) throw invalid("A file takes one result. Run each SELECT by itself.");
+  if (results === 0) throw invalid(`No statement gives rows to save in ${target}.`);
   const rows = await saveFile(
     target,
     options,

@@ -40,7 +40,7 @@ export const COMMANDS: Record<string, Command> = {
     usage: "where",
     help: "change the shell's database; the first CREATE makes a missing file",
     run(where, session) {
-      if (where === "") throw invalid(".open takes a database, such as shop.sqlite.");
+      if (/^$|^-/.test(where)) throw invalid(".open takes a database, such as shop.sqlite, and no options.");
       const database = withoutQuotes(where);
       return session.reopen({ ...session.flags, database }, database);
     },
@@ -168,18 +168,18 @@ async function listSources({ workspace }: Session): Promise<void> {
   await printLines(sources.map(({ name, kind, where }) => `${name.padEnd(width)}  ${where} (${kind})`));
 }
 
-/** It takes the place of any source of the same name. */
+/** Only with a name of its own does it take the place of another source. */
 async function addSource(given: string, session: Session): Promise<void> {
   const [, name, place = given] = /^([\p{L}\w-]+)(?:\s*=\s*|\s+(?=\S+$|['"]))(.+)$/su.exec(given) ?? [];
   const text = (name === undefined ? "" : `${name}=`) + withoutQuotes(place);
   const added = parseSource(text);
-  const isKept = (other: string): boolean => parseSource(other).name !== added.name;
+  const isKept = (other: string): boolean => name === undefined ? other !== text : parseSource(other).name !== name;
   const { source = [], trust, database } = session.flags;
   await session.reopen({
     ...session.flags,
     source: [...source.filter(isKept), text],
     trust: trust?.filter((name) => name !== added.name),
-    database: database === added.name || (database && isKept(database)) ? database : undefined,
+    database: database === added.name || database === text || (database && isKept(database)) ? database : undefined,
   }, added.name);
 }
 

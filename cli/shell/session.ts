@@ -4,7 +4,7 @@ import { isRead, isSelect, isTransactionControl, tokens } from "../../src/sql/pa
 import { printPlan } from "../output/plan.ts";
 import { type OutputOptions, printResults } from "../output/results.ts";
 import { save } from "../output/save.ts";
-import { endedStatements, explainedBy, splitStatements } from "../script.ts";
+import { endedStatements, explainedBy, givesRows, splitStatements } from "../script.ts";
 import { counted, tell } from "../terminal.ts";
 import type { UniverseFlags, Workspace } from "../universe.ts";
 import { isInspection } from "../universe/inspect.ts";
@@ -44,6 +44,7 @@ export class Session {
 
   /** Goes on with other sources, unless `added`, which is one of them, cannot be read. */
   async reopen(flags: UniverseFlags, added: string): Promise<void> {
+    if (this.transaction) throw invalid("The sources cannot change inside a transaction. COMMIT or ROLLBACK first.");
     const workspace = this.open(flags);
     await checkFirstSource(workspace, added).catch((error) => (workspace.close?.(), Promise.reject(error)));
     this.workspace.close?.();
@@ -102,7 +103,8 @@ export class Session {
 
   async #execute(typed: string[], signal?: AbortSignal): Promise<void> {
     const statements = this.#connection.prepare(typed);
-    const { once, explains, workspace: { sqlite } } = this;
+    const { explains, workspace: { sqlite } } = this;
+    const once = statements.some(givesRows) ? this.once : undefined;
     const writes = !statements.every((sql) => isRead(sql) || isInspection(sql));
     if (writes && this.refusesWrites) {
       this.isOver = true;
@@ -112,7 +114,7 @@ export class Session {
       throw invalid("Only a SELECT can be explained. To write, run .explain off first.");
     }
     if (writes) this.version++;
-    this.once = undefined;
+    if (once) this.once = undefined;
     const start = performance.now();
     if (explains !== "off" && statements.every(isSelect)) {
       for (const sql of statements) await printPlan(sqlite, sql, { analyze: explains === "analyze", signal });
@@ -135,6 +137,6 @@ function isBlank(sql: string): boolean {
 
 async function checkFirstSource({ tables }: Workspace, given: string): Promise<void> {
   const sources = await tables();
-  const { error } = sources.find(({ name }) => name === given) ?? sources[0];
+  const { error } = sources.find(({ name }) => name === given) ?? sources[0] ?? {};
   if (error) throw invalid(error);
 }

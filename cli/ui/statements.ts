@@ -15,12 +15,11 @@ export function sqlOf(parameters: URLSearchParams): string {
   return parameters.get("sql")?.replaceAll("\r\n", "\n").trim() ?? "";
 }
 
-/** A lone statement keeps its text whole, so that the place of an error counts from the editor's start. */
+/** The first statement keeps what is before it, so that the place of an error counts from the editor's start. */
 export function statementsOf(parameters: URLSearchParams): Statement[] {
-  const script = sqlOf(parameters);
-  const parts = splitStatements(script);
+  const parts = splitStatements(sqlOf(parameters));
   if (parts.length === 0) throw invalid("There is no statement to run.");
-  return (parts.length === 1 ? [script] : parts).map((sql) => ({ sql, args: argumentsOf(fieldsOf(sql, parameters)) }));
+  return parts.map((sql) => ({ sql, args: argumentsOf(fieldsOf(sql, parameters)) }));
 }
 
 /** What cannot be parsed cannot run either, and is better told so by the universe. */

@@ -1,5 +1,6 @@
 // The sources that have names: those of universe.json, of --source, and a command's [database].
 import fs from "node:fs";
+import { dirname } from "node:path";
 import process from "node:process";
 import { invalid } from "../../src/core/errors.ts";
 import { type Config, tokenVariable } from "./config.ts";
@@ -33,7 +34,8 @@ export interface Declared {
 const SCRATCH = "scratch";
 
 export function declaredSources(options: SourceOptions, config: Config): Declared[] {
-  const { source = [], trust = [], database, scratch } = options;
+  const { source = [], trust = [], scratch } = options;
+  const database = options.database === ":memory:" ? undefined : options.database;
   const given = source.map(parseSource);
   // A flag replaces the source of that name in universe.json.
   const configured = Object.entries(config.sources).map(([name, where]) => named(name, where))
@@ -53,7 +55,7 @@ export function declaredSources(options: SourceOptions, config: Config): Declare
   for (const source of sources) {
     const twin = sources.find((other) => other !== source && areTwins(other, source));
     if (twin) {
-      const advice = "need names that differ more. Give one as --source name=where";
+      const advice = "need names that differ more. Give one of them as name=where";
       throw invalid(`The sources "${source.name}" and "${twin.name}" ${advice}.`);
     }
     source.isTrusted = trust.includes(source.name);
@@ -84,7 +86,8 @@ export function unnamed(where: string): Declared {
 
 function madeOnDemand(source: Declared): Declared {
   const { where, isTable } = source;
-  return { ...source, isBare: !isTable, isMadeOnDemand: !isUrlOrVal(where) && /^[^*]*\.(sqlite3?|db)$/i.test(where) };
+  const isFile = !isUrlOrVal(where) && /^[^*]*\.(sqlite3?|db)$/i.test(where);
+  return { ...source, isBare: !isTable, isMadeOnDemand: isFile && fs.existsSync(dirname(where)) };
 }
 
 export function isUnmade({ where, isMadeOnDemand = false }: Pick<Declared, "where" | "isMadeOnDemand">): boolean {

@@ -45,7 +45,7 @@ Deno.test("serve publishes the views of universe.json, and not their sources", a
   const config = { sources: { m: "music.sqlite", liked: "liked.csv" }, views };
   Deno.writeTextFileSync(`${cli.path}/universe.json`, JSON.stringify(config));
   await cli.fails(["serve", "universe.json"], /--table.*fans, other/);
-  await using server = cli.start(["serve", "universe.json", "--table", "fans", "--port", "0"]);
+  await using server = cli.start(["serve", "./universe.json", "--table", "fans", "--port", "0"]);
   await server.stderr.cancel();
   const reader = server.stdout.getReader();
   const url = new TextDecoder().decode((await reader.read()).value).trim();
@@ -58,7 +58,7 @@ Deno.test("diff compares two data files row by row, whatever their names", async
   using cli = workspace();
   Deno.writeTextFileSync(`${cli.path}/old.csv`, "a,b\n1,x\n2,y\n");
   Deno.writeTextFileSync(`${cli.path}/same.csv`, "a;b\r\n1;x\r\n2;y\r\n");
-  Deno.writeTextFileSync(`${cli.path}/new.csv`, "a,b\n0,w\n1,x\n2,y\n");
+  Deno.writeTextFileSync(`${cli.path}/new.csv`, "a,b\n0.5,w\n1,x\n2,y\n");
   assert.equal(await cli.output(["diff", "old.csv", "same.csv"]), "");
   const { code, stdout } = await cli.run(["diff", "old.csv", "new.csv"]);
   assert.deepEqual([code, stdout], [1, "new: 1 row added, 0 removed, 0 changed\n"]);

@@ -122,6 +122,7 @@ Deno.test("PRAGMA foreign_keys lasts, so a dump loads, and a rebuilt table keeps
   const rebuild = `CREATE TABLE new (id INTEGER PRIMARY KEY); INSERT INTO new SELECT * FROM parent; DROP TABLE parent;
     ALTER TABLE new RENAME TO parent;`;
   assert.equal(await children(`PRAGMA foreign_keys = 0; ${rebuild} PRAGMA foreign_keys;`), "0\r\n1\r\n");
+  assert.equal(await children(`PRAGMA foreign_keys = 0; BEGIN; PRAGMA foreign_keys = 1; ${rebuild} COMMIT;`), "1\r\n");
   assert.equal(await children("PRAGMA foreign_keys = 0; PRAGMA foreign_keys = 1; DELETE FROM parent;"), "0\r\n");
 });
 
@@ -140,4 +141,19 @@ Deno.test("scratch tables outlast a new source, and .once replaces a file when a
     ".once --overwrite liked.csv\nFROM t;";
   assert.match(await cli.output(["shell"], { input }), /t,table,scratch\r\nu,table,scratch\r\nAlbum/);
   assert.equal(Deno.readTextFileSync(`${cli.path}/liked.csv`), "n\r\n1\r\n");
+});
+
+Deno.test("the shell does not let a write go to another database, or a file be emptied, unasked", async () => {
+  using cli = workspace();
+  const fails = (input, message) => cli.fails(["shell", "music.sqlite"], message, { input });
+  Deno.writeTextFileSync(`${cli.path}/music.csv`, "n\n1");
+  await fails(".source music.csv", /names that differ more/);
+  await fails("BEGIN;\nDELETE FROM Album;\n.open new.db\nROLLBACK;", /inside a transaction/);
+  await fails(".open --readonly new.db", /no options/);
+  await fails(".open nowhere/new.db", /no such file/);
+  await fails("BEGIN; DELETE FROM Album; SELECT changes(), last_insert_rowid(); COMMIT;", /last_insert_rowid/);
+  await cli.output(["shell", ":memory:"], { input: ".once --overwrite music.csv\nCREATE TABLE t (m);\nFROM t;" });
+  assert.equal(Deno.readTextFileSync(`${cli.path}/music.csv`), "m\r\n");
+  const two = "DELETE FROM Album RETURNING *; SELECT 1";
+  await cli.fails(["query", "-s", "music.sqlite", two, "-o", "two.json"], /one result/);
 });

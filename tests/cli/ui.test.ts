@@ -34,7 +34,7 @@ Deno.test("ui needs its secret, refuses other hosts and origins, and writes only
     assert.equal(renamed.resume().statusCode, 403);
     assert.match(await (await ui.run("DELETE FROM Album")).text(), /--write/);
     assert.equal(await albums(), "4\r\n");
-    assert.match(await (await ui.run("SELECT * FROM Album")).text(), /plan-heading[^]*<h3>music /);
+    assert.match(await (await ui.run("FROM Album;")).text(), /plan-heading[^]*<h3>music /);
     assert.match(await (await ui.run("EXPLAIN SELECT * FROM Album")).text(), /Plan <small>estimated/);
     assert.doesNotMatch(await (await ui.run("SHOW TABLES")).text(), /plan-heading/);
   }

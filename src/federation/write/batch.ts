@@ -53,7 +53,7 @@ export async function writeBatch(
   for (const statement of statements) {
     if (mayNeedSchema(statement)) await mirror.catchUp();
     outgoing.push(await (isSelect(statement) ? embed : prepareWrite)(statement, writing));
-    writing.hasWritten ||= !isSelect(statement);
+    writing.hasWritten ||= !isSelect(statement) && !settingIn(statement.sql);
   }
   warnOfLostSettings(statements, writing);
   const delivery = { outgoing, action, ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action) };

@@ -3,9 +3,10 @@
 import { SqliteUniverseError } from "../../core/errors.ts";
 import { readRows } from "../../exact/reader.ts";
 import { abilitiesOf } from "../../exact/traits.ts";
-import { type Ast, hasUnquoted } from "../../sql/parse.ts";
+import { hasUnquoted } from "../../sql/parse.ts";
 import { settingIn } from "../../sql/settings.ts";
 import type { Parsed } from "../parse/parsed.ts";
+import { isChange } from "./target.ts";
 import type { Writing } from "./writing.ts";
 
 const ACTION = /\bON\s+(DELETE|UPDATE)\s+(CASCADE|SET)\b/i;
@@ -20,7 +21,8 @@ export async function ignoresForeignKeys(statements: Parsed[], writing: Writing,
   });
   const { setsForeignKeys } = abilitiesOf(writing.target.source);
   if (setsForeignKeys && (writes.length === 0 ? isOff : writes.every(({ isOff }) => isOff))) return true;
-  if (writes.some(({ sql, node, isOff }) => isOff && mayRemoveKeys(sql, node)) && await cascades(writing)) {
+  const unguarded = writes.filter(({ node, isOff }) => isOff && (isChange(node) || node.type === "DropTableStmt"));
+  if (unguarded.length > 0 && await mayCascade(unguarded, writing)) {
     const remedy = setsForeignKeys
       ? "It holds only for a whole batch, so put it first"
       : "It has no effect in a transaction there. Run this on the database itself";
@@ -30,14 +32,12 @@ export async function ignoresForeignKeys(statements: Parsed[], writing: Writing,
   return false;
 }
 
-function mayRemoveKeys(sql: string, { type }: Ast.Stmt): boolean {
-  return /^(Delete|Update|DropTable)/.test(type) ||
-    (type === "InsertStmt" && hasUnquoted(sql, /\b(REPLACE|UPDATE)\b/i));
-}
-
-async function cascades({ target, call }: Writing): Promise<boolean> {
+async function mayCascade(writes: Pick<Parsed, "sql" | "node">[], { target, call }: Writing): Promise<boolean> {
   target.forgetSchema();
-  if (!(await target.catalog()).objects.some(({ sql }) => ACTION.test(sql ?? ""))) return false;
+  const schema = (await target.catalog()).objects.map(({ sql }) => sql).join("\n");
+  const onlyAdds = !/\b(TRIGGER|CONFLICT\s+REPLACE)\b/i.test(schema) &&
+    writes.every(({ sql, node }) => node.type === "InsertStmt" && !hasUnquoted(sql, /\b(REPLACE|UPDATE)\b/i));
+  if (onlyAdds || !ACTION.test(schema)) return false;
   const select = "SELECT foreign_keys FROM pragma_foreign_keys";
   const [[isEnforced]] = await readRows(target.source, select, 1, call.readOptions()).catch(() => [[1]]);
   return Number(isEnforced) !== 0;

@@ -3,6 +3,7 @@ import { DatabaseSync } from "node:sqlite";
 import { patterns, sqliteUniverseWithOptions } from "../../../universe.ts";
 import { assertFails, runScript, tempFolder } from "../../support/fixtures.ts";
 import { sqld } from "../../support/sqld.ts";
+import { memory } from "../support.ts";
 
 const FAMILY = `CREATE TABLE parent (id INTEGER PRIMARY KEY); INSERT INTO parent VALUES (1);
   CREATE TABLE child (p REFERENCES parent ON DELETE CASCADE); INSERT INTO child VALUES (1)`;
@@ -41,4 +42,18 @@ Deno.test("the same holds on a libSQL server", async () => {
   await assertFails(() => sqlite.batch([OFF, `DELETE FROM ${db}.parent`]), "UNSUPPORTED", /foreign_keys/);
   await sqlite.batch([OFF, `INSERT INTO ${db}.parent SELECT value FROM generate_series(2, 3)`]);
   assert.deepEqual((await sqlite.execute(`SELECT count(*) FROM ${db}.parent, ${db}.child`)).rows, [[3]]);
+  await sqlite.execute(
+    `CREATE TRIGGER ${db}.only AFTER INSERT ON parent BEGIN DELETE FROM parent WHERE id < new.id; END`,
+  );
+  await assertFails(() => sqlite.batch([OFF, `INSERT INTO ${db}.parent VALUES (9)`]), "UNSUPPORTED", /foreign_keys/);
+});
+
+Deno.test("a setting is no write, so an outside target is still sent only the result of a private join", async () => {
+  await using server = sqld("CREATE TABLE t (id); INSERT INTO t VALUES (1)");
+  using me = memory("CREATE TABLE mine (id, v);\nINSERT INTO mine VALUES (1, 'shown'), (2, 's3cret')");
+  const sqlite = sqliteUniverseWithOptions({ interfaces: { exact: { me }, patterns: [patterns.libsql] } });
+  const db = `"${server.url}"`;
+  await sqlite.batch([OFF, `CREATE TABLE ${db}.joined AS SELECT v FROM ${db}.t JOIN me.mine USING (id)`]);
+  assert.match(JSON.stringify(server.requests), /shown/);
+  assert.doesNotMatch(JSON.stringify(server.requests), /s3cret/);
 });
