@@ -29,7 +29,7 @@ export async function settle(
   call: Call,
 ): Promise<void> {
   const waiting = [...pending].filter(([, works]) => works.length > 0);
-  for (let turns = Math.min(waiting.length, sources.size - 1, MAX_TURNS) || 1; turns > 0; turns--) {
+  for (let turns = Math.min(waiting.length, MAX_TURNS); turns > 0; turns--) {
     for (const [endpoint, works] of waiting) {
       const sample = samplerFor(endpoint, sources, call);
       for (const work of works) await work(sample, turns === 1);
