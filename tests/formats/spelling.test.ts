@@ -235,6 +235,11 @@ Deno.test("a string has a say only if it can reach the column's partner", async 
       "JOIN (VALUES ('Jan 2024', '2024-01-15')) ON day = column2",
       "JOIN (VALUES ('x', '1/15/2024')) ON day = column2",
       "JOIN (SELECT '1/15/2024' day) USING (day)",
+      "JOIN (SELECT NULL d UNION ALL SELECT '1/15/2024') ON day = d",
+      "WHERE day IN (SELECT * FROM (VALUES ('1/15/2024')))",
+      "JOIN (WITH v AS (VALUES ('NA', '1/15/2024')), w(k, d) AS (SELECT * FROM v) SELECT d FROM w) ON day = d",
+      `JOIN (SELECT value ->> 'd' d FROM json_each(json_array(json_object('d', '1/15/2024')))) ON day = d`,
+      "WHERE day IN (SELECT value FROM json_each(json_array('1/15/2024')))",
       `WHERE day IN (SELECT value FROM json_each('["1/15/2024"]'))`,
     ]
   ) assert.deepEqual(await w.values(`SELECT {a.csv}.id FROM {a.csv} ${rest}`), [1], rest);
@@ -245,7 +250,7 @@ Deno.test("a string has a say only if it can reach the column's partner", async 
     "SELECT sum(price) FROM db.t",
   );
   assert.deepEqual(rows, [[10.5]]);
-  const byPlace = "SELECT * FROM (SELECT substr(day, 1, 1) first FROM {a.csv}), db.p ORDER BY 1";
+  const byPlace = "SELECT * FROM (SELECT substr(day, 1, 1) first FROM {a.csv}), db.p ORDER BY 1 COLLATE nocase";
   assert.deepEqual(await w.codes(`SELECT count(*) FROM (${byPlace})`), ["COLUMN_IS_TEXT"]);
 });
 
@@ -269,4 +274,10 @@ Deno.test("a write is told if it stores a column as written that would be number
   const from = "FROM {a.csv} WHERE price <> 'NA'";
   assert.deepEqual(await w.codes(`INSERT INTO db.t SELECT price ${from}`), ["COLUMN_IS_TEXT"]);
   assert.deepEqual(await w.codes(`INSERT INTO db.t SELECT replace(price, '$', '') ${from}`), []);
+});
+
+Deno.test("many imports into one empty table are each spelled by one look at the others", async () => {
+  using w = world({ "a.csv": SALES }, "CREATE TABLE t (id, day)");
+  await w.batch(...new Array(40).fill("INSERT INTO db.t (id, day) SELECT id, day FROM {a.csv}"));
+  assert.deepEqual(await w.values("SELECT count(*), max(day) FROM db.t"), [80, "2024-01-15"]);
 });

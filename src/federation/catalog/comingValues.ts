@@ -8,13 +8,12 @@ import { type TableName, tableNameOf } from "../parse/names.ts";
 import type { Parsed } from "../parse/parsed.ts";
 
 /** `storedNames` gives the table's columns, for one that the batch does not create. */
-export async function comingValues(
+export async function* comingValues(
   earlier: Parsed[],
   table: TableName,
   column: ColumnName,
   storedNames: () => Promise<string[]>,
-): Promise<(Origins & { write: Parsed })[]> {
-  const found = [];
+): AsyncGenerator<Origins & { write: Parsed }, void> {
   let createdNames: string[] | undefined;
   for (const write of earlier) {
     const { node } = write;
@@ -26,10 +25,9 @@ export async function comingValues(
     const name = column.name === "*" ? all[column.place!] ?? "*" : column.name;
     const listed = node.type === "InsertStmt" ? node.columns?.map(({ text }) => text) : undefined;
     const place = (listed ?? all).findIndex((other) => sameName(other, name));
-    if (place >= 0) found.push({ ...new Operands(parentsIn(node), write).originsOf(node.body.select, place), write });
-    else if (all.includes("*")) found.push({ constants: [], columns: [{ ...column, qualifier: undefined }], write });
+    if (place >= 0) yield { ...new Operands(parentsIn(node), write).originsOf(node.body.select, place), write };
+    else if (all.includes("*")) yield { constants: [], columns: [{ ...column, qualifier: undefined }], write };
   }
-  return found;
 }
 
 /** What a `*` stands for is not known here. */

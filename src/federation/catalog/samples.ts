@@ -7,7 +7,6 @@ import { readRows } from "../../exact/reader.ts";
 import { membersOf } from "../../sources/glob/members.ts";
 import { quoteName, sameName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
-import type { Parsed } from "../parse/parsed.ts";
 import type { Reference } from "../parse/references.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
 
@@ -40,47 +39,57 @@ export async function settle(
 function samplerFor(own: string, sources: Map<string, Sampled>, call: Call): Sample {
   const known = new Map<string, Promise<string[]>>();
 
-  function storedTexts(table: Reference, column: ColumnName): Promise<string[]> {
-    const key = JSON.stringify([table.key, column.name, column.place]);
-    // Most tables lack the column. Any other failure comes again when the table is read.
-    if (!known.has(key)) known.set(key, readSample(sources.get(table.endpoint)!, table, column, call).catch(() => []));
+  /** Most tables lack the column. Any other failure comes again when the table is read. */
+  function once(parts: unknown[], read: () => Promise<string[]>): Promise<string[]> {
+    const key = JSON.stringify(parts);
+    if (!known.has(key)) known.set(key, read().catch(() => []));
     return known.get(key)!;
   }
 
-  async function textsOf(table: Reference, column: ColumnName, earlier: Parsed[]): Promise<string[]> {
-    const stored = await storedTexts(table, column);
-    if (stored.length > 0 || earlier.length === 0) return stored;
-    const names = (): Promise<string[]> => columnsOf(sources.get(table.endpoint)!, table, call).catch(() => []);
+  async function textsOf(table: Reference, column: ColumnName, index: number): Promise<string[]> {
+    const endpoint = sources.get(table.endpoint)!;
+    const names = (): Promise<string[]> => once([table.key], () => columnsOf(endpoint, table, call));
+    const name = column.name === "*" ? (await names())[column.place!] : column.name;
+    const stored = name === undefined
+      ? []
+      : await once([table.key, name], () => readSample(endpoint, table, name, call));
+    if (stored.length > 0 || index === 0) return stored;
+
     const texts: string[] = [];
-    for (const it of await (await import("./comingValues.ts")).comingValues(earlier, table, column, names)) {
-      texts.push(...it.constants.filter((value) => typeof value === "string").slice(0, SAMPLE_ROWS));
-      for (const origin of it.columns) texts.push(...await sample(origin, it.write));
+    const { comingValues } = await import("./comingValues.ts");
+    for await (
+      const { constants, columns, write } of comingValues(call.statements.slice(0, index), table, column, names)
+    ) {
+      for (const value of constants) if (typeof value === "string") texts.push(value);
+      for (const origin of columns) texts.push(...await sample(origin, write, table));
+      if (texts.length >= SAMPLE_ROWS) break;
     }
-    return texts;
+    return texts.slice(0, SAMPLE_ROWS);
   }
 
-  async function sample(column: ColumnName, statement?: BoundStatement): Promise<string[]> {
+  /** `filled` is a table whose own values are being looked for. */
+  function sample(column: ColumnName, statement?: BoundStatement, filled?: Reference): Promise<string[]> {
     const index = call.statements.findIndex((it) => it === statement);
-    if (index < 0 || (column.name === "*" && column.place === undefined)) return [];
-    const { tables } = call.statements[index].references;
-    const named = tables.filter((it) => column.qualifier !== undefined && answersTo(it, column.qualifier));
-    // A qualifier that names no table is a sub-query's, whose column may come from any.
-    const candidates = (named.length > 0 ? named : tables).filter(({ endpoint }) => endpoint !== own);
-    const earlier = call.statements.slice(0, index);
-    return (await Promise.all(candidates.map((table) => textsOf(table, column, earlier)))).flat();
+    return once([index, column, filled?.key], async () => {
+      if (index < 0 || (column.name === "*" && column.place === undefined)) return [];
+      const { tables } = call.statements[index].references;
+      const named = tables.filter((it) => column.qualifier !== undefined && answersTo(it, column.qualifier));
+      // A qualifier that names no table is a sub-query's, whose column may come from any.
+      const candidates = (named.length > 0 ? named : tables).filter((it) =>
+        it.endpoint !== own && it.key !== filled?.key
+      );
+      return (await Promise.all(candidates.map((table) => textsOf(table, column, index)))).flat();
+    });
   }
   return sample;
 }
 
-async function readSample(endpoint: Sampled, table: Reference, column: ColumnName, call: Call): Promise<string[]> {
+async function readSample(endpoint: Sampled, table: Reference, name: string, call: Call): Promise<string[]> {
   const { isOutside, isInProcess } = endpoint.place;
-  let { name } = column;
-  if (name === "*") name = (await columnsOf(endpoint, table, call))[column.place!];
-  else if (isOutside && !isInProcess) {
-    // The name may be that of a private table's column.
+  // The name may be that of a private table's column.
+  if (isOutside && !isInProcess) {
     if (!(await endpoint.lookUp(table)).table.columns.some((it) => sameName(it.name, name))) return [];
   }
-  if (name === undefined) return [];
   const [value, from] = [`t.${quoteName(name)}`, `${quoteName(table.table)} t`];
   const sql = `SELECT substr(${value},1,${SAMPLE_CHARS}) FROM ${from} WHERE ${value}<>'' LIMIT ${SAMPLE_ROWS}`;
   const rows = await readRows(firstOf(endpoint), sql, 1, call.readOptions());

@@ -4,7 +4,8 @@ import type { BoundStatement } from "../../core/statement.ts";
 import type { Cell } from "../../core/values.ts";
 import { parametersOf } from "../../sql/parameters.ts";
 import type { Ast } from "../../sql/parse.ts";
-import { foldName, sameName } from "../../sql/quote.ts";
+import { foldName } from "../../sql/quote.ts";
+import { Definitions } from "./definitions.ts";
 import { columnNameOf, coresOf, type Parents, starredTable } from "./syntax.ts";
 
 /** These give one of their arguments. */
@@ -33,34 +34,41 @@ export class Operands {
   /** By the offsets of their parameters. */
   readonly #args: Map<number, Cell | undefined>;
 
-  constructor(private readonly parents: Parents, statement: BoundStatement) {
+  readonly #definitions: Definitions;
+  /** A long compound asks the same for each of its arms. */
+  readonly #origins = new Map<Ast.AstNode, Origins[]>();
+  readonly #texts = new Map<string, string[]>();
+
+  constructor(parents: Parents, statement: BoundStatement) {
     this.#args = new Map(parametersOf(statement).map(({ offset, value }) => [offset, value]));
+    this.#definitions = new Definitions(parents);
   }
 
   /** `place` chooses a part of a row value, or a column of a sub-query. */
   originsOf(operand: Ast.Expr | Ast.Select, place = 0): Origins {
-    const origins: Origins = { constants: [], columns: [] };
-    const nodes = new Set(partAt(operand, place));
-    if (operand.type === "Select") origins.columns.push(...coresOf(operand).flatMap((core) => starAt(core, place)));
-    for (const node of nodes) for (const inner of this.#note(node, origins)) nodes.add(inner);
-    return origins;
+    if (!this.#origins.has(operand)) this.#origins.set(operand, []);
+    const stars = (): ColumnName[] =>
+      operand.type === "Select" ? coresOf(operand).flatMap((core) => starAt(core, place)) : [];
+    return this.#origins.get(operand)![place] ??= this.#follow(this.#definitions.partAt(operand, place), stars());
   }
 
-  /** The texts that the statement itself gives a column: by AS, in a CTE or VALUES, or as a list for `json_each`. */
-  textsOf({ name, place = 0 }: ColumnName): string[] {
-    const nodes = [...this.parents.keys()];
-    const constantsOf = (expr: Ast.Expr | Ast.Select, place = 0): Cell[] => this.originsOf(expr, place).constants;
-    const number = Number(/^column(\d+)$/i.exec(name)?.[1]);
-    const cells = [
-      ...this.#definitionsOf(name).flatMap((expr) => constantsOf(expr)),
-      ...nodes.flatMap((node) => {
-        if (node.type === "ValuesRow" && node.values[number - 1]) return constantsOf(node.values[number - 1]);
-        if (node.type === "CommonTableExpr" && name === "*") return constantsOf(node.select, place);
-        const isListed = node.type === "TableCallSelectTable" && /^(value|key|atom)$/i.test(name);
-        return isListed ? (node.args ?? []).flatMap((arg) => constantsOf(arg)).flatMap(itemsOf) : [];
-      }),
-    ];
-    return cells.filter((cell) => typeof cell === "string");
+  /** The texts that the statement itself gives a column. */
+  textsOf(column: ColumnName): string[] {
+    const [{ name, place = 0, qualifier = "" }, key, definitions] = [column, keyOf(column), this.#definitions];
+    if (this.#texts.has(key)) return this.#texts.get(key)!;
+    const cte = name === "*" ? definitions.cte(qualifier) : undefined;
+    const exprs = cte ? definitions.partAt(cte, place) : [...definitions.named(name), ...definitions.placed(name)];
+    const listed = /^(value|key|atom)$/i.test(name) ? this.#follow(definitions.listed).constants.flatMap(itemsOf) : [];
+    const texts = [...this.#follow(exprs).constants, ...listed].filter((cell) => typeof cell === "string");
+    this.#texts.set(key, texts);
+    return texts;
+  }
+
+  #follow(exprs: Ast.Expr[], columns: ColumnName[] = []): Origins {
+    const origins: Origins = { constants: [], columns };
+    const nodes = new Set(exprs);
+    for (const node of nodes) for (const inner of this.#note(node, origins)) nodes.add(inner);
+    return { constants: origins.constants, columns: distinct(columns) };
   }
 
   /** Returns the expressions whose value `expr` may have. */
@@ -69,7 +77,7 @@ export class Operands {
     if (name !== undefined) {
       if (/^(true|false)$/i.test(name)) constants.push(0);
       else columns.push({ name, qualifier: expr.type === "QualifiedExpr" ? expr.table.text : undefined });
-      return this.#definitionsOf(name);
+      return this.#definitions.named(name);
     }
     switch (expr.type) {
       case "StringLiteral":
@@ -86,7 +94,7 @@ export class Operands {
         break;
       case "BinaryExpr":
         if (expr.op === "Concat" && this.#hasText([expr], SPACE_BEFORE_TIME)) constants.push(SOME_DATETIME);
-        break;
+        return expr.op.startsWith("Arrow") && columnNameOf(expr.left) ? [expr.left] : [];
       case "CaseExpr":
         return [...expr.whenThenPairs.map(({ then }) => then), ...expr.elseExpr ? [expr.elseExpr] : []];
       case "CastExpr":
@@ -96,12 +104,14 @@ export class Operands {
         return [expr.expr];
       case "ParenthesizedExpr":
       case "SubqueryExpr":
-        return partAt(expr, 0);
+        return this.#definitions.partAt(expr, 0);
       case "FunctionCallExpr": {
         const [name, args = []] = [foldName(expr.name.name), expr.args];
         if (name === "datetime" || this.#hasText(args, SPACED_TIMES.get(name))) constants.push(SOME_DATETIME);
         if (CHOOSING_FUNCTIONS.has(name) || name === "min" || name === "max") return args;
-        if (/^[lr]?trim$/.test(name)) return args.slice(0, 1);
+        if (/^[lr]?trim$/.test(name) || (name === "json_extract" && args[0] && columnNameOf(args[0]))) {
+          return args.slice(0, 1);
+        }
       }
     }
     return [];
@@ -116,35 +126,24 @@ export class Operands {
       return typeof value === "string" && pattern?.test(value);
     });
   }
-
-  /** What the statement itself gives this name, by AS or by a CTE's list of columns. */
-  #definitionsOf(name: string): Ast.Expr[] {
-    return [...this.parents.keys()].flatMap((node) => {
-      if (node.type === "ExprResultColumn") return node.alias && sameName(node.alias.name.text, name) ? node.expr : [];
-      if (node.type !== "CommonTableExpr") return [];
-      const place = node.columns?.findIndex(({ colName }) => sameName(colName.text, name)) ?? -1;
-      return place < 0 ? [] : partAt(node.select, place);
-    });
-  }
 }
 
-function itemsOf(json: Cell): string[] {
-  return typeof json === "string" ? json.split('"', 2 * FIRST_ITEMS).filter((_, i) => i % 2 === 1) : [];
+export function distinct(columns: ColumnName[]): ColumnName[] {
+  return [...new Map(columns.map((column) => [keyOf(column), column])).values()];
+}
+
+function keyOf({ name, place, qualifier }: ColumnName): string {
+  return `${name}\0${place}\0${qualifier}`;
+}
+
+/** The strings in a JSON text. Any other is an item itself, as in `json_array('a')`. */
+function itemsOf(cell: Cell): Cell[] {
+  const isJson = typeof cell === "string" && /^\s*[[{]/.test(cell);
+  return isJson ? cell.split('"', 2 * FIRST_ITEMS).filter((_, i) => i % 2 === 1) : [cell];
 }
 
 function starAt(core: Ast.OneSelect, place: number): ColumnName[] {
   if (core.type !== "SelectFrom" || core.columns.every(({ type }) => type === "ExprResultColumn")) return [];
   const table = starredTable(core);
   return [table ? { name: "*", place, qualifier: (table.alias?.name ?? table.tblName.objName).text } : { name: "*" }];
-}
-
-function partAt(node: Ast.Expr | Ast.Select, place: number): Ast.Expr[] {
-  if (node.type === "SubqueryExpr") return partAt(node.select, place);
-  if (node.type === "ParenthesizedExpr") return node.exprs.slice(place, place + 1);
-  if (node.type !== "Select") return [node];
-  return coresOf(node).flatMap((core) => {
-    if (core.type !== "SelectFrom") return core.values.flatMap(({ values }) => values[place] ?? []);
-    const column = core.columns[place];
-    return column?.type === "ExprResultColumn" ? column.expr : [];
-  });
 }

@@ -3,7 +3,7 @@ import type { ColumnName } from "../../core/routing.ts";
 import type { Ast } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
 import type { Operands } from "./operands.ts";
-import { columnNameOf, isNaturalJoin, type Parents, selectOf } from "./syntax.ts";
+import { columnNameOf, isNaturalJoin, type Parents, selectOf, withoutParentheses } from "./syntax.ts";
 
 /** A plain sub-query or CTE only offers its columns. Those that are taken up are named further out. */
 export function isShown(result: Ast.AstNode, parents: Parents): boolean {
@@ -62,5 +62,10 @@ export function idleResults(parents: Parents): (node: Ast.AstNode) => boolean {
 function isUsedByPlace(result: Ast.AstNode, parents: Parents): boolean {
   const core = parents.get(result) as Ast.SelectFrom;
   const terms = [...core.groupBy ?? [], ...(selectOf(core, parents).orderBy ?? []).map(({ expr }) => expr)];
-  return terms.some(({ type }) => type === "NumericLiteral");
+  return terms.some(isPlace);
+}
+
+function isPlace(term: Ast.Expr): boolean {
+  const expr = withoutParentheses(term);
+  return expr.type === "CollateExpr" || expr.type === "UnaryExpr" ? isPlace(expr.expr) : expr.type === "NumericLiteral";
 }

@@ -38,8 +38,11 @@ export function isNaturalJoin(node: Ast.AstNode): boolean {
   return node.type === "TypedJoinJoinOperator" && ((node.joinType ?? 0) & NATURAL_JOIN) !== 0;
 }
 
-/** The `t` of `SELECT * FROM t`, whose columns the result has at the same places. */
-export function starredTable({ columns, from }: Ast.SelectFrom): Ast.TableSelectTable | undefined {
-  const isLone = columns.length === 1 && columns[0].type !== "ExprResultColumn" && !from?.joins?.length;
-  return isLone && from?.select?.type === "TableSelectTable" ? from.select : undefined;
+/** Whether it is `SELECT * FROM t`, whose columns are at the same places as those of `t`. */
+export function hasOnlyStar({ columns, from }: Ast.SelectFrom): boolean {
+  return columns.length === 1 && columns[0].type !== "ExprResultColumn" && !from?.joins?.length;
+}
+
+export function starredTable(core: Ast.SelectFrom): Ast.TableSelectTable | undefined {
+  return hasOnlyStar(core) && core.from?.select?.type === "TableSelectTable" ? core.from.select : undefined;
 }

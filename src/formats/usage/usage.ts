@@ -3,7 +3,7 @@ import type { ColumnName, Sample } from "../../core/routing.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import { type Ast, tryParse } from "../../sql/parse.ts";
 import { foldName } from "../../sql/quote.ts";
-import { Operands } from "./operands.ts";
+import { distinct, Operands } from "./operands.ts";
 import { idleResults, isShown, isStored, neighboursOf } from "./results.ts";
 import { columnNameOf, coresOf, isNaturalJoin, type Parents, parentsIn, selectOf, starredTable } from "./syntax.ts";
 import { mergedUse, noUse, type Use, UseFinder } from "./use.ts";
@@ -65,6 +65,7 @@ export class Usage {
     for (const name of names) this.#aliases.get(name)?.forEach((alias) => names.add(alias));
     const use = mergedUse([...names].flatMap((name) => this.#uses.get(name) ?? []));
     if (this.#pairsByName) use.partners.push({ name: column });
+    use.partners = distinct(use.partners);
     use.isPassedOn ||= this.#storesAll;
     use.samples = [...this.#textsOf(use.partners), ...this.#samples.get(foldName(column)) ?? []];
     return use;
@@ -72,7 +73,9 @@ export class Usage {
 
   /** Finds out how the columns that this one is compared with spell their values. `place` is its own in the file. */
   async samplePartners(column: string, place: number, sample: Sample): Promise<void> {
-    const neighbours = this.#starred.flatMap((core) => neighboursOf(core, place, this.#parents, this.#operands));
+    const neighbours = distinct(
+      this.#starred.flatMap((core) => neighboursOf(core, place, this.#parents, this.#operands)),
+    );
     const partners = [...this.useOf(column).partners, ...neighbours]
       .map((it) => it.name === "*" && it.place === undefined ? { name: column } : it);
     const samples = await Promise.all(partners.map((partner) => sample(partner, this.statement)));
@@ -80,8 +83,7 @@ export class Usage {
   }
 
   #textsOf(columns: ColumnName[]): string[] {
-    const distinct = new Map(columns.map((column) => [`${column.name} ${column.place}`, column]));
-    return [...distinct.values()].flatMap((column) => this.#operands.textsOf(column));
+    return columns.flatMap((column) => this.#operands.textsOf(column));
   }
 
   #examine(endpoint: string | undefined): void {
