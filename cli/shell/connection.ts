@@ -4,6 +4,7 @@ import { changesRows } from "../../src/sources/stateless.ts";
 import { isRead, tokens } from "../../src/sql/parse.ts";
 import { foldName } from "../../src/sql/quote.ts";
 import { settingIn } from "../../src/sql/settings.ts";
+import { isInspection } from "../universe/inspect.ts";
 
 export class Connection {
   #ignoresForeignKeys = false;
@@ -25,7 +26,9 @@ export class Connection {
     refuseLostCounts(statements);
     // Some other pragmas cannot run beside any statement.
     const heedsKeys = (sql: string): boolean =>
-      tokens(sql).next().value?.kind === "PRAGMA" ? settingIn(sql)?.name === "foreign_keys" : !isRead(sql);
+      tokens(sql).next().value?.kind === "PRAGMA"
+        ? settingIn(sql)?.name === "foreign_keys"
+        : !isRead(sql) && !isInspection(sql);
     const isNeeded = this.#ignoresForeignKeys && statements.some(heedsKeys);
     if (!isNeeded) return statements;
     // As in SQLite, a transaction cannot switch them on again.

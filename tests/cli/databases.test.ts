@@ -25,14 +25,19 @@ Deno.test("a backup restores, and neither replaces anything unasked", async () =
   assert.deepEqual(await rowsOf(`${cli.path}/new.sqlite`, "SELECT count(*) FROM Album"), [[4]]);
 });
 
-Deno.test("serve publishes the chosen tables on loopback, and no others", async () => {
-  using cli = workspace();
-  await cli.fails(["serve", "music.sqlite"], /--table.*Artist, Album/);
-  await using server = cli.start(["serve", "music.sqlite", "--table", "Artist", "--port", "0"]);
+async function addressOf(server) {
   await server.stderr.cancel();
   const reader = server.stdout.getReader();
   const url = new TextDecoder().decode((await reader.read()).value).trim();
   await Promise.all([reader.cancel(), server.stdin.close()]);
+  return url;
+}
+
+Deno.test("serve publishes the chosen tables on loopback, and no others", async () => {
+  using cli = workspace();
+  await cli.fails(["serve", "music.sqlite"], /--table.*Artist, Album/);
+  await using server = cli.start(["serve", "music.sqlite", "--table", "Artist", "--port", "0"]);
+  const url = await addressOf(server);
   assert.match(url, /^http:\/\/127\.0\.0\.1:\d+$/);
   assert.equal(await cli.output(["query", `SELECT count(*) n FROM "${url}/Artist"`]), "n\r\n3\r\n");
   const hidden = await fetch(`${url}/execute`, { method: "POST", body: '{"statement":"SELECT * FROM Album"}' });
@@ -46,10 +51,7 @@ Deno.test("serve publishes the views of universe.json, and not their sources", a
   Deno.writeTextFileSync(`${cli.path}/universe.json`, JSON.stringify(config));
   await cli.fails(["serve", "universe.json"], /--table.*fans, other/);
   await using server = cli.start(["serve", "./universe.json", "--table", "fans", "--port", "0"]);
-  await server.stderr.cancel();
-  const reader = server.stdout.getReader();
-  const url = new TextDecoder().decode((await reader.read()).value).trim();
-  await Promise.all([reader.cancel(), server.stdin.close()]);
+  const url = await addressOf(server);
   assert.equal(await cli.output(["query", `FROM "${url}/fans"`]), await cli.output(["query", "FROM fans"]));
   for (const table of ["other", "liked", "Artist"]) await cli.fails(["query", `FROM "${url}/${table}"`], /no table/);
 });

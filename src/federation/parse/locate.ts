@@ -1,9 +1,9 @@
 // Writes out names that only the universe's owner understands, such as `liked.csv` on the command line.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import { isWholeName } from "../../formats/formats.ts";
-import { type Edit, replacing } from "../../sql/parse.ts";
+import { type Ast, type Edit, replacing } from "../../sql/parse.ts";
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
-import { fullName, type TableName, tableName } from "./names.ts";
+import { fullName, type TableName, tableName, tableNameOf } from "./names.ts";
 import { type Parsed, rewritten, storesQuery } from "./parsed.ts";
 import { pragmaArgument, pragmaSubject, renamingArgument } from "./pragmas.ts";
 import { keepingNames, nameRange } from "./rename.ts";
@@ -35,7 +35,12 @@ export function withFullNames(statement: Parsed, locate: Locate): Parsed {
 
 /** A database would store such a view or trigger, and fail only when it is used. */
 function withoutFiles(statement: Parsed, locate: Locate): Parsed {
-  const file = statement.references.tables.find(({ node }) => !node.dbName && locate(node.objName.text)?.isFile);
+  const stored = statement.node as Ast.CreateViewStmt | Ast.CreateTriggerStmt;
+  // If it names its database, a bare name is a table of that.
+  const isPlaced = tableNameOf(stored.type === "CreateViewStmt" ? stored.viewName : stored.triggerName).endpoint !== "";
+  const file = statement.references.tables.find(({ node: { dbName, objName: { text } } }) =>
+    !dbName && (!isPlaced || text.includes(".")) && locate(text)?.isFile
+  );
   if (!file) return statement;
   const problem = `A view or trigger in a database cannot read the file "${file.node.objName.text}".`;
   const remedy = 'Use CREATE TABLE AS, or name the query under "views" in universe.json.';

@@ -28,6 +28,7 @@ Deno.test("a target that would cascade in spite of the pragma is not written to"
   app.exec(FAMILY);
   const sqlite = sqliteUniverseWithOptions({ interfaces: { exact: { app } } });
   await assertFails(() => sqlite.batch([OFF, "DROP TABLE app.parent"]), "UNSUPPORTED", /foreign_keys/);
+  await sqlite.batch([OFF, "UPDATE app.parent SET id = id", "DELETE FROM app.child WHERE p = 0"]);
   await sqlite.batch([OFF, "INSERT INTO app.parent SELECT value FROM generate_series(2, 3)"]);
   assert.equal((await sqlite.execute("PRAGMA app.foreign_keys = OFF")).warnings, undefined);
   assert.equal((await sqlite.batch([OFF, "DELETE FROM app.parent"]))[1].rowsAffected, 3);
