@@ -1,4 +1,5 @@
 // A look at how a table spells the values of a column. A file that is joined with it can then spell its own alike.
+import { lazily } from "../../core/lazily.ts";
 import type { AfterRouting, ColumnName, Sample } from "../../core/routing.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import type { Source } from "../../core/types.ts";
@@ -56,7 +57,9 @@ function samplerFor(own: string, sources: Map<string, Sampled>, call: Call): Sam
     if (stored.length > 0 || index === 0) return stored;
 
     const texts: string[] = [];
-    const { comingValues } = await import("./comingValues.ts");
+    const { comingValues } = await lazily<typeof import("./comingValues.ts")>(
+      new URL("./comingValues.ts", import.meta.url),
+    );
     for await (
       const { constants, columns, write } of comingValues(call.statements.slice(0, index), table, column, names)
     ) {
