@@ -1,11 +1,10 @@
 // Reads parts of a file on a web host, all from one version of it.
-import { throwIfAborted, untilAborted } from "../core/abort.ts";
 import { concatBytes, readAtMost } from "../core/bytes.ts";
 import { SqliteUniverseError } from "../core/errors.ts";
 import type { HandlerContext } from "../core/routing.ts";
 import type { Address } from "./address.ts";
 import { fetchFollowing } from "./redirects.ts";
-import { CODES_BY_STATUS, connectionFailure, retrying } from "./request.ts";
+import { isPassing, readRetrying } from "./retry.ts";
 
 type Context = Pick<HandlerContext, "fetch" | "signal" | "limits" | "cache">;
 
@@ -136,35 +135,23 @@ export class RangeFile {
     if (isOther || differs(size, known.size)) throw this.changed();
   }
 
-  async #send(range: string): Promise<Response> {
+  async #send(range: string, to: URL = this.#url): Promise<Response> {
     const { address: { url, basicAuth }, context: { signal } } = this;
-    const credentials = basicAuth && this.#url.origin === url.origin ? { authorization: basicAuth } : undefined;
+    const credentials = basicAuth && to.origin === url.origin ? { authorization: basicAuth } : undefined;
     const headers = { range: `bytes=${range}`, "accept-encoding": "identity" };
-    let last = this.#url;
-    const fetch: Context["fetch"] = (to, init) => this.context.fetch((last = new URL(to)).href, init);
-    const response = await fetchFollowing(last.href, { headers, signal }, { fetch, credentials });
+    let last = to;
+    const fetch: Context["fetch"] = (next, init) => this.context.fetch((last = new URL(next)).href, init);
+    const response = await fetchFollowing(to.href, { headers, signal }, { fetch, credentials });
     // Later requests go straight to where the redirects led.
     if (response.ok) this.#url = last;
-    return response;
+    if (response.ok || to.href === url.href || isPassing(response)) return response;
+    // Redirects often lead to a signed URL, which expires. Each host has its own status for that.
+    await response.body?.cancel();
+    return await this.#send(range, url);
   }
 
   #request(range: string): Promise<Part> {
-    const { signal } = this.context;
-    const attempt = async (): Promise<{ status: number; headers: Headers; text: string; part?: Part }> => {
-      try {
-        const response = await untilAborted(this.#send(range), signal);
-        const part = await untilAborted(this.#partOf(response, parseInt(range)), signal);
-        return { status: response.status, headers: response.headers, text: "", part };
-      } catch (error) {
-        throwIfAborted(signal);
-        throw connectionFailure(error);
-      }
-    };
-    return retrying(attempt, ({ status, part }) => {
-      if (part) return part;
-      if (status === UNSATISFIABLE) throw this.changed();
-      throw new SqliteUniverseError(CODES_BY_STATUS[status] ?? "UNAVAILABLE", `the server answered HTTP ${status}.`);
-    }, { signal });
+    return readRetrying(() => this.#send(range), (response) => this.#partOf(response, parseInt(range)), this.context);
   }
 
   async #partOf(response: Response, asked: number): Promise<Part | undefined> {
@@ -172,7 +159,6 @@ export class RangeFile {
     if (status === PARTIAL) {
       const [, start, size] = /^bytes (\d+)-\d+\/(\d+)?/.exec(headers.get("content-range") ?? "") ?? [];
       if ((headers.get("content-encoding") ?? "identity") !== "identity") {
-        await response.body?.cancel();
         throw new SqliteUniverseError("BAD_RESPONSE", "the host sends ranges of a compressed copy of the file.");
       }
       const part = await this.#readBody(response, "reading it takes");
@@ -187,18 +173,16 @@ export class RangeFile {
     }
     await response.body?.cancel();
     if (response.ok) return await (this.#whole ?? Promise.reject(new Error("the download broke off")));
-    const isEmpty = status === UNSATISFIABLE && (asked === 0 || headers.get("content-range") === "bytes */0");
-    return isEmpty ? { start: 0, size: 0, bytes: new Uint8Array() } : undefined;
+    if (status !== UNSATISFIABLE) return undefined;
+    if (asked !== 0 && headers.get("content-range") !== "bytes */0") throw this.changed();
+    return { start: 0, size: 0, bytes: new Uint8Array() };
   }
 
   async #readBody({ body, headers }: Response, subject: string): Promise<Part> {
     const most = this.context.limits.bytes;
     const tooLarge = (): Error =>
       new SqliteUniverseError("LIMIT_EXCEEDED", `${subject} more than ${most} bytes. Raise limits.bytes.`);
-    if (Number(headers.get("content-length")) > most - this.#received) {
-      await body?.cancel();
-      throw tooLarge();
-    }
+    if (Number(headers.get("content-length")) > most - this.#received) throw tooLarge();
     const bytes = await readAtMost(body, most - this.#received, tooLarge);
     if ((this.#received += bytes.length) > most) throw tooLarge();
     // A host marks the tag of a reply that it may have compressed.

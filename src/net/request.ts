@@ -1,4 +1,4 @@
-// One request of the plain protocol: its time limit, its retries, and what its failures mean.
+// One request of the plain protocol: its time limit, and what its failures mean.
 import { throwIfAborted, untilAborted, withTimeLimit } from "../core/abort.ts";
 import { decodeUtf8, readAtMost } from "../core/bytes.ts";
 import {
@@ -11,11 +11,11 @@ import {
 } from "../core/errors.ts";
 import { EXACT_JSON, fromExactJson } from "../exact/exactJson.ts";
 import type { CallOptions } from "../exact/traits.ts";
+import { codeOfStatus, connectionFailure, type Head, statusLine } from "./failures.ts";
 import { fetchFollowing, type Hop } from "./redirects.ts";
+import { retrying } from "./retry.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-const DEFAULT_LONGEST_WAIT_MS = 60_000;
-const BACKOFF_MS = [100, 300, 900];
 const MAX_REPLY_BYTES = 256_000_000;
 /** What a reply may have beyond `maxBytes`, for the JSON around its rows. */
 const ENVELOPE = { share: 1.2, bytes: 250_000 };
@@ -33,37 +33,19 @@ export interface Reply {
   isExact: boolean;
 }
 
-interface RawReply {
-  status: number;
-  headers: Headers;
+interface RawReply extends Head {
   text: string;
 }
 
 /** Posts `body` as JSON, or gets the URL if there is none. A read is retried; a write never is. */
-export function requestJson(url: string, body: unknown, options: RequestOptions): Promise<Reply> {
-  return retrying(() => requestOnce(url, body, options), interpret, options);
-}
-
-/** Sends a request until `accept` takes its reply, or it fails in a way that will not pass. */
-export async function retrying<R extends RawReply, T>(
-  send: () => Promise<R>,
-  accept: (reply: R) => T,
-  options: RequestOptions,
-): Promise<T> {
-  for (let attempt = 0;; attempt++) {
-    let reply: R | undefined;
-    try {
-      reply = await send();
-      return accept(reply);
-    } catch (error) {
-      if (options.isWrite) throw mayHaveRun(error, reply) ? outcomeUnknown(error) : error;
-      if (options.isOnce) throw error;
-      const isPassing = reply ? [408, 429, 502, 503, 504].includes(reply.status) : hasCode(error, "UNAVAILABLE");
-      if (!isPassing || attempt === BACKOFF_MS.length) throw error;
-      const waitMs = retryAfterMs(reply) ?? BACKOFF_MS[attempt] * (0.75 + Math.random() / 2);
-      if (waitMs > (options.timeoutMs ?? DEFAULT_LONGEST_WAIT_MS)) throw error;
-      await sleep(waitMs, options.signal);
-    }
+export async function requestJson(url: string, body: unknown, options: RequestOptions): Promise<Reply> {
+  const send = (): Promise<RawReply> => requestOnce(url, body, options);
+  if (!options.isWrite && !options.isOnce) return await retrying(send, interpret, options);
+  let reply: RawReply | undefined;
+  try {
+    return interpret(reply = await send());
+  } catch (error) {
+    throw options.isWrite && mayHaveRun(error, reply) ? outcomeUnknown(error) : error;
   }
 }
 
@@ -99,17 +81,6 @@ function requestOnce(url: string, body: unknown, options: RequestOptions): Promi
   });
 }
 
-export function connectionFailure(error: unknown): SqliteUniverseError {
-  if (error instanceof SqliteUniverseError) return error;
-  return new SqliteUniverseError("UNAVAILABLE", `the connection failed (${wordsOf(error)}).`, { cause: error });
-}
-
-/** Node hides the reason in `cause`, and Deno repeats the URL, whose query may hold a secret. */
-function wordsOf(error: unknown): string {
-  const cause = error instanceof Error && error.cause instanceof Error ? `: ${error.cause.message}` : "";
-  return (messageOf(error) + cause).replace(/(https?:\/\/[^\s?]*)\?[^\s)]*/g, "$1");
-}
-
 /** The JSON of a reply. For a status that is no success, it throws the endpoint's own words. */
 export function interpret({ status, headers, text }: RawReply): Reply {
   const isExact = headers.get("content-type")?.startsWith(EXACT_JSON) ?? false;
@@ -130,15 +101,6 @@ function isHtml(text: string): boolean {
   return /^\s*</.test(text);
 }
 
-export const CODES_BY_STATUS: Record<number, ErrorCode | undefined> = {
-  401: "UNAUTHORIZED",
-  403: "UNAUTHORIZED",
-  404: "NOT_FOUND",
-  405: "NOT_FOUND",
-  413: "LIMIT_EXCEEDED",
-  429: "RATE_LIMITED",
-};
-
 /** Codes that our own endpoint sends, and that its words would not reveal. */
 const PASSED_ON: ErrorCode[] = ["READ_ONLY", "TIMEOUT", "LIMIT_EXCEEDED", "INVALID_ARGUMENT", "SYNTAX_ERROR"];
 
@@ -148,9 +110,8 @@ function refusal(status: number, json: unknown, text: string, headers: Headers):
   const words = (said ?? (isHtml(text) ? "an HTML page" : text.trim())).slice(0, MAX_QUOTED_CHARS);
   const isRejectedSql = status === 400 || status === 422 || (status === 500 && said !== undefined);
   const code = PASSED_ON.find((code) => code === theirCode) ?? codeFromWords(`${theirCode ?? ""} ${words}`) ??
-    CODES_BY_STATUS[status] ?? (isRejectedSql ? "SQL_ERROR" : "UNAVAILABLE");
-  const wait = headers.has("retry-after") ? `, Retry-After: ${headers.get("retry-after")}` : "";
-  return new SqliteUniverseError(code, `${words || "it gave no reason"} (HTTP ${status}${wait})`, {
+    codeOfStatus({ status, headers }) ?? (isRejectedSql ? "SQL_ERROR" : "UNAVAILABLE");
+  return new SqliteUniverseError(code, `${words || "it gave no reason"} (${statusLine({ status, headers })})`, {
     cause: { status, code: theirCode, message: words },
   });
 }
@@ -167,20 +128,4 @@ function isDatabaseRefusal(error: unknown): boolean {
   const { code, message } = Object((error as Error).cause);
   const known = PASSED_ON.find((own) => own === code && own !== "TIMEOUT") ?? codeFromWords(`${code} ${message}`);
   return known !== undefined && known !== "RESPONSE_TOO_LARGE";
-}
-
-function retryAfterMs(reply: RawReply | undefined): number | undefined {
-  const header = reply?.headers.get("retry-after");
-  if (!header) return undefined;
-  const waitMs = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Number.isNaN(waitMs) ? undefined : Math.max(0, waitMs);
-}
-
-async function sleep(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  try {
-    await untilAborted(new Promise((resolve) => timer = setTimeout(resolve, ms)), signal);
-  } finally {
-    clearTimeout(timer);
-  }
 }

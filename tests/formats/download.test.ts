@@ -6,6 +6,8 @@ import { assertFails, plainDatabase } from "../support/fixtures.ts";
 
 const SELECT = 'SELECT * FROM "csv://files.test/a.csv"';
 const answering = (fetch, options = {}) => sqliteUniverseWithOptions({ fetch, ...options });
+const cutShort = () => new Response(new ReadableStream({ pull: (stream) => stream.error(new Error("reset")) }));
+const refusing = (status, wait) => () => new Response("busy", { status, headers: wait && { "retry-after": wait } });
 
 Deno.test("a name's case and query reach the server, and its options do not", async () => {
   const seen = [];
@@ -27,9 +29,37 @@ Deno.test("a failed download says why", async () => {
   const status = (status) => answering(() => new Response("a\n1", { status })).execute(SELECT);
   await assertFails(() => status(404), "NOT_FOUND", /^Cannot read "csv:\/\/files.test\/a.csv": the server .* 404/);
   await assertFails(() => status(206), "UNAVAILABLE");
-  const cutShort = new ReadableStream({ pull: (stream) => stream.error(new Error("reset")) });
-  await assertFails(() => serving(cutShort).execute(SELECT), "UNAVAILABLE", /reset/);
+  await assertFails(() => answering(cutShort).execute(SELECT), "UNAVAILABLE", /reset/);
   await assertFails(() => serving(new ReadableStream(), { limits: { timeMs: 50 } }).execute(SELECT), "TIMEOUT");
+});
+
+Deno.test("a download, and each page of an API, is asked for again after a failure that may pass", async () => {
+  const dropped = () => Promise.reject(new TypeError("connection reset"));
+  for (const failure of [refusing(503), refusing(429, "0"), refusing(403, "0"), dropped, cutShort]) {
+    const asked = [];
+    const sqlite = answering((url) => {
+      if (!asked.includes(url)) return (asked.push(url), failure());
+      asked.push(url);
+      if (url.endsWith(".csv")) return new Response("a\n1");
+      return Response.json(url.endsWith("2") ? { items: [{ a: 2 }] } : { items: [{ a: 1 }], next: "?page=2" });
+    });
+    assert.deepEqual((await sqlite.execute(SELECT)).rows, [[1]]);
+    assert.deepEqual((await sqlite.execute('SELECT * FROM "json://files.test/api#next=$.next"')).rows, [[1], [2]]);
+    assert.equal(asked.length, 6);
+  }
+});
+
+Deno.test("a download is given up when asking again would not help, or the wait is too long", async () => {
+  const cases = [
+    [refusing(403), "UNAUTHORIZED", /HTTP 403/, 1],
+    [refusing(403, "3600"), "RATE_LIMITED", /Retry-After: 3600/, 1],
+    [refusing(503, "0"), "UNAVAILABLE", /HTTP 503/, 4],
+  ];
+  for (const [failure, code, words, expected] of cases) {
+    let requests = 0;
+    await assertFails(() => answering(() => (requests++, failure())).execute(SELECT), code, words);
+    assert.equal(requests, expected);
+  }
 });
 
 Deno.test("a file past the limit is refused before it is read to its end", async () => {

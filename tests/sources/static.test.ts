@@ -100,6 +100,25 @@ Deno.test("a host may stop honouring ranges, fail for a moment, or hide its head
   for (const host of hosts) assert.deepEqual((await universeOn(host).execute(sql)).rows, oracle.execute(sql).rows);
 });
 
+Deno.test("when a signed URL expires between two ranges, the first address is asked for a new one", async () => {
+  for (const expired of [400, 403, 618]) {
+    const host = staticHost(bytes);
+    let signatures = 0;
+    let uses = 0;
+    const fetch = (url, init) => {
+      if (url.startsWith("https://files.test")) {
+        return Response.redirect(`https://cdn.test/a?signature=${++signatures}`);
+      }
+      // The constructor refuses the 618 that GitHub's release files answer.
+      const refusal = Object.defineProperty(new Response("expired", { status: 400 }), "status", { value: expired });
+      return url.endsWith("=1") && ++uses > 1 ? refusal : host.fetch(url, init);
+    };
+    const sql = "SELECT name FROM t WHERE k = 77";
+    assert.deepEqual((await universeOn({ fetch }).execute(sql)).rows, oracle.execute(sql).rows);
+    assert.ok(signatures > 1 && signatures < host.requests.length, `${signatures} signatures`);
+  }
+});
+
 for (const etag of [true, false]) {
   Deno.test(`a file that is replaced meanwhile is never mixed, ${etag ? "with" : "without"} an ETag`, async () => {
     const versions = ["x", "y"].map((letter) => {

@@ -1,7 +1,9 @@
 // The account's blob store, through Val Town's REST API.
 import { badReply } from "../../exact/batch.ts";
 import { fetchFollowing } from "../../net/redirects.ts";
-import { connectionFailure, interpret, requestJson, retrying } from "../../net/request.ts";
+import { connectionFailure } from "../../net/failures.ts";
+import { interpret, requestJson } from "../../net/request.ts";
+import { retrying } from "../../net/retry.ts";
 import { credentialsOf } from "../../net/credentials.ts";
 import { type BlobEntry, type BlobStore, takingPieces } from "./blobStore.ts";
 
