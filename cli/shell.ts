@@ -1,8 +1,8 @@
 // The shell command: a prompt on a terminal, and otherwise a script.
-import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { scratchFolder } from "../src/sources/file/drafts.ts";
 import type { OutputOptions } from "./output/results.ts";
 import { runScript } from "./shell/script.ts";
 import { Session } from "./shell/session.ts";
@@ -17,9 +17,9 @@ export async function shell(
   options: UniverseFlags & OutputOptions & { file?: string },
 ): Promise<void> {
   const { source, trust, allowHost, limit, param, format, raw, header, file = "-" } = options;
-  const folder = fs.mkdtempSync(join(tmpdir(), "sqlite-universe-"));
-  process.on("exit", () => fs.rmSync(folder, { recursive: true, force: true }));
-  const flags = { source, trust, allowHost, limit, param, database, scratch: join(folder, "scratch.sqlite") };
+  const folder = await scratchFolder(tmpdir());
+  process.on("exit", folder.remove);
+  const flags = { source, trust, allowHost, limit, param, database, scratch: join(folder.path, "scratch.sqlite") };
 
   if (file === "-" && process.stdin.isTTY) {
     const [{ openInBackground }, { prompt }] = await Promise.all([

@@ -1,6 +1,8 @@
 // Saves a result as a file, or as a table of a SQLite file. Only with --overwrite does it replace either.
 import fs from "node:fs";
+import { dirname } from "node:path";
 import { during, hasCode, invalid, messageOf, SqliteUniverseError } from "../../src/core/errors.ts";
+import { type DraftOptions, sweep, writeWhole } from "../../src/sources/file/drafts.ts";
 import { fileError } from "../../src/sources/file/files.ts";
 import { isSelect } from "../../src/sql/parse.ts";
 import { quoteName } from "../../src/sql/quote.ts";
@@ -34,6 +36,7 @@ export async function save(
   options: SaveOptions,
 ): Promise<void> {
   const [, path, table = DEFAULT_TABLE] = DATABASE.exec(target) ?? [];
+  await sweep(dirname(path ?? target));
   if (path !== undefined && !fs.statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
     const rows = await saveTable(sqlite, statements, path, table, options);
     return tell(`Saved ${counted(rows, "row")} in ${path}, as the table ${table}.`);
@@ -54,58 +57,60 @@ export async function save(
   tell(`Saved ${counted(rows, "row")} in ${target}.`);
 }
 
-/** The text gathers in a file that has no name, so that a process that is killed meanwhile leaves nothing behind. */
+/** `fill` is given what appends to the file. */
 async function saveFile<T>(
   target: string,
-  { overwrite }: SaveOptions,
-  fill: (write: (text: string) => Promise<void>) => Promise<T>,
+  { overwrite = false }: SaveOptions,
+  fill: (write: (data: string | Uint8Array) => Promise<void>) => Promise<T>,
 ): Promise<T> {
-  const onDisk = <T>(work: () => T): T => writing(target, work);
-  const old = onDisk(() => checkReplaceable(target, overwrite));
-  const path = old ? fs.realpathSync(target) : target;
-  const part = `${path}.${crypto.randomUUID().slice(0, 8)}.part`;
-  const gathered = onDisk(() => fs.openSync(part, "wx+", 0o600));
-  try {
-    fs.rmSync(part);
-    const result = await fill((text) => Promise.resolve(onDisk(() => fs.writeFileSync(gathered, text))));
-    onDisk(() => {
-      copy(gathered, part, old?.mode);
-      checkReplaceable(target, overwrite);
-      fs.renameSync(part, path);
-    });
-    return result;
-  } finally {
-    fs.closeSync(gathered);
-    fs.rmSync(part, { force: true });
-  }
+  const old = await writing(target, () => checkReplaceable(target, overwrite));
+  return await drafting(old ? fs.realpathSync(target) : target, { overwrite }, async (draft) => {
+    const file = await writing(target, () => fs.openSync(draft, "wx", old && old.mode & 0o777));
+    try {
+      return await fill((data) => writing(target, () => fs.writeFileSync(file, data)));
+    } finally {
+      fs.closeSync(file);
+    }
+  });
 }
 
-function checkReplaceable(path: string, overwrite = false): fs.Stats | undefined {
+function checkReplaceable(path: string, overwrite: boolean): fs.Stats | undefined {
   const stats = fs.statSync(path, { throwIfNoEntry: false });
   if (stats && !stats.isFile()) throw invalid("it is not an ordinary file.");
-  if (!stats || overwrite) return stats;
-  throw new SqliteUniverseError("ALREADY_EXISTS", "it exists. Choose another name, or add --overwrite.");
+  if (stats && !overwrite) throw new SqliteUniverseError("ALREADY_EXISTS", "it exists.");
+  return stats;
 }
 
-function copy(from: number, path: string, mode?: number): void {
-  const to = fs.openSync(path, "wx", mode && mode & 0o777);
+/** A failure of `write` or `ifTaken` is passed on as it is, since it may be the query's. */
+async function drafting<T>(path: string, options: DraftOptions<T>, write: (draft: string) => Promise<T>): Promise<T> {
+  let failure: unknown;
+  const noting = (step: typeof write): typeof write => (draft) =>
+    step(draft).catch((error) => {
+      if (error instanceof Error) error.message = error.message.replaceAll(draft, path);
+      throw failure = error;
+    });
   try {
-    const buffer = new Uint8Array(1 << 20);
-    for (let at = 0, size; (size = fs.readSync(from, buffer, 0, buffer.length, at)) > 0; at += size) {
-      fs.writeFileSync(to, buffer.subarray(0, size));
-    }
-  } finally {
-    fs.closeSync(to);
-  }
-}
-
-function writing<T>(path: string, work: () => T): T {
-  try {
-    return work();
+    return await writeWhole(path, { ...options, ifTaken: options.ifTaken && noting(options.ifTaken) }, noting(write));
   } catch (error) {
-    const isMissing = (error as { code?: string }).code === "ENOENT";
-    throw during(`Cannot write ${path}`, isMissing ? invalid("there is no such folder.") : fileError(error));
+    throw error === failure ? error : cannotWrite(path, error);
   }
+}
+
+function writing<T>(path: string, work: () => T): Promise<T> {
+  try {
+    return Promise.resolve(work());
+  } catch (error) {
+    return Promise.reject(cannotWrite(path, error));
+  }
+}
+
+function cannotWrite(path: string, error: unknown): SqliteUniverseError {
+  const cause = hasCode(error, "ALREADY_EXISTS")
+    ? new SqliteUniverseError("ALREADY_EXISTS", "it exists. Choose another name, or add --overwrite.")
+    : Object(error).code === "ENOENT"
+    ? invalid("there is no such folder.")
+    : fileError(error);
+  return during(`Cannot write ${path}`, cause);
 }
 
 async function saveTable(
@@ -117,22 +122,38 @@ async function saveTable(
 ): Promise<number> {
   if (others.length > 0 || !isSelect(select)) throw invalid("A table is saved from one SELECT.");
   if (format) throw invalid(`${path} is a SQLite file, so leave out --format.`);
-  const name = `${quoteName(`file://${path.replace(/[%?#*[]/g, percentEncoded)}`)}.${quoteName(table)}`;
-  // With foreign keys on, the rows that refer to the old table could go with it.
-  const drop = ["PRAGMA foreign_keys = off", `DROP TABLE IF EXISTS ${name}`];
-  const statements = [...overwrite ? drop : [], `CREATE TABLE ${name} AS ${select}`];
-  const isNew = !fs.existsSync(path);
-  if (isNew) writing(path, () => fs.writeFileSync(path, "", { flag: "wx" }));
-  try {
-    const results = await withQueryProgress(signal, (options) => sqlite.batch(statements, "write", options));
-    tellWarnings(results.flatMap(({ warnings = [] }) => warnings));
-  } catch (error) {
-    if (isNew && fs.statSync(path).size === 0) fs.rmSync(path);
-    if (!hasCode(error, "SQL_ERROR", "ALREADY_EXISTS") || !/already exists/.test(messageOf(error))) throw error;
-    const advice = `Name another, as in ${path}/other, or add --overwrite.`;
-    throw new SqliteUniverseError("ALREADY_EXISTS", `${path} has a table ${table}. ${advice}`);
+
+  const nameIn = (file: string): string =>
+    `${quoteName(`file://${file.replace(/[%?#*[]/g, percentEncoded)}`)}.${quoteName(table)}`;
+
+  async function createIn(file: string, rows = select): Promise<number> {
+    const name = nameIn(file);
+    // With foreign keys on, the rows that refer to the old table could go with it.
+    const drop = ["PRAGMA foreign_keys = off", `DROP TABLE IF EXISTS ${name}`];
+    const statements = [...overwrite ? drop : [], `CREATE TABLE ${name} AS ${rows}`];
+    try {
+      const results = await withQueryProgress(signal, (options) => sqlite.batch(statements, "write", options));
+      tellWarnings(results.flatMap(({ warnings = [] }) => warnings));
+    } catch (error) {
+      if (!hasCode(error, "SQL_ERROR", "ALREADY_EXISTS") || !/already exists/.test(messageOf(error))) throw error;
+      const advice = `Name another, as in ${path}/other, or add --overwrite.`;
+      throw new SqliteUniverseError("ALREADY_EXISTS", `${path} has a table ${table}. ${advice}`);
+    }
+    return (await sqlite.execute(`SELECT count(*) FROM ${name}`)).rows[0][0] as number;
   }
-  return (await sqlite.execute(`SELECT count(*) FROM ${name}`)).rows[0][0] as number;
+
+  if (fs.existsSync(path)) return await createIn(path);
+  // SQLite would apply a journal that is left from a deleted file to one that we move here, but not to an empty one.
+  if (["-wal", "-journal"].some((suffix) => fs.existsSync(path + suffix))) {
+    await writing(path, () => fs.writeFileSync(path, "", { flag: "wx" }));
+    return await createIn(path);
+  }
+  // --overwrite is about the table, so a database that another program makes meanwhile is added to, not replaced.
+  const ifTaken = (draft: string): Promise<number> => createIn(path, `SELECT * FROM ${nameIn(draft)}`);
+  return await drafting(path, { overwrite: false, ifTaken }, async (draft) => {
+    await writing(path, () => fs.writeFileSync(draft, ""));
+    return await createIn(draft);
+  });
 }
 
 function percentEncoded(character: string): string {

@@ -1,13 +1,23 @@
+interface Permission {
+  name: string;
+  variable?: string;
+  path?: string;
+}
+
 interface Runtime {
-  Deno?: { permissions: { querySync(descriptor: { name: "env"; variable: string }): { state: string } } };
+  Deno?: { permissions: { querySync(permission: Permission): { state: string } } };
   process?: { env: Record<string, string | undefined> };
 }
 
-/** An environment variable. One that Deno would have to ask permission for counts as unset. */
+/** What Deno would have to ask its user for counts as refused. */
+export function isGranted(permission: Permission): boolean {
+  const { Deno } = globalThis as Runtime;
+  return !Deno || Deno.permissions.querySync(permission).state === "granted";
+}
+
 function environmentVariable(name: string): string | undefined {
-  const { Deno, process } = globalThis as Runtime;
-  if (Deno && Deno.permissions.querySync({ name: "env", variable: name }).state !== "granted") return undefined;
-  return process?.env[name] || undefined;
+  if (!isGranted({ name: "env", variable: name })) return undefined;
+  return (globalThis as Runtime).process?.env[name] || undefined;
 }
 
 export function valTownApiUrl(): string {

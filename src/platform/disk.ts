@@ -1,11 +1,13 @@
 // The system's folder for temporary files, where this process may use it.
+import { isGranted } from "../core/environment.ts";
+import { sweep } from "../sources/file/drafts.ts";
 
 export interface Disk {
   fs: typeof import("node:fs");
   folder: string;
 }
 
-/** Gives nothing on Val Town, in a browser, or on a read-only file system. */
+/** Gives nothing on Val Town, in a browser, or on a read-only file system. It clears what killed runs left there. */
 export async function findDisk(): Promise<Disk | undefined> {
   try {
     if (!isGranted({ name: "env" })) return undefined;
@@ -13,14 +15,9 @@ export async function findDisk(): Promise<Disk | undefined> {
     const folder = tmpdir();
     if (!["read", "write"].every((name) => isGranted({ name, path: folder }))) return undefined;
     fs.accessSync(folder, fs.constants.W_OK);
+    await sweep(folder);
     return { fs, folder };
   } catch {
     return undefined;
   }
-}
-
-/** What Deno would have to ask its user for counts as refused. */
-function isGranted(permission: { name: string; path?: string }): boolean {
-  const { Deno } = globalThis as { Deno?: { permissions: { querySync(permission: unknown): { state: string } } } };
-  return !Deno || Deno.permissions.querySync(permission).state === "granted";
 }
