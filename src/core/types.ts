@@ -35,6 +35,8 @@ export type WarningCode =
   | "NOT_PLANNED"
   | "EXPENSIVE_READ"
   | "TABLE_MISSING"
+  | "COLUMN_MISSING"
+  | "MERGED_CELLS"
   | "COLUMN_CONVERTED"
   | "COLUMN_IS_TEXT"
   | "AMBIGUOUS_DATES"

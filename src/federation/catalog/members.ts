@@ -1,6 +1,11 @@
 // Looks up the table of a glob: each of its files becomes an endpoint of the call.
 import { hasCode } from "../../core/errors.ts";
-import { type Member, unionTable } from "../../sources/glob/members.ts";
+import type { Cell } from "../../core/values.ts";
+import { ROWID_NAMES } from "../../exact/schema.ts";
+import { type Member, originOf, unionTable } from "../../sources/glob/members.ts";
+import { foldName, quoteName } from "../../sql/quote.ts";
+import type { Database } from "../../wasm/database.ts";
+import type { LocalSelect } from "../bind/select.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
 import type { TableName } from "../parse/names.ts";
@@ -30,13 +35,47 @@ export async function lookUpInMembers(
   }));
   if (missing.size === members.length) throw missing.get(members[0].file);
   if (missing.size > 0) warnOfMissing(name, [...missing.keys()].sort(), call);
-  const table = unionTable(found.flat().map(({ remote }) => remote.table));
-  return { place, label: name.label, from: "", table, isView: true, members: found.flat(), indexes: [] };
+  const parts = found.flat();
+  // Each would be one more output of each file, so only those that may be meant are added.
+  const rowids = ROWID_NAMES.filter((rowid) => call.statements.some(({ sql }) => foldName(sql).includes(rowid)));
+  const table = unionTable(parts.map(({ remote }) => remote.table), parts.map(({ file }) => file), rowids);
+  return { place, label: name.label, from: "", table, isView: true, members: parts, indexes: [] };
+}
+
+/** Warns of each column that a statement reads from a glob, and that only some of its files have. */
+export function warnOfMissingColumns({ sql, schema, parsed }: LocalSelect): void {
+  for (const [name, { label, table, members = [] }] of schema.tables) {
+    const filled = members.filter(({ remote }) => remote.size?.rows !== 0);
+    let read: Set<number> | undefined;
+    table.columns.forEach((column, i) => {
+      const lacking = filled.filter(({ file, remote }) => !originOf(table, i, file, remote.table));
+      if (lacking.length === 0 || !(read ??= columnsRead(schema.scratch.db, sql, name)).has(i)) return;
+      const message = `In ${listed([label])}, the column "${column.name}" is NULL for the rows of ${
+        someOf(lacking.map(({ file }) => file))
+      }, where it is missing. If it has another name there, use coalesce() on both; otherwise narrow the pattern.`;
+      schema.call.warn("COLUMN_MISSING", message, parsed);
+    });
+  }
+}
+
+/** By the program that SQLite compiles, so that a `*` in a view or sub-query counts only for what is taken from it. */
+function columnsRead(db: Database, sql: string, virtualTable: string): Set<number> {
+  const steps = (sql: string): Cell[][] => db.select(`EXPLAIN ${sql}`).map(([, ...step]) => step);
+  const [, , , , address] = steps(`SELECT * FROM ${quoteName(virtualTable)}`).find(([opcode]) => opcode === "VOpen")!;
+  const program = steps(sql);
+  const cursors = program.filter((step) => step[0] === "VOpen" && step[4] === address).map((step) => step[1]);
+  return new Set(
+    program.flatMap(([opcode, cursor, i]) => opcode === "VColumn" && cursors.includes(cursor) ? Number(i) : []),
+  );
+}
+
+function someOf(files: string[]): string {
+  const more = files.length - FILES_NAMED_IN_WARNING;
+  return listed(files.slice(0, FILES_NAMED_IN_WARNING)) + (more > 0 ? ` and ${more} more` : "");
 }
 
 function warnOfMissing({ label, table }: TableName, files: string[], call: Call): void {
-  const more = files.length - FILES_NAMED_IN_WARNING;
-  const named = listed(files.slice(0, FILES_NAMED_IN_WARNING)) + (more > 0 ? ` and ${more} more` : "");
+  const named = someOf(files);
   const message = `${listed([label])} leaves out ${named}, where there is no table "${table}". Narrow the pattern.`;
   call.warn("TABLE_MISSING", message);
 }

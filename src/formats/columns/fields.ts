@@ -1,5 +1,6 @@
 // Rows whose fields are still bytes. CSV, JSON and workbooks all give these, and so share one way to find types.
 import { decodeUtf8 } from "../../core/bytes.ts";
+import type { Warning } from "../../core/types.ts";
 import { BATCH_ROWS } from "../batchRows.ts";
 
 // The kinds of field. A CSV file has only the first three.
@@ -27,6 +28,8 @@ export interface Grid {
   isTyped?: boolean;
   /** What lies between fields, which hints at the decimal mark. */
   delimiter?: string;
+  /** Set if some rows are totals of the others. It is known once the grid has been gone through. */
+  totals?(): Warning | undefined;
   /** Each batch is void once the next is asked for. */
   read(wants: (column: number) => boolean): AsyncIterable<Fields> | Iterable<Fields>;
 }
