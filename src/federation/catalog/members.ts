@@ -1,11 +1,11 @@
 // Looks up the table of a glob: each of its files becomes an endpoint of the call.
 import { hasCode } from "../../core/errors.ts";
+import type { BoundStatement } from "../../core/statement.ts";
 import type { Cell } from "../../core/values.ts";
 import { ROWID_NAMES } from "../../exact/schema.ts";
 import { type Member, originOf, unionTable } from "../../sources/glob/members.ts";
 import { foldName, quoteName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
-import type { LocalSelect } from "../bind/select.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
 import type { TableName } from "../parse/names.ts";
@@ -42,8 +42,15 @@ export async function lookUpInMembers(
   return { place, label: name.label, from: "", table, isView: true, members: parts, indexes: [] };
 }
 
+/** A statement that SQLite has checked on empty tables, among which a glob's is a virtual one. */
+interface Checked {
+  sql: string;
+  parsed: BoundStatement;
+  schema: { tables: Map<string, RemoteTable>; scratch: { db: Database }; call: Call };
+}
+
 /** Warns of each column that a statement reads from a glob, and that only some of its files have. */
-export function warnOfMissingColumns({ sql, schema, parsed }: LocalSelect): void {
+export function warnOfMissingColumns({ sql, schema, parsed }: Checked): void {
   for (const [name, { label, table, members = [] }] of schema.tables) {
     const filled = members.filter(({ remote }) => remote.size?.rows !== 0);
     let read: Set<number> | undefined;
