@@ -8,7 +8,7 @@ import { tableEntry } from "../../src/server/explorer/parts/tableList.ts";
 import { counted, type Html, queryLink } from "../../src/server/explorer/parts/text.ts";
 import { fieldsOf } from "../../src/server/queries/parameters.ts";
 import { inCommandTerms } from "../terminal.ts";
-import type { DescribedSource } from "../universe/listing.ts";
+import type { DescribedSource } from "../../src/federation/listing.ts";
 import type { Ui } from "./context.ts";
 import { hueOf } from "./plan.ts";
 import { SCRIPT } from "./script.ts";

@@ -2,12 +2,13 @@
 import fs from "node:fs";
 import { invalid } from "../../src/core/errors.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
+import { asTyped, listed, type ListedSource, listedViews } from "../../src/federation/listing.ts";
 import type { Location } from "../../src/federation/parse/locate.ts";
 import { foldName, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
-import { type Config, CONFIG_FILE } from "./config.ts";
+import type { Config } from "./config.ts";
 import { type Declared, isUnmade, unnamed } from "./declared.ts";
-import { asTyped, listed, type ListedSource, type ListedTable, tablesOf } from "./listing.ts";
+import { labelOf, tablesOf, VIEWS_LABEL } from "./listing.ts";
 import { isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
 
 export class Directory {
@@ -65,18 +66,16 @@ export class Directory {
     await this.refresh(options).catch(() => {});
     const tablesIn = (source: Declared): ReturnType<typeof tablesOf> =>
       tablesOf(this.sqlite, source, (table) => this.#prefixFor(source, table), options);
+    const views = { ...VIEWS_LABEL, tables: listedViews(this.views) };
+    if (only === views.name && views.tables.length > 0) return [views];
     if (only !== undefined) {
       const source = this.sources.find(({ name }) => sameName(name, only)) ??
         { ...unnamed(only), name: only, isBare: false };
-      return [await listed(source, Promise.resolve(await tablesIn(source)))];
+      return [{ ...labelOf(source), tables: await tablesIn(source) }];
     }
     const shown = this.sources.filter((source) => !(source.isScratch && isUnmade(source)));
-    const lists = await Promise.all(shown.map((source) => listed(source, tablesIn(source))));
-    const tables = Object.entries(this.views).map(([name, sql]): ListedTable => (
-      { name, from: asTyped(name), type: "view", definitions: [`CREATE VIEW ${asTyped(name)} AS ${sql}`] }
-    ));
-    if (tables.length === 0) return lists;
-    return [...lists, { name: CONFIG_FILE, kind: "views", where: CONFIG_FILE, tables }];
+    const lists = await Promise.all(shown.map((source) => listed(labelOf(source), tablesIn(source))));
+    return views.tables.length > 0 ? [...lists, views] : lists;
   }
 
   /** A table goes by its bare name unless something else has taken that. */
