@@ -63,3 +63,12 @@ Deno.test("other virtual tables and libSQL's vector columns are published as pla
   assert.deepEqual(await rows("SELECT * FROM boxes"), [[3, 1, 2]]);
   assert.deepEqual(await rows("SELECT hex(embedding) FROM items"), [["0000803F"]]);
 });
+
+Deno.test("the copy says that it is one, over every protocol", async () => {
+  const { rows, post } = publish();
+  for (const sql of ["PRAGMA application_id", "SELECT application_id FROM pragma_application_id"]) {
+    assert.deepEqual(await rows(sql), [[0x73715570]]);
+    const { results } = await (await post("/v2/pipeline", { requests: [{ type: "execute", stmt: { sql } }] })).json();
+    assert.deepEqual(results[0].response.result.rows, [[{ type: "integer", value: "1936807280" }]]);
+  }
+});

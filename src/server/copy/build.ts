@@ -1,6 +1,7 @@
 // Copies what is published into a new database. Nothing else is ever written there, so no page of it holds more.
 import { withTimeLimit } from "../../core/abort.ts";
 import { SqliteUniverseError } from "../../core/errors.ts";
+import { PUBLISHED_COPY_ID } from "../../core/publishedCopy.ts";
 import type { Source } from "../../core/types.ts";
 import { type ReadOptions, readScans, type Scan } from "../../exact/reader.ts";
 import { describeTable, pagingKey, readSchema, tableScan } from "../../exact/schema.ts";
@@ -32,7 +33,7 @@ export function buildCopy(source: Source, publication: Publication, limits: Limi
     const db = new Database(sharedEngine);
     try {
       const options = { signal, deadline: performance.now() + copyTimeMs, onBatch: () => checkSize(db, copyBytes) };
-      db.exec("PRAGMA user_version = 0"); // Gives a database that stays empty its first page.
+      db.exec(`PRAGMA application_id = ${PUBLISHED_COPY_ID}`);
       const tables = list.length > 0 ? await fill(db, source, list, options) : [];
       checkSize(db, copyBytes);
       for (const query of queries) checkQuery(query, db, tables);
