@@ -1,7 +1,9 @@
 import { SqliteUniverseError } from "../core/errors.ts";
 import type { BoundStatement } from "../core/statement.ts";
-import type { Copy } from "./copy/copy.ts";
+import { type Copy, numericColumns } from "./copy/copy.ts";
+import type { PublishedQuery } from "./copy/savedQueries.ts";
 import type { Limits } from "./limits.ts";
+import { type Field, fieldsOf } from "./queries/parameters.ts";
 import { Refusal } from "./refusal.ts";
 import type { Budget, Printed, Query } from "./sandbox/job.ts";
 import type { Runner } from "./sandbox/runner.ts";
@@ -17,6 +19,11 @@ export class Session {
   /** A session on the same copy with a new budget, for one part of a download. */
   renewed(limits: Partial<Limits> = {}): Session {
     return new Session(this.runner, this.copy, { ...this.limits, ...limits });
+  }
+
+  /** A query's fields. No deadline covers reading its text, so one that is too long to run is not read. */
+  fieldsOf({ sql, defaults }: PublishedQuery, given: URLSearchParams): Field[] {
+    return sql.length > this.limits.sqlChars ? [] : fieldsOf(sql, given, defaults, numericColumns(this.copy));
   }
 
   checkLength(sql: string): void {

@@ -1,4 +1,5 @@
 import type { Affinity } from "../../exact/schema.ts";
+import { foldName } from "../../sql/quote.ts";
 import type { SavedQuery } from "./savedQueries.ts";
 
 /** All that is published, as it was at one time. It never changes: a refresh makes another. */
@@ -45,4 +46,16 @@ export interface CopiedForeignKey {
 
 export function isBuiltInCollation(name: string): boolean {
   return ["BINARY", "NOCASE", "RTRIM"].includes(name);
+}
+
+/** The folded names that are a column of numbers in every table that has them. A DATE has their affinity, but text. */
+export function numericColumns({ tables }: Pick<Copy, "tables">): Set<string> {
+  const columns = tables.flatMap((table) => table.columns);
+  const names = new Set(columns.map(({ name }) => foldName(name)));
+  for (const column of columns) if (!holdsNumbers(column)) names.delete(foldName(column.name));
+  return names;
+}
+
+export function holdsNumbers({ affinity, type }: CopiedColumn): boolean {
+  return affinity === "INTEGER" || affinity === "REAL" || /^(num|dec)/i.test(type);
 }

@@ -3,9 +3,8 @@ import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { literal, quoteName, sameName } from "../../sql/quote.ts";
 import type { CopiedColumn, CopiedTable } from "../copy/copy.ts";
+import { TYPED_NUMBER } from "./parameters.ts";
 import { BLOB } from "./rowKey.ts";
-
-const TYPED_NUMBER = /^ *[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)? *$/i;
 
 /** `readings` gives the literals that a text may mean in this column, the likeliest first. */
 type Operator = (column: string, value: string, readings: (text: string) => string[]) => string;

@@ -6,8 +6,8 @@ import { type Cell, realCell } from "../../core/values.ts";
 import { literal } from "../../sql/quote.ts";
 import type { CopiedTable } from "../copy/copy.ts";
 import { isCut, type Shown } from "../sandbox/shown.ts";
-import { NUMBER } from "./parameters.ts";
 
+const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
 export const BLOB = /^x'((?:[\da-f]{2})*)'$/i;
 
 /** Undefined for a key that no URL can hold: one with a NULL, or with a value that is known only in part. */

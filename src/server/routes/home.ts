@@ -1,7 +1,7 @@
 // `GET /`: the page with the editor, or with `_format` the same things as a download.
 import { invalid } from "../../core/errors.ts";
 import { queryPage } from "../explorer/pages/query.ts";
-import { fieldsOf, parameterNames } from "../queries/parameters.ts";
+import { parameterNames } from "../queries/parameters.ts";
 import type { Session } from "../session.ts";
 import { documentNamed, DOCUMENTS, downloadQuery } from "./download.ts";
 
@@ -14,7 +14,7 @@ export async function home(request: Request, session: Session): Promise<Response
   const document = documentNamed(format);
   if (sql !== "") {
     session.checkLength(sql);
-    return await downloadQuery(document, { name: "query", sql }, fieldsOf(sql, url.searchParams), session);
+    return await downloadQuery(document, { name: "query", sql }, session.fieldsOf({ sql }, url.searchParams), session);
   }
   if (document !== DOCUMENTS.json) throw invalid("Give the query to download as ?sql=.");
   const { title, description, tables, queries } = session.copy;

@@ -8,7 +8,6 @@ import { errorPage } from "../explorer/pages/layout.ts";
 import { savedQueryPage } from "../explorer/pages/query.ts";
 import { rowPage } from "../explorer/pages/row.ts";
 import { tablePage } from "../explorer/pages/table.ts";
-import { fieldsOf } from "../queries/parameters.ts";
 import { Refusal } from "../refusal.ts";
 import type { Session } from "../session.ts";
 import { lastSegment, wantsPage } from "../url.ts";
@@ -27,7 +26,7 @@ export async function named(request: Request, session: Session): Promise<Respons
     if (isPage) return await pageOf(found, url, session);
     const document = documentNamed(url.searchParams.get("_format") ?? extension ?? "json");
     if (!("sql" in found)) return await tableRows(document, found, url, session);
-    const fields = fieldsOf(found.sql, url.searchParams, found.defaults);
+    const fields = session.fieldsOf(found, url.searchParams);
     return await downloadQuery(document, found, fields, session);
   } catch (error) {
     if (isPage) return await errorPage(error, url, session.copy);

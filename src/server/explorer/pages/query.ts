@@ -3,7 +3,7 @@ import { html } from "npm:hono@4.13.27/html";
 import { toBound } from "../../../core/statement.ts";
 import { inlineArguments } from "../../../sql/parameters.ts";
 import type { SavedQuery } from "../../copy/savedQueries.ts";
-import { areFilled, argumentsOf, type Field, fieldsOf } from "../../queries/parameters.ts";
+import { areFilled, argumentsOf, type Field } from "../../queries/parameters.ts";
 import { publicError, statusOf } from "../../refusal.ts";
 import type { Session } from "../../session.ts";
 import { editorForm, fieldInputs } from "../parts/editor.ts";
@@ -16,7 +16,7 @@ import { downloadLinks, extentOf, pager, windowOf } from "./paging.ts";
 import { snippetSection } from "./snippets.ts";
 
 export async function queryPage(sql: string, url: URL, needsToken: boolean, session: Session): Promise<Response> {
-  const { copy, limits } = session;
+  const { copy } = session;
   const example = copy.tables.length > 0 ? `SELECT * FROM ${typedName(copy.tables[0].name)}` : "SELECT 1";
   const placeholder = `Write a query, such as ${example}`;
   const snippets = (sql: string): Content => snippetSection({ endpoint: endpointOf(url), needsToken, sql });
@@ -27,8 +27,7 @@ export async function queryPage(sql: string, url: URL, needsToken: boolean, sess
   }
 
   const parameters = url.searchParams;
-  // No deadline covers reading the text, so one that is too long to run is not read.
-  const fields = sql.length > limits.sqlChars ? [] : fieldsOf(sql, parameters);
+  const fields = session.fieldsOf({ sql }, parameters);
   if (parameters.has("offset") && !fields.some(({ name }) => name === "offset")) {
     parameters.set("_offset", parameters.get("offset")!);
     parameters.delete("offset");
@@ -42,8 +41,8 @@ export async function queryPage(sql: string, url: URL, needsToken: boolean, sess
 
 // deno-fmt-ignore
 export async function savedQueryPage(query: SavedQuery, url: URL, session: Session): Promise<Response> {
-  const { name, title = name, description, sql, defaults } = query;
-  const fields = fieldsOf(sql, url.searchParams, defaults);
+  const { name, title = name, description, sql } = query;
+  const fields = session.fieldsOf(query, url.searchParams);
   const { content, status } = await run(sql, fields, url.searchParams, session);
   const form = fields.length > 0 && html`<form method="get" class="fields">
     ${fieldInputs(fields)} <button class="primary">Run</button>

@@ -1,6 +1,6 @@
 // The form for a query. It is a plain text area, to which browser/editor.ts adds colours and completion.
 import { html, raw } from "npm:hono@4.13.27/html";
-import type { Field } from "../../queries/parameters.ts";
+import { type Field, typeParameter } from "../../queries/parameters.ts";
 import type { Content, Html } from "./text.ts";
 
 interface Editor {
@@ -30,9 +30,15 @@ export function editorForm({ sql, placeholder, fields, hasError, controls }: Edi
   </form>`;
 }
 
+/** The type that the query suggests is sent as nothing, so that it follows the query when that is edited. */
 // deno-fmt-ignore
 export function fieldInputs(fields: Field[]): Html {
-  return html`${fields.map(({ name, value, isNumber }) => html`<label>${name}
-    <input name="${name}" value="${value}" ${isNumber && raw('type="number" step="any" required')}>
-  </label>`)}`;
+  return html`${fields.map(({ name, value, isNumber, isSwitched }) => {
+    const option = (type: string, isCurrent: boolean): Html =>
+      html`<option value="${isCurrent === isSwitched ? type : ""}" ${isCurrent && "selected"}>${type}</option>`;
+    return html`<label>${name} <input name="${name}" value="${value}"></label>
+    <select name="${typeParameter(name)}" aria-label="Type of ${name}">
+      ${option("number", isNumber)}${option("text", !isNumber)}
+    </select>`;
+  })}`;
 }
