@@ -12,14 +12,33 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw abortError(signal);
 }
 
+const listenersBySignal = new WeakMap<AbortSignal, Set<() => void>>();
+
+/**
+ * Calls `listener` when the signal fires, or at once if it has. Returns what takes it off again. The signal itself gets
+ * one listener however many wait on it, since Node warns of a leak at the eleventh.
+ */
+export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
+  if (signal?.aborted) listener();
+  if (!signal || signal.aborted) return () => {};
+  const listeners = listenersBySignal.get(signal) ?? new Set();
+  const own = (): void => listener();
+  listenersBySignal.set(signal, listeners.add(own));
+  if (listeners.size === 1) signal.addEventListener("abort", callListeners);
+  return () => {
+    if (listeners.delete(own) && listeners.size === 0) signal.removeEventListener("abort", callListeners);
+  };
+}
+
+function callListeners(this: AbortSignal): void {
+  for (const listener of listenersBySignal.get(this)!) listener();
+}
+
 /** Stops waiting when the signal fires, also for work that takes no signal. */
 export function untilAborted<T>(work: T | PromiseLike<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return Promise.resolve(work);
   return new Promise((resolve, reject) => {
-    const onAbort = (): void => reject(abortError(signal));
-    if (signal.aborted) onAbort();
-    signal.addEventListener("abort", onAbort, { once: true });
-    Promise.resolve(work).then(resolve, reject).finally(() => signal.removeEventListener("abort", onAbort));
+    Promise.resolve(work).then(resolve, reject).finally(onAbort(signal, () => reject(abortError(signal))));
   });
 }
 
@@ -33,8 +52,7 @@ export async function withTimeLimit<T>(
 ): Promise<T> {
   throwIfAborted(parent);
   const controller = new AbortController();
-  const onAbort = (): void => controller.abort(parent!.reason);
-  parent?.addEventListener("abort", onAbort, { once: true });
+  const stopListening = onAbort(parent, () => controller.abort(parent!.reason));
   // A longer delay would overflow and fire at once.
   const timer = setTimeout(() => controller.abort(late()), Math.min(timeMs, 2 ** 31 - 1));
   try {
@@ -44,6 +62,6 @@ export async function withTimeLimit<T>(
     throw error;
   } finally {
     clearTimeout(timer);
-    parent?.removeEventListener("abort", onAbort);
+    stopListening();
   }
 }

@@ -1,5 +1,5 @@
 // Turns work that hands on pages into pages that a loop asks for. The work is one page ahead of the loop at most.
-import { untilAborted } from "../core/abort.ts";
+import { onAbort, untilAborted } from "../core/abort.ts";
 
 /** Resolves when the loop has asked for the page. It rejects once `signal` fires. */
 export type HandOn<Page> = (page: Page, signal: AbortSignal) => Promise<void>;
@@ -10,9 +10,7 @@ export async function* streamOf<Page>(
   outer?: AbortSignal,
 ): AsyncGenerator<Page, void> {
   const controller = new AbortController();
-  const onAbort = (): void => controller.abort(outer!.reason);
-  if (outer?.aborted) onAbort();
-  outer?.addEventListener("abort", onAbort, { once: true });
+  const stopListening = onAbort(outer, () => controller.abort(outer!.reason));
 
   const offers: { page: Page; onTaken(): void }[] = [];
   let outcome: { hasFailed: boolean; error?: unknown } | undefined;
@@ -39,7 +37,7 @@ export async function* streamOf<Page>(
       else await new Promise<void>((resolve) => wake = resolve);
     }
   } finally {
-    outer?.removeEventListener("abort", onAbort);
+    stopListening();
     controller.abort();
     await producing;
   }

@@ -30,7 +30,7 @@ export class Engine {
   constructor({ wasm }: Module) {
     this.#wasm = wasm;
     // A copy has fast properties, which the exports object has not.
-    this.c = { ...wasm.exports };
+    this.c = miscompilesCalls() ? behindProxies(wasm.exports) : { ...wasm.exports };
   }
 
   /** The instance's memory. Any call into SQLite may replace it, so it is not to be kept. */
@@ -75,6 +75,23 @@ export class Engine {
     }
     return encoder.encodeInto(text, heap.subarray(address, address + text.length * 3)).written;
   }
+}
+
+/**
+ * When V8 11, which Node 20 has, inlines a call to WebAssembly, it drops the type guards of the whole calling function.
+ * It may then read `cell.length` before `typeof cell === "string"`, and on a number that is a segmentation fault.
+ */
+function miscompilesCalls(): boolean {
+  return (globalThis as { process?: { versions?: { v8?: string } } }).process?.versions?.v8?.startsWith("11.") === true;
+}
+
+/** V8 inlines no call through a proxy. */
+function behindProxies(exports: CApi): CApi {
+  const noTraps = Object.create(null);
+  const entries = Object.entries(exports).map((
+    [name, it],
+  ) => [name, it instanceof Function ? new Proxy(it, noTraps) : it]);
+  return { ...Object.fromEntries(entries) };
 }
 
 /** Starts an independent instance. */

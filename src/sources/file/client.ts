@@ -1,5 +1,5 @@
 // The calls of one session: in order, waiting for other programs' locks, and ended by a signal or a deadline.
-import { abortError } from "../../core/abort.ts";
+import { abortError, onAbort } from "../../core/abort.ts";
 import { messageOf, SqliteUniverseError, translate } from "../../core/errors.ts";
 import type { CallOptions } from "../../exact/traits.ts";
 import { releaseReaders } from "./openReaders.ts";
@@ -26,11 +26,10 @@ export class Client {
   #stoppedBy?: SqliteUniverseError;
   #interrupter?: ReturnType<typeof setInterval>;
   readonly #timer?: ReturnType<typeof setTimeout>;
-  readonly #onAbort = (): void => this.#stop(abortError(this.options.signal!));
+  readonly #stopListening: () => void;
 
   constructor(private readonly link: Link, readonly path: string, private readonly options: ClientOptions) {
-    if (options.signal?.aborted) this.#onAbort();
-    options.signal?.addEventListener("abort", this.#onAbort);
+    this.#stopListening = onAbort(options.signal, () => this.#stop(abortError(options.signal!)));
     // A longer delay would overflow and fire at once.
     if (this.timeLeftMs < 2 ** 31) this.#timer = setTimeout(() => this.#stop(outOfTime()), this.timeLeftMs);
   }
@@ -83,7 +82,7 @@ export class Client {
     await this.#queue;
     clearTimeout(this.#timer);
     clearInterval(this.#interrupter);
-    this.options.signal?.removeEventListener("abort", this.#onAbort);
+    this.#stopListening();
     this.#stoppedBy ??= new SqliteUniverseError("ABORTED", "the transaction has ended.");
     await this.link.call("close", [this.options.isWrite]).catch(() => {});
   }
