@@ -87,7 +87,7 @@ async function measurePostgres(postgres, results) {
   for (const isOn of [false, true]) {
     await postgres.useRemoteEstimate(isOn);
     for (const [i, { name, sql, set }] of queries.entries()) {
-      if (set === "everyday") continue;
+      if (set === "everyday" || set === "apps") continue;
       const run = await measure(postgres.bytes, () => postgres.rowsOf(sql));
       const { columns, rows } = results[i].one.answer;
       // Its client gives counts and exact decimals as text.

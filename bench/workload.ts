@@ -7,8 +7,8 @@ export const ROUND_TRIP_MS = 20;
 
 export function workloadIn(corpus: string) {
   const placement = JSON.parse(Deno.readTextFileSync(`${corpus}/tpch/placement.json`));
-  const everyday = readJsonLines(`${corpus}/tpch/everyday.jsonl`).map((query) => ({ ...query, set: "everyday" }));
-  return { corpus, placement, queries: [...readJsonLines(`${corpus}/tpch/queries.jsonl`), ...everyday] };
+  const setOf = (set) => readJsonLines(`${corpus}/tpch/${set}.jsonl`).map((query) => ({ set, ...query }));
+  return { corpus, placement, queries: ["queries", "everyday", "apps"].flatMap(setOf) };
 }
 
 /** Writes `all.sqlite`, and a file for each endpoint that has only its own tables. */
