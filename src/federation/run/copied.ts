@@ -1,8 +1,9 @@
 // The plan of last resort: copy each table whole, and run the user's own statement on the copies.
 import type { Cell } from "../../core/values.ts";
 import { tableScan } from "../../exact/schema.ts";
+import { originOf } from "../../sources/glob/members.ts";
 import { tokens } from "../../sql/parse.ts";
-import { foldName, literal, quoteName } from "../../sql/quote.ts";
+import { foldName, quoteName } from "../../sql/quote.ts";
 import { heedsJsonMark, markName, markTest } from "../bind/jsonMarks.ts";
 import { LocalSchema, visibleColumns } from "../bind/localSchema.ts";
 import type { LocalSelect } from "../bind/select.ts";
@@ -45,9 +46,12 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   return rows;
 }
 
-/** A virtual table is slow to join, so a glob's is a plain view unless the statement may use its `_file`. */
+/** A virtual table is slow to join, so a glob's is a plain view unless the statement may use a hidden column. */
 function asCopied(remote: RemoteTable, { sql }: LocalSelect): RemoteTable {
-  return remote.members && !/_file/i.test(sql) ? { ...remote, members: undefined } : remote;
+  const mayUseHidden = remote.table.columns.some(({ name, isHidden }) =>
+    isHidden && foldName(sql).includes(foldName(name))
+  );
+  return remote.members && !mayUseHidden ? { ...remote, members: undefined } : remote;
 }
 
 /** Reads all rows of a table, or of one member of a glob's, into the local table `name`. */
@@ -57,7 +61,13 @@ function wholeRead({ remote, file }: { remote: RemoteTable; file?: string }, nam
     ...visibleColumns(remote).map(({ name }): [string, string] => [foldName(name), quoteName(name)]),
     ...jsonColumns.map((name): [string, string] => [foldName(markName(name)), markTest(name)]),
   ]);
-  if (file !== undefined) values.set(copy.tables.get(name)!.table.columns.at(-1)!.name, literal(file));
+  const union = copy.tables.get(name)!.table;
+  union.columns.forEach(({ name }, i) => {
+    const origin = file === undefined ? undefined : originOf(union, i, file, table);
+    if (!origin) return;
+    if ("column" in origin) values.set(foldName(name), quoteName(table.columns[origin.column].name));
+    else values.set(foldName(name), "rowid" in origin ? origin.rowid : origin.constant);
+  });
   const columns = copy.storedColumns(name);
   const expressions = columns.map((column) => values.get(foldName(column)) ?? "NULL");
   if (table.rowid && table.rowidColumn === undefined && file === undefined) {
