@@ -127,7 +127,7 @@ export class FromBinder {
     if (remote.members) {
       const query = unionOfMembers(remote, (relation) => this.item(relation));
       const bound = this.#queryEntry({ query, names: remote.table.columns.map(({ name }) => name) }, name);
-      bound.entry.columns.at(-1)!.isHidden = true;
+      bound.entry.columns.forEach((column, i) => column.isHidden = remote.table.columns[i].isHidden);
       return bound;
     }
     const hint = remote.isView || remote.table.module ? undefined : this.names.indexHint(span.offset);

@@ -12,7 +12,7 @@ import { applyEdits, type Ast, type Edit, parseStatement } from "../../sql/parse
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints, Wanted } from "../catalog/endpoints.ts";
-import { lookUpInMembers } from "../catalog/members.ts";
+import { lookUpInMembers, warnOfMissingColumns } from "../catalog/members.ts";
 import { withFunctionsPlaced } from "../catalog/sourceFunctions.ts";
 import { listed } from "../labels.ts";
 import { isSchemaTable } from "../parse/names.ts";
@@ -108,6 +108,7 @@ export async function resolveSelect(
     const local = { sql: applyEdits(sql, edits), args, schema, parsed: given, indexHint };
     try {
       const heading = schema.check(local.sql);
+      if (hasGlob) warnOfMissingColumns(local);
       return { parsed: given, heading, tables: tables.flatMap(tablesIn), local, verbatim };
     } catch (error) {
       if (!verbatim || !mayNeedSource(error, schema)) throw mistake(error, parsed, tables, edits);

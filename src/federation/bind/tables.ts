@@ -1,5 +1,6 @@
 // What a FROM clause sees of a source's table, and what that source is told to read.
-import { literal, sameName } from "../../sql/quote.ts";
+import { originOf } from "../../sources/glob/members.ts";
+import { sameName } from "../../sql/quote.ts";
 import { collate, constant, coreOf, outputRef, prefix, queryOf } from "../tree/build.ts";
 import type { ColumnRef, Core, Expr, Item, Query, Relation, RemoteTable, ValueType } from "../tree/nodes.ts";
 import { outputType, sameType } from "../tree/typing.ts";
@@ -49,11 +50,13 @@ export function selectedFrom(remote: RemoteTable, outputs: string[], hint = ""):
 export function unionOfMembers(union: RemoteTable, newItem: NewItem): Query {
   let cores = union.members!.map(({ file, remote }) => {
     const item = newItem({ kind: "table", remote, args: [] });
-    const outputs = union.table.columns.slice(0, -1).map(({ name }, i) => {
-      const index = remote.table.columns.findIndex((column) => !column.isHidden && sameName(column.name, name));
-      return withType(index < 0 ? undefined : columnRef(remote, item.id, index), columnType(union, i));
+    const outputs = union.table.columns.map((_, i): Expr => {
+      const origin = originOf(union.table, i, file, remote.table) ?? { constant: "NULL" };
+      const type = columnType(union, i);
+      if ("rowid" in origin) return { kind: "column", item: item.id, name: origin.rowid, type };
+      return withType("column" in origin ? columnRef(remote, item.id, origin.column) : constant(origin.constant), type);
     });
-    return coreOf([...outputs, { kind: "cast", affinity: "TEXT", args: [constant(literal(file))] }], [item]);
+    return coreOf(outputs, [item]);
   });
   while (cores.length > ARMS_PER_UNION) {
     const groups = Array.from(
@@ -72,11 +75,11 @@ function unionAll(cores: Core[]): Query {
   return { ...queryOf(cores[0]), cores, operators: cores.slice(1).map(() => "UNION ALL") };
 }
 
-/** A member's column, or NULL if it lacks it. All arms must compare alike for the planner to send them work. */
-function withType(column: ColumnRef | undefined, wanted: ValueType): Expr {
+/** A member's column, or a constant in its place. All arms must compare alike for the planner to send them work. */
+function withType(value: Expr, wanted: ValueType): Expr {
+  const column = value.kind === "column" ? value : undefined;
   if (column && sameType(column.type, wanted)) return column;
   const { affinity, collation } = wanted;
-  const value = column ?? constant("NULL");
   const typed: Expr = affinity === "NONE" ? prefix("+", value) : column ?? { kind: "cast", affinity, args: [value] };
   return (column?.type.collation ?? "BINARY") === collation ? typed : collate(typed, collation);
 }
