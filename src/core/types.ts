@@ -37,6 +37,7 @@ export type WarningCode =
   | "TABLE_MISSING"
   | "COLUMN_MISSING"
   | "MERGED_CELLS"
+  | "DIGITS_LOST"
   | "COLUMN_CONVERTED"
   | "COLUMN_IS_TEXT"
   | "AMBIGUOUS_DATES"
