@@ -28,6 +28,8 @@ export interface Job {
   mayUse(heading: string): boolean;
   /** For the files of a glob, what is known of each column over all of them. */
   surveys?: Surveys;
+  /** For what is found only while rows are read. Its message follows the file's name. */
+  warn?(warning: Warning): void;
   /** Lets the event loop turn if it is due to, and throws if the call is over. */
   pause(): Promise<void> | undefined;
 }

@@ -88,7 +88,8 @@ export async function openFile(
         const { format, input } = await detect(packed, file.scheme, options, context.limits.bytes);
         checkOptions(format.kind, format.options, options);
         const surveys = isTrial ? undefined : glob?.surveys;
-        warm = { format, contents: await format.open(input, options, { ...job, surveys }), kept: {} };
+        const warn: Job["warn"] = (warning) => tell(glob?.label ?? file.label, [warning]);
+        warm = { format, contents: await format.open(input, options, { ...job, surveys, warn }), kept: {} };
       }
       // The other files of a glob have a say too.
       return { warm, table: glob ? undefined : warm.contents.tableFor(usages) };

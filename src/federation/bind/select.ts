@@ -50,6 +50,8 @@ export interface WithinWrite {
   target?: string;
   /** Whether it is a part of a writing statement, which the target evaluates. */
   isPart?: boolean;
+  /** For each of its outputs, the column that it fills. A file's dates are spelt like those that are there. */
+  fills?: ({ table: RemoteTable; column: string } | undefined)[];
 }
 
 /** What has to be routed for a SELECT. */
