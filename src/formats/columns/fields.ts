@@ -16,6 +16,8 @@ export const BOOLEAN = 4;
 export const DATE = 5;
 /** A JSON array or object. */
 export const NESTED = 6;
+/** Text that only looks like a number, as the section `1.10` of a workbook does. */
+export const CODE = 7;
 
 /** A field takes this many numbers in its column: its kind, and where its bytes start and end. */
 export const FIELD_SIZE = 3;

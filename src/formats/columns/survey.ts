@@ -1,6 +1,6 @@
 // What the fields of one column are, counted over the whole file. `reading.ts` decides what follows from that.
-import { DATE_ORDERS, type DateOrder, isIsoDate, isNearDate, parseDate, type WrittenDate } from "./dates.ts";
-import { BOOLEAN, DATE, EMPTY, FIELD_SIZE, type Fields, NESTED, NUMBER, TEXT } from "./fields.ts";
+import { DATE_ORDERS, type DateOrder, isIsoDate, isNearDate, isoText, parseDate, type WrittenDate } from "./dates.ts";
+import { BOOLEAN, CODE, DATE, EMPTY, FIELD_SIZE, type Fields, NESTED, NUMBER, TEXT } from "./fields.ts";
 import { isMarker } from "./markers.ts";
 import { type DecimalMark, parseNumber, type WrittenNumber } from "./numbers.ts";
 import { IS_AMBIGUOUS, IS_LARGE, NOT_WITH_COMMA, NOT_WITH_POINT, plainFlags, REAL_WITH_POINT } from "./plainNumbers.ts";
@@ -62,12 +62,17 @@ class Dates {
   firstAmbiguous?: string;
   hasShortYear = false;
   readonly kinds = new Set<WrittenDate["kind"]>();
+  /** The lengths of their ISO texts, which tell whether all have one form. */
+  readonly lengths = new Set<number>();
   /** The orders in which all are possible. */
   orders: readonly DateOrder[] = DATE_ORDERS;
   /** The different first and last numbers of such as `01/02/24`. */
   readonly shortEnds = [new Set<number>(), new Set<number>()];
 
-  add({ kind, days, time, shortEnds, hasShortYear = false }: WrittenDate, text: string): void {
+  add(date: WrittenDate, text: string): void {
+    const { kind, days, time, shortEnds, hasShortYear = false } = date;
+    const iso = isoText(date, DATE_ORDERS.find((order) => days[order] !== undefined)!, "T");
+    if (iso) this.lengths.add(iso.length);
     this.count++;
     this.kinds.add(kind);
     if (time !== text) this.firstLocal ??= text;
@@ -95,7 +100,7 @@ export class Survey {
   truths = 0;
   /** Such as `12 kg` and `<0.5`. */
   nearNumbers = 0;
-  /** Such as `007`. */
+  /** Such as `007`, and what the file marks as a code. */
   zeroPadded = 0;
   /** Set if one of those is such as `-003.00`, which is no code and does not sort as text. */
   hasPaddedNegative = false;
@@ -118,6 +123,7 @@ export class Survey {
     const takesShortCuts = !this.isThorough && !this.nulls;
     const needsExample = this.numbers.firstAmbiguous === undefined;
     let [numbers, flags, ambiguous, dates] = [0, 0, 0, 0];
+    let dateLength = 0;
     for (let row = 0, at = 0; row < length; row++, at += FIELD_SIZE) {
       const kind = column[at];
       if (kind === EMPTY || (isSettled && kind < NUMBER)) continue;
@@ -131,6 +137,9 @@ export class Survey {
         }
         if (isIsoDate(bytes, column[at + 1], column[at + 2])) {
           dates++;
+          if (column[at + 2] - column[at + 1] !== dateLength) {
+            this.dates.lengths.add(dateLength = column[at + 2] - column[at + 1]);
+          }
           continue;
         }
       }
@@ -150,9 +159,14 @@ export class Survey {
     const kind = column[at];
     if (kind === NESTED) this.others++;
     else if (this.nulls?.has(fields.text(column, at))) return;
-    else if (kind === BOOLEAN) marked.booleans++;
+    else if (kind === CODE) {
+      this.others++;
+      this.zeroPadded++;
+      this.firstOther ??= { text: fields.text(column, at), line: fields.lines[at / FIELD_SIZE], isFirstRow: false };
+    } else if (kind === BOOLEAN) marked.booleans++;
     else if (kind === DATE) {
       this.dates.count++;
+      this.dates.lengths.add(column[at + 2] - column[at + 1]);
       marked.dates++;
     } else {
       marked.numbers++;
@@ -173,6 +187,7 @@ export class Survey {
     if (number) return this.numbers.add(number, text, line);
     if (isIsoDate(fields.bytes, column[at + 1], column[at + 2])) {
       this.dates.count++;
+      this.dates.lengths.add(column[at + 2] - column[at + 1]);
       return void this.dates.kinds.add("day");
     }
     const date = parseDate(text);
