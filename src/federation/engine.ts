@@ -10,6 +10,7 @@ import type { Parsed } from "./parse/parsed.ts";
 import { answerSelects } from "./run/selects.ts";
 import { settingsOf, type UniverseOptions } from "./settings.ts";
 import { streamOf } from "./stream.ts";
+import { type TableList, tablesMethod } from "./tables.ts";
 
 /** How to explain a statement. */
 export interface ExplainOptions extends ExecuteOptions {
@@ -44,6 +45,15 @@ export interface SqliteUniverse extends AsyncSqlite {
   stream(statement: InStatement, args?: InArgs, options?: ExecuteOptions): AsyncIterableIterator<ResultSet>;
   /** Tells what a SELECT sends to each source, what stays local, and why. */
   explain(statement: InStatement, options?: ExplainOptions): Promise<Explanation>;
+  /**
+   * The tables and views of `interfaces.exact`, `tables` and `views`, with their columns. Patterns cannot be listed.
+   *
+   * @example
+   * ```ts
+   * for (const { name, columns } of await sqlite.tables()) console.log(name, columns.length);
+   * ```
+   */
+  tables(options?: ExecuteOptions): Promise<TableList>;
 }
 
 export function createUniverse(options: UniverseOptions): SqliteUniverse {
@@ -79,6 +89,8 @@ export function createUniverse(options: UniverseOptions): SqliteUniverse {
       const { explain } = await import("./explain.ts");
       return await Call.run(settings, [select], options, (call) => explain(select, options.analyze === true, call));
     },
+
+    tables: tablesMethod(() => universe, options),
   };
   // It may pass on to an outside endpoint whatever it is asked.
   return withTraits(universe, { isOutside: true });
