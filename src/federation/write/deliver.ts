@@ -2,8 +2,8 @@
 import type { ResultSet } from "../../core/types.ts";
 import { bytesOf } from "../../core/values.ts";
 import { insertStatements } from "../../exact/inserts.ts";
+import { dropTable } from "../../exact/staging.ts";
 import { type Abilities, abilitiesOf } from "../../exact/traits.ts";
-import { dropTable } from "./leftovers.ts";
 import { sendAfterPieces } from "./pieces.ts";
 import { type Delivery, send } from "./send.ts";
 import { type StagedPage, temporary } from "./staging.ts";

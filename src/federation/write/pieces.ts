@@ -5,21 +5,12 @@ import type { InStatement, ResultSet } from "../../core/types.ts";
 import { callBatch } from "../../exact/batch.ts";
 import { insertStatements } from "../../exact/inserts.ts";
 import { statementFor } from "../../exact/reader.ts";
+import { dropQuietly, dropTable, inPieces, STAGING_TABLES_SELECT, withStagingLost } from "../../exact/staging.ts";
 import { abilitiesOf } from "../../exact/traits.ts";
-import {
-  dropLeftovers,
-  dropQuietly,
-  dropTable,
-  expectLeftovers,
-  STAGING_TABLES_SELECT,
-  watchForIdle,
-} from "./leftovers.ts";
-import { type Delivery, send, withStagingLost } from "./send.ts";
+import { dropLeftovers, expectLeftovers } from "./leftovers.ts";
+import { type Delivery, send } from "./send.ts";
 import { type StagedPage, temporary } from "./staging.ts";
 import type { Writing } from "./writing.ts";
-
-/** A libSQL server undoes a write that keeps another waiting for 5 s. It runs this much SQL in well under one. */
-const PIECE_CHARS = 2_000_000;
 
 type Pages = AsyncIterable<StagedPage>;
 
@@ -30,24 +21,22 @@ export async function sendAfterPieces(delivery: Delivery, pages: Pages, writing:
     sendPiece(statements, mode, delivery.action, writing);
   // It is one connection that outlasts a batch, so TEMP tables will do, and cannot be left behind.
   const isConnection = abilitiesOf(target.source).writesOnlyInBatches;
-  let dropIdle: (() => Promise<unknown>) | undefined;
   try {
     if (isConnection) await fillByArguments(pages, piece, writing);
     else {
       const [listing] = await piece([statementFor(target.source, STAGING_TABLES_SELECT)], "read");
-      dropIdle = await watchForIdle(await dropLeftovers(listing, target, writing.call), target);
+      await dropLeftovers(listing, target, writing.call);
       await fillByText(pages, piece, writing);
     }
     // Where a batch is no transaction, the user's statement must be its only write.
     const { isBatchAtomic } = target.place.profile;
     const results = await send({ ...delivery, tearDown: isBatchAtomic ? names.map(dropTable) : [] }, writing);
-    if (!isBatchAtomic && !await dropQuietly(names, target)) expectLeftovers();
-    await dropIdle?.();
+    if (!isBatchAtomic && !await dropQuietly(names, target.source)) expectLeftovers();
     return results;
   } catch (error) {
     // A piece that is still on its way may make a table after this has dropped it.
     expectLeftovers();
-    await dropQuietly(names, target);
+    await dropQuietly(names, target.source);
     throw error;
   }
 }
@@ -72,23 +61,17 @@ async function fillByText(pages: Pages, piece: SendPiece, { staging: { tables },
     yield* tables.flatMap(({ indexes }) => indexes);
   }
   let sending: Promise<unknown> | undefined;
-  let [next, chars] = [[] as InStatement[], 0];
   try {
-    for await (const sql of statements()) {
-      chars += sql.length;
-      if (next.push(statementFor(target.source, sql)) < profile.batchStatements && chars < PIECE_CHARS) {
-        continue;
-      }
+    for await (const next of inPieces(statements(), profile)) {
+      const fitted = next.map((sql) => statementFor(target.source, sql));
       await sending;
-      sending = piece(next);
+      sending = piece(fitted);
       // Its failure is heard of when it is next waited for.
       sending.catch(() => {});
-      [next, chars] = [[], 0];
     }
   } finally {
     await sending;
   }
-  if (next.length > 0) await piece(next);
 }
 
 async function sendPiece(

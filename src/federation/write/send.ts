@@ -7,12 +7,12 @@ import { callBatch, toResultSet } from "../../exact/batch.ts";
 import { fits, type PlainStatement } from "../../exact/fit.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { isInternal } from "../../exact/schema.ts";
+import { STAGING_TABLES_SELECT, withStagingLost } from "../../exact/staging.ts";
 import { isOurs } from "../../exact/traits.ts";
-import { STAGING_PREFIX } from "../catalog/catalog.ts";
 import type { Endpoint } from "../catalog/endpoints.ts";
 import { checkStatementCount } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
-import { dropLeftovers, mayHaveLeftovers, STAGING_TABLES_SELECT } from "./leftovers.ts";
+import { dropLeftovers, mayHaveLeftovers } from "./leftovers.ts";
 import { withRaisedError } from "./raise.ts";
 import type { Outgoing, Writing } from "./writing.ts";
 
@@ -105,12 +105,6 @@ function mayHaveRun(error: unknown, { source, place }: Endpoint): boolean {
   // Our clients have judged a failed connection already.
   const isLost = !isOurs(source) && hasCode(error, "UNAVAILABLE") && !/locked|SQLITE_BUSY/.test(messageOf(error));
   return isLost || hasCode(error, "ABORTED", "TIMEOUT", "BAD_RESPONSE");
-}
-
-export function withStagingLost(error: unknown): unknown {
-  if (!new RegExp(`no such table: (main\\.)?${STAGING_PREFIX}`).test(messageOf(error))) return error;
-  const message = "its staged rows were removed meanwhile, as if it had been abandoned. Try again.";
-  return new SqliteUniverseError("SOURCE_CHANGED", message, { cause: error });
 }
 
 async function withHint(error: unknown, target: Endpoint): Promise<unknown> {

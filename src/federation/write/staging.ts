@@ -1,11 +1,11 @@
 // Rows from other sources that a write needs. They wait in staging tables at the target until its statements run.
 import { bytesOf, type Cell } from "../../core/values.ts";
+import { StagingJob } from "../../exact/staging.ts";
 import type { Call } from "../call.ts";
 import type { Sink } from "../fetch/request.ts";
 import { definitionOf, numberedColumns } from "../scratch.ts";
 import { streamOf } from "../stream.ts";
 import type { ValueType } from "../tree/nodes.ts";
-import { stagingPrefix } from "./leftovers.ts";
 
 /** The columns of a staging table, and which of them to index. */
 export interface Layout {
@@ -34,14 +34,16 @@ export class Staging {
   /** SELECTs that undo the write's transaction unless what it was worked out from still holds. */
   readonly guards: string[] = [];
   readonly #loads: { tables: StagingTable[]; load: Load }[] = [];
-  #prefix?: string;
+  readonly #job: StagingJob;
 
-  constructor(private readonly call: Call) {}
+  constructor(private readonly call: Call) {
+    this.#job = new StagingJob(call.deadline - performance.now());
+    call.defer(() => this.#job.end());
+  }
 
   /** Nothing is read yet, so a mistake in a later statement of the batch costs no transfer. */
   add(layouts: Layout[], load: Load): StagingTable[] {
-    const prefix = this.#prefix ??= stagingPrefix(this.call);
-    const tables = layouts.map((layout, i) => tableOf(prefix + (this.tables.length + i), layout));
+    const tables = layouts.map((layout) => tableOf(this.#job.newName(), layout));
     this.tables.push(...tables);
     this.#loads.push({ tables, load });
     return tables;

@@ -124,19 +124,18 @@ Deno.test("bulk writes side by side leave each other's rows alone", async () => 
   assert.deepEqual(await to.column("SELECT count(*) FROM t1 JOIN t2 USING (id, pad)"), [ROWS]);
 });
 
-Deno.test("another process's staging table is dropped once its time is up, or it has stopped growing", async () => {
+Deno.test("another process's staging table is kept while it pauses, and dropped once its time is up", async () => {
   using from = memory(BIG);
   using to = faultyTarget();
-  const [expired, idle, growing] = [-9, 900, 901].map((seconds) =>
+  const [expired, paused] = [-9, 900].map((seconds) =>
     `_universe_${Math.round(Date.now() / 1000 + seconds).toString(16)}_123456780000010`
   );
-  await to.client.batch([expired, idle, growing].map((name) => `CREATE TABLE ${name} AS SELECT 0 n`));
+  await to.client.batch([expired, paused].map((name) => `CREATE TABLE ${name} AS SELECT 0 n`));
   const sqlite = universeOf({ from, to: to.source });
   await sqlite.execute('DELETE FROM "to/t"');
-  assert.deepEqual(await to.column(TABLES), [idle, growing, "t"]);
-  to.interfere = async (send) => (await to.client.execute(`UPDATE ${growing} SET n = n + 1`), send());
+  assert.deepEqual(await to.column(TABLES), [paused, "t"]);
   await sqlite.execute(COPY);
-  assert.deepEqual(await to.column(TABLES), [growing, "t"]);
+  assert.deepEqual(await to.column(TABLES), [paused, "t"]);
 });
 
 Deno.test("a write whose staging table is dropped by someone else writes nothing", async () => {
