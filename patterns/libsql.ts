@@ -10,7 +10,7 @@ export interface LibsqlOptions {
    * @default any server
    */
   url?: string;
-  /** Sent to the server at `url` and to no other. */
+  /** Sent to the server at `url`, and to another that it hands a stream to only if `allowHosts` lists that one. */
   token?: string;
   /**
    * Whether values from private data may be sent to it as join keys.

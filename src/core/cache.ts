@@ -26,6 +26,7 @@ export class Cache {
   readonly #entries = new Map<string, Entry>();
   readonly #options: Required<CacheOptions>;
   #bytes = 0;
+  #deletions = 0;
 
   constructor(options: CacheOptions) {
     this.#options = withDefaults("cache", { ttlMs: 60_000, maxBytes: 64_000_000 }, options);
@@ -55,7 +56,14 @@ export class Cache {
     }
   }
 
+  /** For a value that is about to be fetched. If `deleteAll` is called meanwhile it may be stale, and is not kept. */
+  setterFor(key: string): (value: unknown, bytes: number) => void {
+    const deletions = this.#deletions;
+    return (value, bytes) => void (deletions === this.#deletions && this.set(key, value, bytes));
+  }
+
   deleteAll(prefix: string): void {
+    this.#deletions++;
     for (const key of this.#entries.keys()) if (key.startsWith(prefix)) this.#delete(key);
   }
 

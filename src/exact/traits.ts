@@ -73,13 +73,51 @@ export class SnapshotLost extends SqliteUniverseError {
 // Properties, not WeakMaps, so that a wrapper made by spreading an outside source is still outside.
 const TRAITS = Symbol.for("sqlite-universe.traits");
 const ABILITIES = Symbol.for("sqlite-universe.abilities");
+/** On the results of an outside source. A wrapper with methods of its own passes on nothing else. */
+const FROM_OUTSIDE = Symbol.for("sqlite-universe.outside");
 
 type Marked = Source & { [TRAITS]?: Traits; [ABILITIES]?: Abilities & Pick<Source, "batch"> };
 
 const foreignTraits = new WeakMap<Source, Traits>();
 
 export function withTraits<S extends Source>(source: S, traits: Partial<Traits>): S {
+  if (traits.isOutside && !traitsOf(source).isOutside) Object.assign(source, markingResults(source, source));
   return Object.assign(source, { [TRAITS]: { ...traitsOf(source), ...traits } });
+}
+
+/** A source that answers as this one does, and is outside. */
+export function asOutside(source: Source): Source {
+  const outside: Marked = { ...source };
+  const traits = { ...traitsOf(source), isOutside: true };
+  if (isOurs(source)) outside[TRAITS] = traits;
+  else foreignTraits.set(outside, traits);
+  return Object.assign(outside, markingResults(source, outside));
+}
+
+/** The methods of `source`, which mark their results for as long as `owner` is outside. */
+function markingResults(source: Marked, owner: Source): Marked {
+  const mark = (reply: unknown): unknown => {
+    if (typeof (reply as Promise<unknown>)?.then === "function") return (reply as Promise<unknown>).then(mark);
+    if (!traitsOf(owner).isOutside) return reply;
+    for (const part of partsOf(reply)) Reflect.defineProperty(part, FROM_OUTSIDE, { value: true });
+    return reply;
+  };
+  const [execute, batch] = [source.execute, source.batch]
+    .map((method) => (...args: unknown[]): unknown => mark(Reflect.apply(method, source, args)));
+  const abilities = source[ABILITIES];
+  return { execute, batch, ...abilities?.batch === source.batch && { [ABILITIES]: { ...abilities, batch } } };
+}
+
+/** A wrapper may copy a result or its rows, but seldom everything. */
+function partsOf(reply: unknown): object[] {
+  const results = (Array.isArray(reply) ? reply : [reply]) as (Partial<ResultSet> | undefined)[];
+  return [reply, ...results.flatMap((it) => [it, it?.columns, it?.rows])]
+    .filter((part): part is object => typeof part === "object" && part !== null);
+}
+
+/** A foreign source that hands on an outside source's results is outside too. */
+export function learnIfOutside(source: Source, reply: unknown): void {
+  if (!isOurs(source) && partsOf(reply).some((part) => FROM_OUTSIDE in part)) traitsOf(source).isOutside = true;
 }
 
 export function traitsOf(source: Source): Traits {

@@ -31,7 +31,8 @@ export async function fetchFollowing(url: string, init: RequestInit, hop: Hop): 
   }
 }
 
-function nextUrl(from: URL, location: string): URL {
+/** Where a server may send its client: anywhere, but not from HTTPS to plain HTTP. */
+export function nextUrl(from: URL, location: string): URL {
   if (!URL.canParse(location, from)) throw new SqliteUniverseError("BAD_RESPONSE", "it redirects to no valid URL.");
   const to = new URL(location, from);
   const staysPlain = to.protocol === "http:" && from.protocol === "http:" && (isLoopback(to) || !isLoopback(from));

@@ -13,6 +13,8 @@ export type StreamRequest = { type: "execute" | "batch" | "close"; [field: strin
 export interface PipelineReply {
   /** Names the stream in the next request. Absent once the stream is closed. */
   baton?: string;
+  /** Where the stream's next requests have to go, if that is not where this one went. */
+  baseUrl?: string;
   results: Json[];
 }
 
@@ -44,9 +46,9 @@ function toStmt(statement: LibsqlStatement | string): unknown {
 }
 
 export function toPipelineReply(json: Json, requestCount: number): PipelineReply {
-  const { baton, results } = Object(json);
+  const { baton, base_url: baseUrl, results } = Object(json);
   if (!Array.isArray(results) || results.length !== requestCount) throw badReply("it is not a libSQL server's");
-  return { baton: baton ?? undefined, results };
+  return { baton: baton ?? undefined, baseUrl: typeof baseUrl === "string" && baseUrl ? baseUrl : undefined, results };
 }
 
 /** The result of each statement of an `execute` or `batch` request. It throws the first failure. */

@@ -14,6 +14,7 @@ import {
   type StreamRequest,
 } from "./hrana.ts";
 
+/** It belongs to one stream. */
 export type Pipeline = (requests: StreamRequest[], options: RequestOptions, baton?: string) => Promise<PipelineReply>;
 
 /** The server closes a stream that has been idle for 10 s, as one is while its reader is busy. */
