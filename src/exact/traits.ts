@@ -19,6 +19,8 @@ export interface Traits {
   readOnlyKind?: string;
   /** Set for a file of one table, which knows its rows and would have to be loaded to count them in SQL. */
   tableRows?: number;
+  /** Set if it is one table with a `scan`, as a file is. Its connection is then a `ScanningConnection`. */
+  isScanned?: boolean;
 }
 
 /** What this project's own sources take as a third argument of `batch`. */

@@ -10,9 +10,12 @@ export async function inTempFolder<T>(work: () => T | Promise<T>): Promise<T> {
     if (!/database or disk is full|disk I\/O error/.test(messageOf(cause))) throw cause;
     const folder = await sqliteTempFolder().catch(() => undefined);
     const where = `the folder for temporary files${folder ? `, ${folder}` : ""}`;
-    const message = `there is no room for its rows in ${where}. Set ${
-      folder && folder === variable("SQLITE_TMPDIR") ? "SQLITE_TMPDIR" : "TMPDIR"
-    } to a larger one.`;
+    const name = globalThis.process?.platform === "win32"
+      ? "TMP"
+      : variable("SQLITE_TMPDIR")
+      ? "SQLITE_TMPDIR"
+      : "TMPDIR";
+    const message = `there is no room for its rows in ${where}. Set ${name} to a larger one.`;
     throw new SqliteUniverseError("LIMIT_EXCEEDED", message, { cause });
   }
 }
@@ -23,10 +26,10 @@ function variable(name: string): string | undefined {
 
 /** SQLite takes the first of these in which it may write. */
 async function sqliteTempFolder(): Promise<string | undefined> {
-  const [fs, { tmpdir }] = await Promise.all([import("node:fs/promises"), import("node:os")]);
-  if (globalThis.process.platform === "win32") return tmpdir();
+  const fs = await import("node:fs");
+  if (globalThis.process.platform === "win32") return variable("TMP");
   for (const folder of [variable("SQLITE_TMPDIR"), variable("TMPDIR"), "/var/tmp", "/usr/tmp", "/tmp"]) {
     if (!folder || !isGranted({ name: "read", path: folder })) continue;
-    if (await fs.access(folder, fs.constants.W_OK).then(() => true, () => false)) return folder;
+    if (await fs.promises.access(folder, fs.constants.W_OK).then(() => true, () => false)) return folder;
   }
 }
