@@ -2,6 +2,7 @@
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
 import { readScans, type Scan } from "../../exact/reader.ts";
+import { mayReadClock } from "../../sql/clock.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
 import { listed } from "../labels.ts";
@@ -84,7 +85,9 @@ export class Fetcher {
   #share(group: Request[], endpoint: Endpoint, isStreamed: boolean): SharedRead {
     const [{ shape, maxRows = Infinity }] = group;
     const { limits, cache: anyCache } = this.call.settings;
-    const cache = endpoint.place.isOutside && !shape.isVolatile ? anyCache : undefined;
+    const cache = anyCache && endpoint.place.isOutside && !shape.isVolatile && !mayReadClock(shape.sql)
+      ? anyCache
+      : undefined;
     const key = `${cachedRowsPrefix(endpoint)}${shape.sql}`;
     const cost = { rows: 0, bytes: 0, requests: 0, timeMs: 0 };
     let pages: Cell[][][] | undefined = cache && [];
@@ -123,7 +126,8 @@ export class Fetcher {
     });
 
     const cached = cache?.get<Cell[][][]>(key);
-    const keep = (): void => pages && cache!.set(key, pages, cost.bytes * HEAP_BYTES_PER_CHAR);
+    const set = cache?.setterFor(key);
+    const keep = (): void => pages && set!(pages, cost.bytes * HEAP_BYTES_PER_CHAR);
     return { scan: toScan(shape), cost, count, cachedPages: cached?.isFresh ? cached.value : undefined, keep };
   }
 }
