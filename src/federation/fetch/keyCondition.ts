@@ -42,7 +42,7 @@ export function keyCondition(keyFilter: KeyFilter, keys: Cell[], options: Option
   if (keyFilter.collation !== own.collation) target = collate(target, keyFilter.collation);
   if (keyFilter.operator !== "=") return infix(keyFilter.operator, target, constant(literal(keys[0])));
   const list = listOf(keys, options);
-  return list === undefined ? undefined : infix("IN", target, constant(`(${list})`));
+  return list === undefined ? undefined : infix("IN", target, { ...constant(`(${list})`), values: keys });
 }
 
 export function isNumber(key: Cell): boolean {

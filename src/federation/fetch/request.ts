@@ -1,9 +1,11 @@
 import type { Cell } from "../../core/values.ts";
 import type { Scan } from "../../exact/reader.ts";
-import type { RemoteTable } from "../tree/nodes.ts";
+import type { Query, RemoteTable } from "../tree/nodes.ts";
 
 /** The SQL of a read, and how it can be paged. */
 export interface Shape extends Pick<Scan, "sql" | "width" | "key" | "isVolatile"> {
+  /** The tree that `sql` was printed from. */
+  query?: Query;
   ifLarge?: Shape;
 }
 
@@ -27,6 +29,8 @@ export interface Request {
   estimatedValues: number;
   /** With more rows than this it stops, and `hasOverflowed` is set. */
   maxRows?: number;
+  /** Set if it is sent only to check that its tables are still as they were remembered. */
+  isCheck?: boolean;
   /** Set if the first so many columns of its rows are the statement's answer. Whoever runs the task then takes them. */
   answerWidth?: number;
   /** A row may end with columns that served only for paging. If it returns a promise, the reading waits for it. */

@@ -36,6 +36,7 @@ export class Fetcher {
   }
 
   async round(requests: Request[], isStreamed = false): Promise<void> {
+    requests = requests.filter(({ isCheck, endpoint }) => !isCheck || this.endpoints.get(endpoint)!.isRemembered);
     const names = new Set(requests.map(({ endpoint }) => endpoint));
     // A source in this process keeps it busy, so the others are set going first.
     const endpoints = [...names].map((name) => this.endpoints.get(name)!)

@@ -15,7 +15,7 @@ export function shapeOf(query: Query, estimatedValues: number): Shape {
   const keyed = keyedShape(query);
   if (keyed && estimatedValues > SURELY_PAGED_VALUES) return keyed;
   const { isVolatile } = footprintOf(query);
-  return { sql: printRead(query), width: query.cores[0].outputs.length, isVolatile, ifLarge: keyed };
+  return { sql: printRead(query), query, width: query.cores[0].outputs.length, isVolatile, ifLarge: keyed };
 }
 
 function keyedShape(query: Query): Shape | undefined {
@@ -29,8 +29,10 @@ function keyedShape(query: Query): Shape | undefined {
   const added = key.filter((column) => !printed.includes(column));
   const outputs = [...core.outputs, ...added.map(constant)];
   if (key.length === 0 || outputs.length > MAX_COLUMNS) return undefined;
+  const keyed = queryOf({ ...core, outputs });
   return {
-    sql: printRead(queryOf({ ...core, outputs })),
+    sql: printRead(keyed),
+    query: keyed,
     width: outputs.length,
     key: key.map((column) => [...printed, ...added].indexOf(column)),
   };

@@ -1,5 +1,6 @@
 // A statement with every name resolved. A column points at its item by number, so any part can be moved to another
 // place, or printed for another database, and keep its meaning.
+import type { Cell } from "../../core/values.ts";
 import type { Affinity, Table } from "../../exact/schema.ts";
 import type { Traits } from "../../exact/traits.ts";
 
@@ -69,6 +70,8 @@ export interface ColumnRef {
 export interface Literal {
   kind: "literal";
   sql: string;
+  /** For a list of join keys, which is printed as one literal: its values. */
+  values?: Cell[];
 }
 
 export interface Operation {
