@@ -23,6 +23,8 @@ export interface HandlerContext {
   limits: Required<Limits>;
   /** Present if the universe was given `cache`. */
   cache?: Cache;
+  /** Set if `fetch` and `checkHost` let through only hosts that the user has listed. */
+  hasAllowHosts?: boolean;
   /** Has `close` called when the call ends. */
   defer(close: () => void): void;
   /** The call's statements that name this endpoint. Absent if the source is opened for any use, as by `dump`. */

@@ -55,6 +55,7 @@ export interface Settings extends Required<Pick<UniverseOptions, "interfaces" | 
   functions: UserFunctions;
   locate?: Locate;
   checkHost(url: string): void;
+  hasAllowHosts: boolean;
   cache?: Cache;
   /** Each endpoint's schema, by its name. */
   catalogs: Cache;
@@ -86,6 +87,7 @@ export function settingsOf(options: UniverseOptions & { [LOCATE]?: Locate }): Se
     shareKeys: shareKeys === true,
     limits: resolveLimits(limits),
     checkHost,
+    hasAllowHosts: allowHosts !== undefined,
     fetch(url, init) {
       checkHost(url);
       return (fetch ?? globalThis.fetch)(url, init);

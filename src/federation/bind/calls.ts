@@ -61,6 +61,9 @@ function checkOwnAggregate(aggregate: Call, { entries }: Scope): void {
 /** With one instant in place of `'now'`, a date filter is a constant and can go to any source. */
 function withFixedClock({ name, args }: Call, now: Date): Call {
   const timeIndex = name === "strftime" ? 1 : 0;
+  // In place of a time, `'subsec'` is short for `'now', 'subsec'`.
+  const time = args[timeIndex];
+  if (time?.kind === "literal" && /^'subsec(ond)?'$/i.test(time.sql)) args = args.toSpliced(timeIndex, 0, instant(now));
   const fixed = args.map((arg, i) =>
     i >= timeIndex && arg.kind === "literal" && sameName(arg.sql, "'now'") ? instant(now) : arg
   );

@@ -4,7 +4,7 @@ import type { AfterRouting, EndpointRequest, HandlerContext } from "../../core/r
 import type { Source } from "../../core/types.ts";
 import { collecting, readScans } from "../../exact/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
-import { traitsOf } from "../../exact/traits.ts";
+import { isOurs, traitsOf } from "../../exact/traits.ts";
 import { quoteName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
@@ -37,13 +37,19 @@ export class Endpoint {
 
   async #readCatalog(): Promise<Catalog> {
     const { catalogs } = this.call.settings;
-    const remembered = catalogs.get<Catalog>(`${this.name}\0`)?.value;
+    const remembered = catalogs.get<Catalog & { isOutside: boolean }>(`${this.name}\0`)?.value;
     // Reading an in-process schema costs no round trip, and a file's column types may depend on the statement.
     this.isRemembered = remembered !== undefined && !this.place.isInProcess;
-    if (this.isRemembered) return remembered!;
+    if (this.isRemembered) {
+      // A handler may make a new wrapper for each call, and that has given no result yet.
+      this.place.isOutside ||= remembered!.isOutside && !isOurs(this.source);
+      return remembered!;
+    }
     const { objects, sizes } = await this.#readSchema();
-    if (remembered?.isOf(objects)) return remembered;
-    const catalog = new Catalog(objects, sizes);
+    // Only its results show that a wrapper is round an outside source.
+    this.place.isOutside ||= traitsOf(this.source).isOutside;
+    if (remembered?.isOf(objects) && remembered.isOutside === this.place.isOutside) return remembered;
+    const catalog = Object.assign(new Catalog(objects, sizes), { isOutside: this.place.isOutside });
     catalogs.set(`${this.name}\0`, catalog, catalog.objects.reduce((chars, { sql }) => chars + sql.length, 0));
     return catalog;
   }
