@@ -37,7 +37,7 @@ async function perform(method: Method, args: unknown[], options: ExplainOptions,
     case "tables":
       return await tables();
     case "sources":
-      return await sources();
+      return await sources(args[0] as string | undefined, { signal: options.signal });
   }
 }
 

@@ -2,7 +2,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { abortError, throwIfAborted } from "../../src/core/abort.ts";
+import { abortError, onAbort, throwIfAborted } from "../../src/core/abort.ts";
 import { SqliteUniverseError } from "../../src/core/errors.ts";
 import type { ExplainOptions, ObservedOptions } from "../../src/federation/engine.ts";
 import type { UniverseFlags } from "../universe.ts";
@@ -13,6 +13,8 @@ const GRACE_MS = { read: 300, write: 2000 };
 
 export interface CallOptions extends ObservedOptions, ExplainOptions {
   isWrite?: boolean;
+  /** Set if it shares its process with other calls, so that a cancel must not end that. */
+  isShared?: boolean;
 }
 
 interface Waiting {
@@ -23,8 +25,6 @@ interface Waiting {
 
 export class Worker {
   hasEnded = false;
-  /** Settles once the call that was cancelled last has stopped, for which the process may have been ended. */
-  stopping?: Promise<unknown>;
   readonly #child: ChildProcess;
   readonly #waiting = new Map<number, Waiting>();
   readonly #kill = (): void => void this.#child.kill("SIGKILL");
@@ -48,26 +48,25 @@ export class Worker {
   /** Waits for the reply. If the signal fires and the child does not answer soon, the child is ended. */
   async ask<T>(request: Request & { id: number }, options: CallOptions): Promise<T> {
     const { id } = request;
-    const { signal, isWrite } = options;
+    const { signal, isWrite, isShared } = options;
     throwIfAborted(signal);
     if (this.hasEnded) throw lost("its process was ended", options);
     let timer: ReturnType<typeof setTimeout> | undefined;
     const reply = new Promise<unknown>((resolve, reject) => this.#waiting.set(id, { options, resolve, reject }));
-    const onAbort = (): void => {
-      this.stopping = Promise.allSettled([this.stopping, reply]).then(() => {});
+    const stopListening = onAbort(signal, () => {
       this.tell({ id, action: "abort" });
+      if (isShared) return this.#waiting.get(id)?.reject(abortError(signal!));
       timer = setTimeout(
         () => this.end("its process was ended to cancel a statement"),
         GRACE_MS[isWrite ? "write" : "read"],
       );
-    };
-    signal?.addEventListener("abort", onAbort, { once: true });
+    });
     try {
       this.tell(request);
       return await reply as T;
     } finally {
       this.#waiting.delete(id);
-      signal?.removeEventListener("abort", onAbort);
+      stopListening();
       clearTimeout(timer);
     }
   }

@@ -1,25 +1,46 @@
-// The helper process, as this process sees it. There is one for all files, and it ends when it has been idle a while.
+// The helper processes, as this process sees them. Each serves one call at a time, and ends when it has been idle a while.
 import { type ChildProcess, fork } from "node:child_process";
 import process from "node:process";
-import { clearTimeout, setTimeout } from "node:timers";
 import { fileURLToPath } from "node:url";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import { pack, type Reply, type Request, unpack } from "./messages.ts";
 import type { FileAccess } from "./native.ts";
+import { type Loan, ProcessPool } from "./processPool.ts";
 import type { Link } from "./session.ts";
 
-const IDLE_MS = 30_000;
 const MOST_ERROR_CHARS = 300;
 
-let current: Helper | undefined;
+const running = new Set<Helper>();
+process.on("exit", () => running.forEach((helper) => helper.killIfBusy()));
 
-/** Rejects with what the helper printed if it cannot start. */
-export async function startHelper(): Promise<void> {
-  await (current ??= new Helper()).ready;
+const helpers = new ProcessPool({
+  async start() {
+    const helper = new Helper();
+    await helper.ready;
+    return helper;
+  },
+  most: 16,
+  patienceMs: 50,
+  idleMs: 30_000,
+});
+
+/** The files of one call have one signal, and share a helper. Rejects with what it printed if it cannot start. */
+export function borrowHelper(signal: AbortSignal | undefined): Promise<Loan<Helper>> {
+  return helpers.borrow(signal, signal);
 }
 
-export function openInHelper(access: FileAccess): Promise<Link> {
-  return (current ??= new Helper()).open(access);
+export async function openInHelper({ process: helper, release }: Loan<Helper>, access: FileAccess): Promise<Link> {
+  const send = helper.newSession();
+  try {
+    await send("connect", [access]);
+  } catch (error) {
+    release();
+    throw error;
+  }
+  return {
+    call: (method, args) => method === "close" ? send(method, args).finally(release) : send(method, args),
+    kill: () => helper.end("a statement could not be stopped in another way"),
+  };
 }
 
 class Helper {
@@ -27,8 +48,6 @@ class Helper {
   readonly #child: ChildProcess;
   readonly #pending = new Map<number, { resolve(result: unknown): void; reject(error: unknown): void }>();
   #lastId = 0;
-  #sessions = 0;
-  #idleTimer?: ReturnType<typeof setTimeout>;
   #ended?: SqliteUniverseError;
 
   constructor() {
@@ -41,31 +60,24 @@ class Helper {
     child.stderr!.on("data", (text) => printed = (printed + text).slice(0, MOST_ERROR_CHARS));
     (child.stderr as unknown as { unref?(): void }).unref?.();
     child.on("message", (message) => this.#receive(unpack(message) as Reply));
-    child.on("error", (error) => this.#end(error.message));
-    child.on("exit", (code, signal) => this.#end(printed.trim() || (signal ?? `exit code ${code}`)));
-    process.on("exit", this.#killIfBusy);
+    child.on("error", (error) => this.end(error.message));
+    child.on("exit", (code, signal) => this.end(printed.trim() || (signal ?? `exit code ${code}`)));
+    running.add(this);
     this.ready = this.#expect(0);
   }
 
-  async open(access: FileAccess): Promise<Link> {
+  get hasEnded(): boolean {
+    return this.#ended !== undefined;
+  }
+
+  newSession(): (method: Request["method"], args: unknown[]) => Promise<unknown> {
     const session = ++this.#lastId;
-    const call = (method: Request["method"], args: unknown[]): Promise<unknown> => {
+    return (method, args) => {
       if (this.#ended) return Promise.reject(this.#ended);
       const id = ++this.#lastId;
-      this.#child.send(pack({ id, session, method, args }) as object, (error) => error && this.#end(error.message));
-      const reply = this.#expect(id);
-      return method === "close" ? reply.finally(() => this.#release()) : reply;
+      this.#child.send(pack({ id, session, method, args }) as object, (error) => error && this.end(error.message));
+      return this.#expect(id);
     };
-    this.#sessions++;
-    clearTimeout(this.#idleTimer);
-    try {
-      await this.ready;
-      await call("connect", [access]);
-    } catch (error) {
-      this.#release();
-      throw error;
-    }
-    return { call, kill: () => this.#end("a statement could not be stopped in another way") };
   }
 
   /** It keeps the program alive only while a reply is awaited. */
@@ -82,20 +94,15 @@ class Helper {
     else waiter?.resolve(result);
   }
 
-  #release(): void {
-    if (--this.#sessions === 0) this.#idleTimer = setTimeout(() => this.#end("it was idle"), IDLE_MS).unref();
+  /** In the middle of a statement it would not notice that this process has gone. */
+  killIfBusy(): void {
+    if (this.#pending.size > 0) this.#child.kill("SIGKILL");
   }
 
-  /** In the middle of a statement it would not notice that this process has gone. */
-  readonly #killIfBusy = (): void => {
-    if (this.#pending.size > 0) this.#child.kill("SIGKILL");
-  };
-
-  #end(reason: string): void {
+  end(reason: string): void {
     if (this.#ended) return;
     this.#ended = new SqliteUniverseError("UNAVAILABLE", `the helper process ended (${reason}).`);
-    if (current === this) current = undefined;
-    process.off("exit", this.#killIfBusy);
+    running.delete(this);
     this.#child.kill("SIGKILL");
     for (const { reject } of this.#pending.values()) reject(this.#ended);
     this.#pending.clear();

@@ -2,6 +2,7 @@
 // Only SQLite may open the file itself: closing any other descriptor of it drops this process's locks.
 import type { Stats } from "node:fs";
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import type { ClientOptions } from "./client.ts";
 import { fileError, type Files } from "./files.ts";
 import { type FileState, openSession } from "./placement.ts";
 import type { Link } from "./session.ts";
@@ -22,7 +23,7 @@ export function realPathOf(fs: Files, path: string): string {
   }
 }
 
-export async function openFile(fs: Files, path: string, isWrite: boolean): Promise<OpenFile> {
+export async function openFile(fs: Files, path: string, { isWrite, signal }: ClientOptions): Promise<OpenFile> {
   const statOf = (suffix: string): Stats | undefined => fs.statSync(path + suffix, { throwIfNoEntry: false });
   const [log, index] = [statOf("-wal"), statOf("-shm")];
   const isFolderWritable = isWritable(fs, path.replace(/[^\\/]*$/, ""));
@@ -31,7 +32,7 @@ export async function openFile(fs: Files, path: string, isWrite: boolean): Promi
     isInUse: (index ?? statOf("-journal")) !== undefined,
   };
   const open = (isReadOnly: boolean, parameters?: string): Promise<Link> =>
-    openSession({ path, isReadOnly, parameters }, state);
+    openSession({ path, isReadOnly, parameters }, state, signal);
 
   if (isWrite) return { link: await open(false) };
   // The last read-write connection would fold the log into the file. But only such a one clears up a log of its own.
@@ -42,7 +43,10 @@ export async function openFile(fs: Files, path: string, isWrite: boolean): Promi
   const stamp = (): string => ["", "-wal", "-shm"].map(statOf).map((stats) => [stats?.mtimeMs, stats?.size]).join();
   const before = stamp();
   const link = await open(true, log ? `vfs=${path.startsWith("/") ? "unix" : "win32"}-none` : "immutable=1");
-  await link.call("exec", ["PRAGMA locking_mode = exclusive"]);
+  await link.call("exec", ["PRAGMA locking_mode = exclusive"]).catch(async (error) => {
+    await link.call("close", [false]).catch(() => {});
+    throw error;
+  });
   return { link, hasChanged: () => stamp() !== before };
 }
 

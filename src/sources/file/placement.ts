@@ -1,6 +1,8 @@
 // Where a file is opened. POSIX locks belong to a process, so two copies of SQLite in one process do not see each
 // other's locks, and closing a file in one drops those of the other. The app's later commits then go to a log that has
 // been deleted. So a file is opened in a helper process, unless this process is known to be safe.
+import { throwIfAborted } from "../../core/abort.ts";
+import { isGranted } from "../../core/environment.ts";
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { lazily } from "../../core/lazily.ts";
 import type { FileAccess, NativeFile } from "./native.ts";
@@ -14,10 +16,7 @@ export interface FileState {
 }
 
 interface Runtime {
-  Deno?: {
-    build: { standalone?: boolean };
-    permissions: { querySync(descriptor: { name: string }): { state: string } };
-  };
+  Deno?: { build: { standalone?: boolean } };
   process?: { platform: string };
 }
 
@@ -29,18 +28,22 @@ export function declareSoleSqlite(): void {
   isSoleSqlite = true;
 }
 
-export async function openSession(access: FileAccess, { isWritable, isInUse }: FileState): Promise<Link> {
+export async function openSession(
+  access: FileAccess,
+  { isWritable, isInUse }: FileState,
+  signal?: AbortSignal,
+): Promise<Link> {
   const { Deno, process } = globalThis as Runtime;
-  const may = (name: string): boolean => !Deno || Deno.permissions.querySync({ name }).state === "granted";
+  const may = (name: string): boolean => isGranted({ name });
   // On Windows a lock belongs to one handle.
   if (may("ffi") && (isSoleSqlite || process?.platform === "win32")) return await withLibsql(access);
   // A compiled program that started itself would run its own main module again.
   if (may("ffi") && may("run") && !Deno?.build.standalone && helperFailure === undefined) {
     try {
       const helper = await lazily<typeof import("./helper.ts")>(new URL("./helper.ts", import.meta.url));
-      await helper.startHelper();
-      return helper.openInHelper(access);
+      return helper.openInHelper(await helper.borrowHelper(signal), access);
     } catch (error) {
+      throwIfAborted(signal);
       helperFailure = messageOf(error);
     }
   }

@@ -22,7 +22,7 @@ export function inTransaction<T>(
   const { isWrite, isBare, signal } = options;
   async function run(): Promise<T> {
     throwIfAborted(signal);
-    const { link, hasChanged } = await openFile(fs, path, isWrite).catch((error) => Promise.reject(translate(error)));
+    const { link, hasChanged } = await openFile(fs, path, options).catch((error) => Promise.reject(translate(error)));
     const client = new Client(link, path, options);
     try {
       // Without this, libSQL keeps TEMP tables and what it sorts in memory.
