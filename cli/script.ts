@@ -2,9 +2,12 @@
 import process from "node:process";
 import { during, invalid } from "../src/core/errors.ts";
 import { readPieces } from "../src/core/pieces.ts";
-import { endOf, isRead, tokens } from "../src/sql/parse.ts";
-import { isInspection } from "./universe/inspect.ts";
+import { isInspection } from "../src/federation/inspect.ts";
+import { isRead, textOf, tokens } from "../src/sql/parse.ts";
+import { endedRanges, statementRanges, withSelect } from "../src/sql/script.ts";
 import { takeStandardInput } from "./universe/stdin.ts";
+
+export { explainedBy } from "../src/sql/script.ts";
 
 const MAX_SCRIPT_BYTES = 100_000_000;
 
@@ -23,7 +26,7 @@ export async function readStatements(argument: string | undefined, file: string 
 /** Without a file, it reads standard input. */
 export async function readScript(file?: string): Promise<string> {
   if (file === undefined) takeStandardInput();
-  const [{ textOf }, { readLocalFile }] = await Promise.all([
+  const [{ textOf: decoded }, { readLocalFile }] = await Promise.all([
     import("../src/formats/decode.ts"),
     import("../src/platform/localFile.ts"),
   ]);
@@ -32,31 +35,20 @@ export async function readScript(file?: string): Promise<string> {
     const bytes = await (file === undefined
       ? readPieces(process.stdin, MAX_SCRIPT_BYTES, tooLarge)
       : readLocalFile(file, MAX_SCRIPT_BYTES, tooLarge));
-    return [...textOf(bytes, { advice: "Save it as UTF-8." })()].join("");
+    return [...decoded(bytes, { advice: "Save it as UTF-8." })()].join("");
   } catch (error) {
     throw during(`Cannot read ${file ?? "standard input"}`, error);
   }
 }
 
 export function splitStatements(script: string): string[] {
-  const { statements, rest } = endedStatements(script);
-  return tokens(rest).next().done ? statements : [...statements, withSelect(rest)];
+  return statementRanges(script).map((range) => withSelect(textOf(script, range)));
 }
 
-/** Cuts at semicolons as SQLite's shell does: inside a trigger, only at one that follows `; END`. */
+/** The statements that a semicolon has ended, and the text after them. */
 export function endedStatements(script: string): { statements: string[]; rest: string } {
-  const statements: string[] = [];
-  let [start, kinds] = [0, [] as string[]];
-  for (const token of tokens(script)) {
-    const isTrigger = kinds[0] === "CREATE" && kinds[kinds[1] === "TEMP" ? 2 : 1] === "TRIGGER";
-    if (token.kind !== "SEMI" || (isTrigger && kinds.slice(-2).join() !== "SEMI,END")) {
-      kinds.push(token.kind);
-      continue;
-    }
-    if (kinds.length > 0) statements.push(withSelect(script.slice(start, token.offset)));
-    [start, kinds] = [endOf(token), []];
-  }
-  return { statements, rest: script.slice(start) };
+  const { ranges, rest } = endedRanges(script);
+  return { statements: ranges.map((range) => withSelect(textOf(script, range))), rest: script.slice(rest) };
 }
 
 /** Whether it has a result to print or save. */
@@ -64,24 +56,4 @@ export function givesRows(statement: string): boolean {
   const kinds = Array.from(tokens(statement), ({ kind }) => kind);
   if (kinds[0] === "PRAGMA") return !kinds.includes("EQ");
   return isRead(statement) || isInspection(statement) || kinds.includes("RETURNING");
-}
-
-/** What a statement that begins with EXPLAIN, EXPLAIN ANALYZE or EXPLAIN QUERY PLAN asks about. */
-export function explainedBy(statement: string): { sql: string; analyze: boolean } | undefined {
-  const [first, second, third, fourth] = tokens(statement);
-  if (first?.kind !== "EXPLAIN") return undefined;
-  const analyze = second?.kind === "ANALYZE";
-  const start = analyze ? third : second?.kind === "QUERY" && third?.kind === "PLAN" ? fourth : second;
-  if (!start) throw invalid("EXPLAIN takes a SELECT.");
-  // Blanks keep the place of a mistake.
-  return {
-    sql: withSelect(statement.slice(0, start.offset).replace(/./g, " ") + statement.slice(start.offset)),
-    analyze,
-  };
-}
-
-/** As in DuckDB, `FROM t` is short for `SELECT * FROM t`. */
-function withSelect(sql: string): string {
-  const [{ kind, offset }] = tokens(sql);
-  return kind === "FROM" ? `${sql.slice(0, offset)}SELECT * ${sql.slice(offset)}` : sql;
 }

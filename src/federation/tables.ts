@@ -80,6 +80,11 @@ export class Directory {
     return await Promise.all((await this.list(only, options)).map((it) => withColumns(this.sqlite, it, options)));
   }
 
+  /** Whether it is the name of one of the universe's own views or tables. */
+  isOwn(table: string): boolean {
+    return this.#ownTables().some(({ name }) => sameName(name, table));
+  }
+
   #labelOf(endpoint: string): string {
     return withoutSecrets(endpoint) || (this.endpoints.includes("main") ? '""' : "main");
   }
@@ -99,8 +104,7 @@ export class Directory {
 
   /** A table of the endpoint `""` goes by its bare name, unless that means something else. */
   #prefixFor(endpoint: string, table: string): string {
-    const isBare = endpoint === "" && tableName(table).endpoint === "" &&
-      !this.#ownTables().some(({ name }) => sameName(name, table));
+    const isBare = endpoint === "" && tableName(table).endpoint === "" && !this.isOwn(table);
     return isBare ? "" : `${asTyped(endpoint)}.`;
   }
 }

@@ -2,16 +2,23 @@
 // since that line holds the baton, which says whether a transaction is open afterwards.
 import { checkStatementCount, readJson, shaped } from "../routes/body.ts";
 import type { Session } from "../session.ts";
+import { onCopy } from "./onCopy.ts";
 import * as Hrana from "./schema.ts";
-import { columnsOf, type StepOutcome, Stream } from "./stream.ts";
+import { changesOf, columnsOf, type HranaHost, type StepOutcome, Stream } from "./stream.ts";
 
 const EXAMPLE = '{"batch": {"steps": [{"stmt": {"sql": "SELECT 1"}}]}}';
 
-export async function cursor(request: Request, session: Session): Promise<Response> {
-  const { baton, batch } = shaped(Hrana.CURSOR, await readJson(request, session.limits), EXAMPLE);
-  checkStatementCount(batch.steps.length - Hrana.STEPS_AROUND_A_BATCH, session.limits);
-  const stream = new Stream(session, baton, "hranaEntries");
-  const entries = (await stream.batch(batch.steps)).map(entriesOf);
+export function cursor(request: Request, session: Session): Promise<Response> {
+  return answerCursor(request, onCopy(session));
+}
+
+export async function answerCursor(request: Request, host: HranaHost): Promise<Response> {
+  const { baton, batch } = shaped(Hrana.CURSOR, await readJson(request, host.limits), EXAMPLE);
+  checkStatementCount(batch.steps.length - Hrana.STEPS_AROUND_A_BATCH, host.limits);
+  const stream = new Stream(host, baton, "hranaEntries");
+  const run = stream.add(batch.steps);
+  await stream.connection.expect?.(stream.texts);
+  const entries = (await run()).map(entriesOf);
   return new Response(line({ baton: stream.baton, base_url: null }) + entries.join(""), {
     headers: { "content-type": "application/x-ndjson" },
   });
@@ -20,7 +27,7 @@ export async function cursor(request: Request, session: Session): Promise<Respon
 function entriesOf({ result, error }: StepOutcome, step: number): string {
   if (!result) return error ? line({ type: "step_error", step, error }) : "";
   return line({ type: "step_begin", step, cols: columnsOf(result) }) + result.text +
-    line({ type: "step_end", affected_row_count: 0, last_insert_rowid: null });
+    line({ type: "step_end", ...changesOf(result) });
 }
 
 function line(entry: object): string {

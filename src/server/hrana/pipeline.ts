@@ -1,28 +1,49 @@
 // `POST /v2/pipeline` and `/v3/pipeline`: requests to a stream, each with its answer.
-import { textOf, tokens } from "../../sql/parse.ts";
+import { type ErrorCode, SqliteUniverseError } from "../../core/errors.ts";
+import { isRead, textOf, tokens } from "../../sql/parse.ts";
+import { statementRanges } from "../../sql/script.ts";
+import type { Executed, RequestLimits } from "../database.ts";
 import { Refusal } from "../refusal.ts";
 import { checkStatementCount, readJson, shaped } from "../routes/body.ts";
-import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
+import { onCopy } from "./onCopy.ts";
 import * as Hrana from "./schema.ts";
-import { columnsOf, failureOf, Stream } from "./stream.ts";
+import { changesOf, columnsOf, failureOf, type HranaHost, type StepOutcome, Stream } from "./stream.ts";
 
 const EXAMPLE = '{"requests": [{"type": "execute", "stmt": {"sql": "SELECT 1"}}, {"type": "close"}]}';
 
 /** A client stores and frees each statement's text. */
 const REQUESTS_PER_STATEMENT = 4;
 
-export async function pipeline(request: Request, session: Session): Promise<Response> {
-  const { baton, requests } = shaped(Hrana.PIPELINE, await readJson(request, session.limits), EXAMPLE);
-  checkStatementCount(requests.length / REQUESTS_PER_STATEMENT, session.limits);
+/** Carries out one request, and gives the JSON of what follows its response's type. */
+type Answer = () => string | Promise<string>;
+
+export function pipeline(request: Request, session: Session): Promise<Response> {
+  return answerPipeline(request, onCopy(session));
+}
+
+export async function answerPipeline(request: Request, host: HranaHost): Promise<Response> {
+  const { limits } = host;
+  const { baton, requests } = shaped(Hrana.PIPELINE, await readJson(request, limits), EXAMPLE);
+  checkStatementCount(requests.length / REQUESTS_PER_STATEMENT, limits);
   const parsed = requests.map((json) => shaped(Hrana.STREAM_REQUEST, json, EXAMPLE));
-  const stream = new Stream(session, baton, "hranaRows");
-  const split = scriptSplitter(session, countStatements(parsed));
+  const stream = new Stream(host, baton, "hranaRows");
+  const split = scriptSplitter(limits, countStatements(parsed));
+  const described: string[] = [];
+  const answers = parsed.map((one): Answer => {
+    try {
+      if (one.type === "describe") described.push(stream.textOf(one));
+      return prepare(one, stream, split);
+    } catch (error) {
+      return () => Promise.reject(error);
+    }
+  });
+  await stream.connection.expect?.([...stream.texts, ...described]);
 
   const results: string[] = [];
-  for (const one of parsed) {
+  for (const [i, answer] of answers.entries()) {
     try {
-      results.push(`{"type":"ok","response":{"type":"${one.type}"${await answer(one, stream, split)}}}`);
+      results.push(`{"type":"ok","response":{"type":"${parsed[i].type}"${await answer()}}}`);
     } catch (error) {
       results.push(JSON.stringify({ type: "error", error: failureOf(error) }));
     }
@@ -39,7 +60,7 @@ function countStatements(requests: Hrana.StreamRequest[]): number {
 }
 
 /** Splits a request's scripts. No deadline covers that, so together they may be as long as one statement. */
-function scriptSplitter({ limits }: Session, statementCount: number): (script: string) => string[] {
+function scriptSplitter(limits: RequestLimits, statementCount: number): (script: string) => string[] {
   checkStatementCount(statementCount, limits);
   let chars = 0;
   return (script) => {
@@ -47,68 +68,71 @@ function scriptSplitter({ limits }: Session, statementCount: number): (script: s
       const message = `The request's scripts have more than ${limits.sqlChars} characters (limits.sqlChars).`;
       throw new Refusal(413, "LIMIT_EXCEEDED", message);
     }
-    const statements = statementsIn(script);
+    const statements = statementRanges(script).map((range) => textOf(script, range));
     checkStatementCount(statementCount += statements.length, limits);
     return statements;
   };
 }
 
-/** Only a trigger has semicolons inside it, and its first part is refused as a write. */
-function statementsIn(script: string): string[] {
-  const statements: string[] = [];
-  let start: number | undefined;
-  for (const { kind, offset } of tokens(script)) {
-    if (kind !== "SEMI") start ??= offset;
-    else if (start !== undefined) {
-      statements.push(textOf(script, { offset: start, length: offset - start }));
-      start = undefined;
-    }
-  }
-  return start === undefined ? statements : [...statements, script.slice(start)];
-}
-
-/** The JSON of what follows the response's type. */
-async function answer(
-  request: Hrana.StreamRequest,
-  stream: Stream,
-  split: (script: string) => string[],
-): Promise<string> {
+function prepare(request: Hrana.StreamRequest, stream: Stream, split: (script: string) => string[]): Answer {
   switch (request.type) {
-    case "execute":
-      return `,"result":${resultJson(await stream.execute(request.stmt))}`;
-    case "batch": {
-      const outcomes = await stream.batch(request.batch.steps);
-      const results = outcomes.map(({ result }) => result ? resultJson(result) : "null");
-      const errors = JSON.stringify(outcomes.map(({ error }) => error ?? null));
-      return `,"result":{"step_results":[${results}],"step_errors":${errors}}`;
+    case "execute": {
+      const run = stream.add([{ stmt: request.stmt }]);
+      return async () => `,"result":${resultJson(succeeded(await run())[0].result!)}`;
     }
-    case "describe":
-      return `,"result":${await descriptionJson(stream, stream.textOf(request))}`;
-    case "sequence":
-      for (const sql of split(stream.textOf(request))) await stream.execute({ sql });
-      return "";
+    case "batch": {
+      const run = stream.add(request.batch.steps);
+      return async () => {
+        const outcomes = await run();
+        const results = outcomes.map(({ result }) => result ? resultJson(result) : "null");
+        const errors = JSON.stringify(outcomes.map(({ error }) => error ?? null));
+        return `,"result":{"step_results":[${results}],"step_errors":${errors}}`;
+      };
+    }
+    case "sequence": {
+      const run = stream.add(
+        split(stream.textOf(request)).map((sql, i) => ({
+          stmt: { sql },
+          condition: i > 0 ? { type: "ok", step: i - 1 } : null,
+        })),
+      );
+      return async () => (succeeded(await run()), "");
+    }
+    case "describe": {
+      const sql = stream.textOf(request);
+      return async () => `,"result":${descriptionJson(await stream.connection.describe(sql), sql)}`;
+    }
     case "get_autocommit":
-      return `,"is_autocommit":${stream.isAutocommit}`;
+      return () => `,"is_autocommit":${stream.connection.isAutocommit}`;
     case "store_sql":
       stream.store(request.sql_id, request.sql);
-      return "";
+      return () => "";
     case "close_sql":
       stream.forget(request.sql_id);
-      return "";
+      return () => "";
     case "close":
-      stream.isClosed = true;
-      return "";
+      return () => stream.close().then(() => "");
   }
 }
 
-function resultJson(printed: Printed): string {
-  const cols = JSON.stringify(columnsOf(printed));
-  return `{"cols":${cols},"rows":[${printed.text}],"affected_row_count":0,"last_insert_rowid":null}`;
+function succeeded(outcomes: StepOutcome[]): StepOutcome[] {
+  const failure = outcomes.find(({ error }) => error)?.error;
+  if (failure) throw new SqliteUniverseError(failure.code as ErrorCode, failure.message);
+  return outcomes;
 }
 
-async function descriptionJson(stream: Stream, sql: string): Promise<string> {
-  const printed = await stream.describe(sql);
+function resultJson(result: Executed): string {
+  return `{"cols":${JSON.stringify(columnsOf(result))},"rows":[${result.text}],${
+    JSON.stringify(changesOf(result)).slice(1)
+  }`;
+}
+
+function descriptionJson(described: Executed, sql: string): string {
   const [first] = tokens(sql);
-  const isExplain = first.kind === "EXPLAIN";
-  return JSON.stringify({ params: printed.params, cols: columnsOf(printed), is_explain: isExplain, is_readonly: true });
+  return JSON.stringify({
+    params: described.params,
+    cols: columnsOf(described),
+    is_explain: first?.kind === "EXPLAIN",
+    is_readonly: isRead(sql) || /^(PRAGMA|BEGIN|COMMIT|END|ROLLBACK)$/.test(first?.kind),
+  });
 }

@@ -73,6 +73,9 @@ export const BATON = z.object({
   stored: z.record(z.string(), z.string()),
   /** In a transaction, the copy on which it began. */
   copyId: z.string().optional(),
+  /** On a live database, the transaction that is open. */
+  transaction: z.object({ id: z.string(), mode: z.enum(["read", "write", "deferred"]) }).optional(),
+  ignoresForeignKeys: z.boolean().optional(),
 });
 
 export type Failure = { message: string; code: string };

@@ -1,37 +1,70 @@
 // A stream of Hrana, libSQL's protocol: the statements of one client, which may be in a transaction.
-import { invalid, SqliteUniverseError } from "../../core/errors.ts";
+import { invalid } from "../../core/errors.ts";
 import { type BoundStatement, toBound } from "../../core/statement.ts";
 import type { InStatement } from "../../core/types.ts";
+import type { Executed, RequestLimits } from "../database.ts";
 import { publicError } from "../refusal.ts";
 import { checkArgumentCount, shaped } from "../routes/body.ts";
-import type { Printed } from "../sandbox/job.ts";
-import type { Session } from "../session.ts";
 import * as Hrana from "./schema.ts";
+
+export type HranaFormat = "hranaRows" | "hranaEntries";
+
+/** What runs a stream's statements, for the length of one request. What it must remember goes into the baton. */
+export interface Connection {
+  readonly isAutocommit: boolean;
+  /** Told the text of each of the request's statements before the first is run. */
+  expect?(texts: string[]): Promise<void>;
+  /** `following` gives the request's later statements that will run if all succeed. */
+  execute(statement: BoundStatement, following: () => Iterable<BoundStatement | Error>): Promise<Executed>;
+  /** Tells a statement's columns and parameters, and does not run it. */
+  describe(sql: string): Promise<Executed>;
+  close?(): Promise<void>;
+}
+
+export interface HranaHost {
+  limits: RequestLimits;
+  connect(state: Hrana.Baton, format: HranaFormat): Connection;
+}
+
+export interface Step {
+  /** An error is the step's outcome, if the step is reached. */
+  statement: BoundStatement | Error;
+  wantsRows: boolean;
+  condition?: Hrana.Condition | null;
+  /** The index of the first step of its batch, from which its condition counts. */
+  first: number;
+}
 
 /** A step that its condition skipped has neither. */
 export interface StepOutcome {
-  result?: Printed;
+  result?: Executed;
   error?: Hrana.Failure;
 }
 
+/** All of a request's steps are added before the first is run, so that a connection can see a transaction whole. */
 export class Stream {
-  isClosed = false;
+  readonly connection: Connection;
   readonly #state: Hrana.Baton;
+  readonly #steps: Step[] = [];
+  readonly #outcomes: StepOutcome[] = [];
+  #isClosed = false;
 
-  constructor(
-    private readonly session: Session,
-    baton: string | null | undefined,
-    private readonly format: "hranaRows" | "hranaEntries",
-  ) {
+  constructor(host: HranaHost, baton: string | null | undefined, format: HranaFormat) {
     this.#state = readBaton(baton);
+    this.connection = host.connect(this.#state, format);
   }
 
   get baton(): string | null {
-    return this.isClosed ? null : JSON.stringify(this.#state);
+    return this.#isClosed ? null : JSON.stringify(this.#state);
   }
 
-  get isAutocommit(): boolean {
-    return this.#state.copyId === undefined;
+  get texts(): string[] {
+    return this.#steps.flatMap(({ statement }) => statement instanceof Error ? [] : statement.sql);
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await this.connection.close?.();
   }
 
   store(id: number, sql: string): void {
@@ -48,53 +81,69 @@ export class Stream {
     return text;
   }
 
-  async execute(statement: Hrana.Statement): Promise<Printed> {
-    const { session, format } = this;
-    const state = this.#state;
-    const [printed] = await session.run({ statements: [this.#bind(statement)], format, allowsTransactions: true });
-    if (printed.transaction) state.copyId = printed.transaction === "BEGIN" ? session.copy.id : undefined;
-    if (state.copyId !== undefined && state.copyId !== session.copy.id) {
-      throw new SqliteUniverseError("SOURCE_CHANGED", "The data was refreshed during the transaction. Start it again.");
+  /** Adds a batch, and gives what runs it. Batches have to be run in the order in which they were added. */
+  add(batch: unknown[]): () => Promise<StepOutcome[]> {
+    const first = this.#steps.length;
+    const steps = batch.map((json) => shaped(Hrana.STEP, json, '{"stmt": {"sql": "SELECT 1"}}'));
+    for (const { stmt, condition } of steps) {
+      this.#steps.push({ statement: this.#bind(stmt), wantsRows: stmt.want_rows !== false, condition, first });
     }
-    return statement.want_rows === false ? { ...printed, text: "" } : printed;
-  }
-
-  /** Compiles a statement, and does not run it. */
-  async describe(sql: string): Promise<Printed> {
-    const { session, format } = this;
-    const statements = [toBound(sql)];
-    const [printed] = await session.run({ statements, format, allowsTransactions: true, onlyDescribes: true });
-    return printed;
-  }
-
-  async batch(steps: unknown[]): Promise<StepOutcome[]> {
-    const outcomes: StepOutcome[] = [];
-    const holds = (condition: Hrana.Condition): boolean => {
-      if (condition.type === "is_autocommit") return this.isAutocommit;
-      if (condition.type === "not") return !holds(condition.cond);
-      if ("conds" in condition) return condition.conds[condition.type === "and" ? "every" : "some"](holds);
-      return outcomes[condition.step]?.[condition.type === "ok" ? "result" : "error"] !== undefined;
+    return async () => {
+      for (let i = first; i < first + steps.length; i++) this.#outcomes[i] = await this.#run(i);
+      return this.#outcomes.slice(first);
     };
-    for (const { stmt, condition } of steps.map((json) => shaped(Hrana.STEP, json, '{"stmt": {"sql": "SELECT 1"}}'))) {
-      try {
-        outcomes.push(!condition || holds(condition) ? { result: await this.execute(stmt) } : {});
-      } catch (error) {
-        outcomes.push({ error: failureOf(error) });
-      }
-    }
-    return outcomes;
   }
 
-  #bind(statement: Hrana.Statement): BoundStatement {
-    const { args, named_args } = statement;
-    checkArgumentCount((args?.length ?? 0) + (named_args?.length ?? 0));
-    const example = '{"type": "text", "value": "a"}';
-    const named = named_args?.map((json) => shaped(Hrana.NAMED_VALUE, json, `{"name": "a", "value": ${example}}`));
-    const values = named?.length
-      ? Object.fromEntries(named.map(({ name, value }) => [name, value]))
-      : args?.map((json) => shaped(Hrana.VALUE, json, example));
-    return toBound({ sql: this.textOf(statement), args: values } as InStatement);
+  async #run(index: number): Promise<StepOutcome> {
+    const step = this.#steps[index];
+    if (!holds(step, this.#outcomes, this.connection.isAutocommit)) return {};
+    try {
+      if (step.statement instanceof Error) throw step.statement;
+      const result = await this.connection.execute(step.statement, () => this.#following(index));
+      return { result: step.wantsRows ? result : { ...result, text: "" } };
+    } catch (error) {
+      return { error: failureOf(error) };
+    }
   }
+
+  /** The steps that would run in a transaction that this one begins. */
+  *#following(index: number): Generator<Step["statement"]> {
+    const outcomes: { result?: unknown }[] = [...this.#outcomes, { result: true }];
+    for (const step of this.#steps.slice(index + 1)) {
+      const isRun = holds(step, outcomes, false);
+      outcomes.push(isRun ? { result: true } : {});
+      if (isRun) yield step.statement;
+    }
+  }
+
+  #bind(statement: Hrana.Statement): Step["statement"] {
+    const { args, named_args } = statement;
+    try {
+      checkArgumentCount((args?.length ?? 0) + (named_args?.length ?? 0));
+      const example = '{"type": "text", "value": "a"}';
+      const named = named_args?.map((json) => shaped(Hrana.NAMED_VALUE, json, `{"name": "a", "value": ${example}}`));
+      const values = named?.length
+        ? Object.fromEntries(named.map(({ name, value }) => [name, value]))
+        : args?.map((json) => shaped(Hrana.VALUE, json, example));
+      return toBound({ sql: this.textOf(statement), args: values } as InStatement);
+    } catch (error) {
+      return error as Error;
+    }
+  }
+}
+
+function holds(
+  { condition, first }: Step,
+  outcomes: { result?: unknown; error?: unknown }[],
+  isAutocommit: boolean,
+): boolean {
+  const isTrue = (it: Hrana.Condition): boolean => {
+    if (it.type === "is_autocommit") return isAutocommit;
+    if (it.type === "not") return !isTrue(it.cond);
+    if ("conds" in it) return it.conds[it.type === "and" ? "every" : "some"](isTrue);
+    return it.step >= 0 && outcomes[first + it.step]?.[it.type === "ok" ? "result" : "error"] !== undefined;
+  };
+  return !condition || isTrue(condition);
 }
 
 export function failureOf(error: unknown): Hrana.Failure {
@@ -102,8 +151,12 @@ export function failureOf(error: unknown): Hrana.Failure {
   return { message, code };
 }
 
-export function columnsOf({ columns, columnTypes }: Printed): Hrana.Column[] {
+export function columnsOf({ columns, columnTypes }: Executed): Hrana.Column[] {
   return columns.map((name, i) => ({ name, decltype: columnTypes[i] || null }));
+}
+
+export function changesOf({ rowsAffected = 0, lastInsertRowid }: Executed): object {
+  return { affected_row_count: rowsAffected, last_insert_rowid: lastInsertRowid?.toString() ?? null };
 }
 
 function readBaton(baton: string | null | undefined): Hrana.Baton {

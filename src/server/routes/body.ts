@@ -1,7 +1,7 @@
 import { z } from "npm:zod@4.6.7";
 import { decodeUtf8, readAtMost } from "../../core/bytes.ts";
 import { invalid, SqliteUniverseError } from "../../core/errors.ts";
-import type { Limits } from "../limits.ts";
+import type { RequestLimits } from "../database.ts";
 import { Refusal } from "../refusal.ts";
 
 /** An array whose items are not looked at yet, so that a long one can be counted and refused at once. */
@@ -11,7 +11,7 @@ export const LIST = z.custom<unknown[]>(Array.isArray, "Expected an array");
 const MAX_ARGUMENTS = 32_766;
 
 /** A request's JSON, whatever its Content-Type says. */
-export async function readJson(request: Request, { bodyBytes }: Limits): Promise<unknown> {
+export async function readJson(request: Request, { bodyBytes }: RequestLimits): Promise<unknown> {
   const tooLarge = (): Error =>
     new Refusal(413, "LIMIT_EXCEEDED", `The body has more than ${bodyBytes} bytes (limits.bodyBytes).`);
   const statedBytes = Number(request.headers.get("content-length") ?? NaN);
@@ -36,7 +36,7 @@ export function shaped<T>(schema: z.ZodType<T>, json: unknown, example: string):
   throw invalid(`${message}${path.length > 0 ? ` at ${path.join(".").slice(0, 100)}` : ""}. Send ${example}.`);
 }
 
-export function checkStatementCount(count: number, { statements }: Limits): void {
+export function checkStatementCount(count: number, { statements }: RequestLimits): void {
   if (count <= statements) return;
   throw new Refusal(413, "LIMIT_EXCEEDED", `The request has more than ${statements} statements (limits.statements).`);
 }

@@ -6,8 +6,7 @@ import { type BoundStatement, toBound } from "../../core/statement.ts";
 import type { InStatement } from "../../core/types.ts";
 import { realCell } from "../../core/values.ts";
 import { EXACT_JSON } from "../../exact/exactJson.ts";
-import type { Printed } from "../sandbox/job.ts";
-import type { Session } from "../session.ts";
+import type { Batch, Database, Executed } from "../database.ts";
 import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
 
 const ARGS = z.custom<object>((args) => typeof args === "object");
@@ -24,23 +23,23 @@ const TYPED_VALUE = z.union([
   z.strictObject({ blob: z.hex().refine((hex) => hex.length % 2 === 0) }).transform(({ blob }) => fromHex(blob)),
 ]);
 
-export async function execute(request: Request, session: Session): Promise<Response> {
-  const { statement } = shaped(EXECUTE, await readJson(request, session.limits), '{"statement": "SELECT 1"}');
-  return answer(request, session, [bind(statement)], ([only]) => only);
+export async function execute(request: Request, database: Database): Promise<Response> {
+  const { statement } = shaped(EXECUTE, await readJson(request, database.limits), '{"statement": "SELECT 1"}');
+  return answer(request, database, { statements: [bind(statement)] }, ([only]) => only);
 }
 
-export async function batch(request: Request, session: Session): Promise<Response> {
+export async function batch(request: Request, database: Database): Promise<Response> {
   const example = '{"statements": ["SELECT 1", {"sql": "SELECT ?", "args": [2]}]}';
-  const { statements } = shaped(BATCH, await readJson(request, session.limits), example);
-  checkStatementCount(statements.length, session.limits);
+  const { statements, mode } = shaped(BATCH, await readJson(request, database.limits), example);
+  checkStatementCount(statements.length, database.limits);
   const bound = statements.map((statement) => bind(shaped(STATEMENT, statement, example)));
-  return answer(request, session, bound, (all) => `[${all}]`);
+  return answer(request, database, { statements: bound, mode: mode ?? undefined }, (all) => `[${all}]`);
 }
 
 /** The older convention, in which a val is called with the arguments of `execute`. */
-export async function call(request: Request, session: Session): Promise<Response> {
-  const { args: [statement, args] } = shaped(CALL, await readJson(request, session.limits), '{"args": ["SELECT 1"]}');
-  return answer(request, session, [bind(statement, args)], ([only]) => only);
+export async function call(request: Request, database: Database): Promise<Response> {
+  const { args: [statement, args] } = shaped(CALL, await readJson(request, database.limits), '{"args": ["SELECT 1"]}');
+  return answer(request, database, { statements: [bind(statement, args)] }, ([only]) => only);
 }
 
 function bind(statement: z.infer<typeof STATEMENT>, given?: object): BoundStatement {
@@ -63,18 +62,19 @@ function toArgument(json: unknown): unknown {
 
 async function answer(
   request: Request,
-  session: Session,
-  statements: BoundStatement[],
+  database: Database,
+  batch: Omit<Batch, "format">,
   wrap: (results: string[]) => string,
 ): Promise<Response> {
   const isExact = request.headers.get("accept")?.includes(EXACT_JSON) ?? false;
-  const results = await session.run({ statements, format: isExact ? "exact" : "plain" });
+  const results = await database.run({ ...batch, format: isExact ? "exact" : "plain" });
   return new Response(wrap(results.map(resultJson)), {
     headers: { "content-type": isExact ? EXACT_JSON : "application/json" },
   });
 }
 
-function resultJson({ columns, columnTypes, text }: Printed): string {
+function resultJson({ columns, columnTypes, text, rowsAffected = 0, lastInsertRowid }: Executed): string {
   const heading = `"columns":${JSON.stringify(columns)},"columnTypes":${JSON.stringify(columnTypes)}`;
-  return `{${heading},"rows":[${text}],"rowsAffected":0,"lastInsertRowid":null}`;
+  const rowid = lastInsertRowid === undefined ? "null" : `"${lastInsertRowid}"`;
+  return `{${heading},"rows":[${text}],"rowsAffected":${rowsAffected},"lastInsertRowid":${rowid}}`;
 }
