@@ -13,6 +13,11 @@ export interface Limits {
    */
   bytes?: number;
   /**
+   * Bytes of one row of a CSV, JSON, Parquet or Excel file, and so of any value in it.
+   * @default 32_000_000
+   */
+  rowBytes?: number;
+  /**
    * The time for the whole call.
    * @default 300_000
    */
@@ -32,6 +37,7 @@ export interface Limits {
 const DEFAULT_LIMITS: Required<Limits> = {
   rows: 5_000_000,
   bytes: 500_000_000,
+  rowBytes: 32_000_000,
   timeMs: 300_000,
   sqlChars: 1_000_000,
   nesting: 200,

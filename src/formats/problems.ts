@@ -16,9 +16,20 @@ export class Doubt extends SqliteUniverseError {
   }
 }
 
+/** An error by itself, but among the files of a glob it is only left out. */
+export class EmptyFile extends SqliteUniverseError {
+  constructor() {
+    super("BAD_FILE", "the file is empty.");
+  }
+}
+
 /** `what` is such as "it has more than 5 rows". */
-export function pastLimit(what: string, limit: "rows" | "bytes" | "nesting"): SqliteUniverseError {
+export function pastLimit(what: string, limit: "rows" | "bytes" | "rowBytes" | "nesting"): SqliteUniverseError {
   return new SqliteUniverseError("LIMIT_EXCEEDED", `${what}. Raise limits.${limit}.`);
+}
+
+export function rowTooLong(rowBytes: number, what = "a row"): SqliteUniverseError {
+  return pastLimit(`${what} is longer than ${rowBytes} bytes`, "rowBytes");
 }
 
 export function checkRows(rows: number, maxRows: number): void {

@@ -28,8 +28,8 @@ export const format: Format = {
   },
   open: (input, options, job) =>
     withUtf8(input.bytes, options.encoding, async (text, warnings) => {
-      const layout = await findLayout(text, options, job.limits.bytes);
-      const grid = gridOf(text, layout, options, job.limits.bytes);
+      const layout = await findLayout(text, options, job.limits.rowBytes);
+      const grid = gridOf(text, layout, options, job.limits.rowBytes);
       return await openGrid(grid, options, job, [...warnings, ...layout.warnings]);
     }),
 };

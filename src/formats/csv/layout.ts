@@ -3,7 +3,7 @@ import type { Warning } from "../../core/types.ts";
 import { findHeader, isBlank, titlesWarning } from "../columns/header.ts";
 import type { Bytes } from "../input/input.ts";
 import type { FileOptions } from "../options.ts";
-import { badFile, checkWidth } from "../problems.ts";
+import { badFile, checkWidth, EmptyFile } from "../problems.ts";
 import { countComments, endsWithHeader } from "./comments.ts";
 import { findDelimiter } from "./delimiter.ts";
 import { type Dialect, NONE } from "./dialect.ts";
@@ -40,7 +40,7 @@ export async function findLayout(text: Bytes, options: FileOptions, maxBytes: nu
   const start = rowsIn(sample, dialect);
   const { rows, lines } = start;
   const first = rows.findIndex((row) => !isBlank(row));
-  if (first < 0) throw badFile(givenLine ? `the file ends before line ${givenLine}.` : "the file is empty.");
+  if (first < 0) throw givenLine ? badFile(`the file ends before line ${givenLine}.`) : new EmptyFile();
   const isProse = (row: number): boolean => sample.lines[lines[row] - sample.firstLine].includes(", ");
   const index = options.header ? first : findHeader({ rows, lines, unit: "line", isProse });
   if (index > first) warnings.push(titlesWarning(rows[first], `line ${lines[index]}`));

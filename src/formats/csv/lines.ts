@@ -1,6 +1,6 @@
 // Cuts a stream of bytes at line breaks, so that the tokenizer never meets half a line.
-import { tooLarge } from "../input/input.ts";
 import type { ByteStream } from "../../platform/gunzip.ts";
+import { rowTooLong } from "../problems.ts";
 
 const [LF, CR, END_OF_FILE] = [0x0a, 0x0d, 0x1a];
 
@@ -15,18 +15,21 @@ export interface Lines {
 /** Starts at `firstLine`. A row of more than `maxBytes` is refused. */
 export async function* linesOf(stream: ByteStream, firstLine: number, maxBytes: number): AsyncGenerator<Lines> {
   let buffer = new Uint8Array();
-  let [size, unused, toSkip] = [0, 0, firstLine - 1];
+  let size = 0;
+  /** Where the last whole line ends, and how much of what is before that the reader has left. */
+  let end = 0;
+  let unused = 0;
+  let toSkip = firstLine - 1;
 
-  function cut(end: number, isLast: boolean): Lines {
+  function cut(to: number, isLast: boolean): Lines {
     let start = 0;
-    for (; toSkip > 0 && start < end; start++) {
-      if (buffer[start] === LF || (buffer[start] === CR && (start + 1 === end || buffer[start + 1] !== LF))) toSkip--;
+    for (; toSkip > 0 && start < to; start++) {
+      if (buffer[start] === LF || (buffer[start] === CR && (start + 1 === to || buffer[start + 1] !== LF))) toSkip--;
     }
-    return { bytes: buffer.subarray(start, end), isLast, used: 0 };
+    return { bytes: buffer.subarray(start, to), isLast, used: 0 };
   }
 
   for await (const piece of stream) {
-    if (size > maxBytes) throw tooLarge(maxBytes);
     if (size + piece.length >= buffer.length) {
       const larger = new Uint8Array(2 * (size + piece.length) + 1);
       larger.set(buffer.subarray(0, size));
@@ -37,13 +40,16 @@ export async function* linesOf(stream: ByteStream, firstLine: number, maxBytes: 
     // A CR at the very end may be the first half of a CR LF.
     const lastBreak = (piece.lastIndexOf(LF) + 1) || (piece.subarray(0, -1).lastIndexOf(CR) + 1);
     // A row that spans many pieces is tried again only when it has doubled, which keeps the work linear.
-    if (lastBreak === 0 || size < 2 * unused) continue;
-    const lines = cut(size - piece.length + lastBreak, false);
-    yield lines;
-    const done = lines.bytes.byteOffset + lines.used;
-    buffer.copyWithin(0, done, size);
-    size -= done;
-    unused = lines.bytes.length - lines.used;
+    if (lastBreak > 0) end = size - piece.length + lastBreak;
+    if (end > unused && (size >= 2 * unused || size > maxBytes)) {
+      const lines = cut(end, false);
+      yield lines;
+      const done = lines.bytes.byteOffset + lines.used;
+      buffer.copyWithin(0, done, size);
+      size -= done;
+      end = unused = lines.bytes.length - lines.used;
+    }
+    if (size > maxBytes) throw rowTooLong(maxBytes, unused > 0 ? "a row, whose quote may never be closed," : "a row");
   }
   // DOS ended a file with Ctrl-Z.
   if (buffer[size - 1] === END_OF_FILE) size--;

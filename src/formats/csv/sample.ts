@@ -25,14 +25,19 @@ export interface SampleRows {
 /** Empty lines and comments do not count. */
 const SAMPLE_LINES = 200;
 const MAX_LINES = 100_000;
+/** Past so many characters, a few lines are enough. */
+const AMPLE = { chars: 4_000_000, lines: 3 };
 
 export async function sampleOf(text: Bytes, firstLine: number, maxBytes: number): Promise<Sample> {
   const sample: Sample = { lines: [], firstLine, isWhole: false };
   let counted = 0;
+  let chars = 0;
   for await (const part of linesOf(text(), firstLine, maxBytes)) {
     part.used = part.bytes.length;
     for (const [line] of decodeUtf8(part.bytes).matchAll(/[^\r\n]*(?:\r\n?|\n)/gy)) {
       if (counted === SAMPLE_LINES || sample.lines.length === MAX_LINES) return sample;
+      if (chars > AMPLE.chars && (counted >= AMPLE.lines || chars > maxBytes)) return sample;
+      chars += line.length;
       sample.lines.push(line);
       if (/^\s*[^\s#]/.test(line)) counted++;
     }

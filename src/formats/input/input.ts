@@ -1,5 +1,4 @@
 // The bytes of a file, wherever it is.
-import { concatBytes } from "../../core/bytes.ts";
 import type { Download } from "../../net/download.ts";
 import type { ByteStream } from "../../platform/gunzip.ts";
 import { pastLimit } from "../problems.ts";
@@ -32,10 +31,26 @@ export function rangesOf(whole: Uint8Array): Ranges {
   return { size: whole.length, read: (start, end) => whole.subarray(start, end) };
 }
 
-export async function wholeOf(bytes: Bytes, maxBytes: number): Promise<Uint8Array> {
-  const pieces: Uint8Array[] = [];
-  for await (const piece of atMost(bytes(), maxBytes)) pieces.push(piece);
-  return concatBytes(pieces);
+/** `check` sees all that has come so far, after each piece. */
+export async function wholeOf(
+  bytes: Bytes,
+  maxBytes: number,
+  check?: (soFar: Uint8Array) => void,
+): Promise<Uint8Array> {
+  let whole = new Uint8Array();
+  let size = 0;
+  for await (const piece of atMost(bytes(), maxBytes)) {
+    const needed = size + piece.length;
+    if (needed > whole.length) {
+      const larger = new Uint8Array(Math.min(2 * needed, Math.floor(maxBytes)));
+      larger.set(whole.subarray(0, size));
+      whole = larger;
+    }
+    whole.set(piece, size);
+    size = needed;
+    check?.(whole.subarray(0, size));
+  }
+  return whole.subarray(0, size);
 }
 
 export async function* atMost(stream: ByteStream, maxBytes: number): AsyncGenerator<Uint8Array> {

@@ -4,14 +4,15 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
 import { COLUMN_OPTIONS, openGrid } from "../columns/gridFile.ts";
 import type { Format, Job, OpenFile } from "../format.ts";
-import { type Input, wholeOf } from "../input/input.ts";
+import type { Input } from "../input/input.ts";
 import { TEXT_OPTIONS, withUtf8 } from "../input/text.ts";
 import { type FileOptions, option } from "../options.ts";
-import { badFile, countLineBreaks, Doubt } from "../problems.ts";
+import { countLineBreaks, Doubt, EmptyFile } from "../problems.ts";
 import { JsonGrid, type RowFinder } from "./grid.ts";
 import { morePagesWarnings, PAGE_OPTIONS, readPages } from "./pages.ts";
 import { findRows, follow, levelsOf, parsePath, type Path, printPath } from "./path.ts";
 import { NotStrict, OPEN_ARRAY, OPEN_OBJECT, Scanner } from "./scanner.ts";
+import { wholeJson } from "./whole.ts";
 
 export const format: Format = {
   kind: "a JSON file",
@@ -23,16 +24,16 @@ export const format: Format = {
     ...COLUMN_OPTIONS,
   },
   async open(input, options, job): Promise<OpenFile> {
-    const { bytes: maxBytes, nesting } = job.limits;
+    const { rowBytes, nesting } = job.limits;
     const path = options.path === undefined ? undefined : parsePath(options.path);
     if (options.next !== undefined) {
       const { scanner, findRows, warnings } = await readPages(input, path, options, job);
-      return await openGrid(new JsonGrid(scanner, findRows), options, job, warnings);
+      return await openGrid(new JsonGrid(scanner, findRows, rowBytes), options, job, warnings);
     }
     return await withUtf8(input.bytes, options.encoding, async (text, warnings) => {
       const read = (bytes: Uint8Array): Promise<OpenFile> =>
         openDocuments(new Scanner(bytes, nesting), { input, path, options, job, warnings });
-      const bytes = await wholeOf(text, maxBytes);
+      const bytes = await wholeJson(text, job.limits, path !== undefined);
       try {
         return await read(bytes);
       } catch (error) {
@@ -59,7 +60,7 @@ async function openDocuments(scanner: Scanner, { input, path, options, job, warn
   const { bytes } = scanner;
   const first = scanner.space(0);
   const isNamedLines = /\.(jsonl|ndjson)$/i.test(options.format ? `.${options.format}` : input.name);
-  if (first === bytes.length && !isNamedLines) throw badFile("the file is empty.");
+  if (first === bytes.length && !isNamedLines) throw new EmptyFile();
   const hasSeveral = first < bytes.length && !isOneDocument(scanner, first);
   // One array of objects is a table even in a file that is named as JSON Lines.
   const isTable = bytes[first] === OPEN_ARRAY && bytes[scanner.space(first + 1)] === OPEN_OBJECT;
@@ -70,7 +71,8 @@ async function openDocuments(scanner: Scanner, { input, path, options, job, warn
       ? { at: follow(scanner, at, rowsPath) ?? nothingAt(scanner, at, rowsPath, isLines) }
       : { at, isOneRow: true };
   const morePages = isLines ? [] : await morePagesWarnings(input, scanner, rowsPath!);
-  return await openGrid(new JsonGrid(scanner, finder), options, job, [...warnings, ...morePages]);
+  const grid = new JsonGrid(scanner, finder, job.limits.rowBytes);
+  return await openGrid(grid, options, job, [...warnings, ...morePages]);
 }
 
 function isOneDocument(scanner: Scanner, first: number): boolean {

@@ -1,7 +1,7 @@
 // The items of JSON documents as rows of fields. Each key of any item is a column.
 import { VALUE_COLUMN } from "../columnNames.ts";
 import { EMPTY, ESCAPED, FIELD_SIZE, Fields, type Grid, TEXT } from "../columns/fields.ts";
-import { checkWidth } from "../problems.ts";
+import { checkWidth, rowTooLong } from "../problems.ts";
 import { CLOSE_ARRAY, CLOSE_OBJECT, NotStrict, OPEN_ARRAY, OPEN_OBJECT, type Scanner } from "./scanner.ts";
 
 /** Where the rows of the document at `at` are. An array there is spread into rows, unless it `isOneRow`. */
@@ -17,7 +17,11 @@ export class JsonGrid implements Grid {
   /** Each column's key as it was first written, quotes included. */
   readonly #written: Uint8Array[] = [];
 
-  constructor(private readonly scanner: Scanner, private readonly findRows: RowFinder) {}
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly findRows: RowFinder,
+    private readonly rowBytes: number,
+  ) {}
 
   *read(wants: (column: number) => boolean): Generator<Fields> {
     const { scanner, scanner: { bytes } } = this;
@@ -30,7 +34,9 @@ export class JsonGrid implements Grid {
       let at = isList ? scanner.open(found.at, 0) : found?.at;
       while (at !== undefined && !(isList && bytes[at] === CLOSE_ARRAY)) {
         if (rows === 0) from = at;
+        const start = at;
         at = this.#item(at, fields, rows++ * FIELD_SIZE);
+        if (at - start > this.rowBytes) throw rowTooLong(this.rowBytes);
         if (rows === fields.capacity || at - from > BATCH_BYTES) {
           fields.cover(bytes, from, at, rows);
           yield fields;

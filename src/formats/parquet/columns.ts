@@ -3,10 +3,10 @@ import type { SchemaElement, SchemaTree } from "npm:hyparquet@1.33.0";
 import { toHex } from "../../core/bytes.ts";
 import { type Cell, integerCell, realCell, textCell } from "../../core/values.ts";
 import type { ColumnType } from "../format.ts";
+import { shortestFloat, shortestHalf } from "./floats.ts";
+import { jsonWriter } from "./nested.ts";
+import type { Decoded } from "./pages.ts";
 import { isoDay, isoTime, isoTimestamp } from "./times.ts";
-
-// deno-lint-ignore no-explicit-any -- what the library decodes depends on the file's schema
-export type Decoded = any;
 
 export interface Conversion {
   type: ColumnType;
@@ -24,14 +24,29 @@ const DIGITS_OF_INTEGER = 18;
 /** Powers of ten up to this one are exact as reals, so that a division by one rounds correctly. */
 const MAX_EXACT_SCALE = 22;
 
-/** `greatest` holds the greatest value of each row group, where the file says it. */
-export function conversionOf({ element, children }: SchemaTree, greatest: Decoded[]): Conversion {
+/** A real tells apart all decimals of 15 digits. */
+const EXACT_BELOW = 1e15;
+
+export interface ColumnFacts {
+  /** The least and greatest value of each row group, where the file says them. */
+  bounds: Decoded[];
+  /** Set if a decimal is wanted as its digits. */
+  isText: boolean;
+  rowBytes: number;
+  /** Told of each decimal that a REAL cannot hold. */
+  onRounded(digits: string): void;
+}
+
+export function conversionOf(node: SchemaTree, facts: ColumnFacts): Conversion {
+  const { element, children } = node;
   const { type, converted_type: older = "", logical_type: logical, repetition_type: repetition } = element;
   const kind = logical?.type ?? older;
-  if (children.length > 0 || repetition === "REPEATED" || /^GEO/.test(kind)) return { type: "TEXT", cell: jsonOf };
+  if (children.length > 0 || repetition === "REPEATED" || /^GEO/.test(kind)) {
+    return { type: "TEXT", cell: jsonWriter(node, facts.rowBytes) };
+  }
   const digits =
     DIGITS_BY_UNIT[logical && "unit" in logical ? logical.unit : /MICROS/.test(older) ? "MICROS" : "MILLIS"];
-  if (kind === "DECIMAL") return decimals(element, greatest);
+  if (kind === "DECIMAL") return decimals(element, facts);
   if (kind === "DATE") return times(isoDay);
   if (/^TIMESTAMP/.test(kind)) {
     return { ...times((ticks, separator) => isoTimestamp(ticks, digits, separator)), isTimestamp: true };
@@ -51,14 +66,15 @@ export function conversionOf({ element, children }: SchemaTree, greatest: Decode
   }
   if (type === "BOOLEAN") return { type: "INTEGER", cell: Number };
   if (type === "FLOAT" || type === "DOUBLE" || kind === "FLOAT16") {
-    const cell = (value: number): Cell => Number.isNaN(value) ? null : realCell(value);
+    const shortest = type === "DOUBLE" ? Number : type === "FLOAT" ? shortestFloat : shortestHalf;
+    const cell = (value: number): Cell => Number.isNaN(value) ? null : realCell(shortest(value));
     return { type: "REAL", cell, bound: (value) => cell(value) ?? undefined };
   }
   if (type !== "INT32" && type !== "INT64") return { type: "", cell: (bytes) => bytes.slice(), isRaw: true };
   const isUnsigned = type === "INT64" && (older === "UINT_64" || (logical?.type === "INTEGER" && !logical.isSigned));
   const cell = (value: number | bigint): Cell =>
     typeof value === "number" ? value : wholeCell(isUnsigned ? BigInt.asUintN(64, value) : value);
-  return { type: isUnsigned && !fitIntegers(greatest) ? "" : "INTEGER", cell, bound: cell };
+  return { type: isUnsigned && !fitIntegers(facts.bounds) ? "" : "INTEGER", cell, bound: cell };
 }
 
 /** Outside the years 0 to 9999 a text does not sort as its time does. */
@@ -67,22 +83,38 @@ function times(cell: (value: Decoded, separator: string) => string): Conversion 
   return { type: "TEXT", cell, bound, isRaw: true };
 }
 
-function decimals({ logical_type: logical, ...older }: SchemaElement, greatest: Decoded[]): Conversion {
+function decimals({ logical_type: logical, ...older }: SchemaElement, facts: ColumnFacts): Conversion {
   const { scale = 0, precision = Infinity } = logical?.type === "DECIMAL" ? logical : older;
   const divisor = 10 ** scale;
+  if (facts.isText) return { type: "TEXT", cell: (value) => decimalText(unscaled(value), scale), isRaw: true };
   // The library scales a bound only if the file also has the older form of the type, and rounds a long one.
   const bound = (value: Decoded): Cell | undefined =>
     older.converted_type && typeof value === "number" && Math.abs(value) * divisor < 2 ** 52 ? value : undefined;
   if (scale === 0) {
-    const type = precision <= DIGITS_OF_INTEGER || fitIntegers(greatest) ? "INTEGER" : "";
+    const type = precision <= DIGITS_OF_INTEGER || fitIntegers(facts.bounds) ? "INTEGER" : "";
     return { type, cell: (value) => wholeCell(unscaled(value)), bound, isRaw: true };
   }
+  // As in CSV, integers that a real would round stay integers.
+  const hasLarge = older.converted_type && facts.bounds.some((it) => Math.abs(Number(it)) > Number.MAX_SAFE_INTEGER);
   const cell = (value: Decoded): Cell => {
     const digits = value instanceof Uint8Array ? unscaled(value) : value;
-    const isExact = scale <= MAX_EXACT_SCALE && Number.isSafeInteger(Number(digits));
-    return realCell(isExact ? Number(digits) / divisor : Number(`${digits}e-${scale}`));
+    if (scale <= MAX_EXACT_SCALE && Math.abs(Number(digits)) < EXACT_BELOW) return realCell(Number(digits) / divisor);
+    const text = decimalText(BigInt(digits), scale);
+    const whole = hasLarge ? /^(-?\d+)\.0+$/.exec(text)?.[1] : undefined;
+    if (whole && BigInt.asIntN(64, BigInt(whole)) === BigInt(whole)) return integerCell(BigInt(whole));
+    if (significant(Number(text).toExponential()) !== significant(text)) facts.onRounded(text);
+    return realCell(Number(text));
   };
-  return { type: "REAL", cell, bound, isRaw: true };
+  return { type: hasLarge ? "NUMERIC" : "REAL", cell, bound, isRaw: true };
+}
+
+function decimalText(value: bigint, scale: number): string {
+  const digits = String(value < 0 ? -value : value).padStart(scale + 1, "0");
+  return (value < 0 ? "-" : "") + (scale === 0 ? digits : `${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
+}
+
+function significant(number: string): string {
+  return number.replace(/e.*|\D/g, "").replace(/^0+|0+$/g, "");
 }
 
 function unscaled(value: number | bigint | Uint8Array): bigint {
@@ -102,13 +134,4 @@ function isoDuration(bytes: Uint8Array): string {
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   const [months, days, millis] = [0, 4, 8].map((at) => view.getUint32(at, true));
   return `P${months}M${days}DT${millis / 1000}S`;
-}
-
-/** `JSON.stringify` refuses a big integer. */
-function jsonOf(value: Decoded): string {
-  if (typeof value === "bigint") return String(value);
-  if (value instanceof Uint8Array) return `"${toHex(value)}"`;
-  if (value === null || typeof value !== "object" || value instanceof Date) return JSON.stringify(value ?? null);
-  if (Symbol.iterator in value) return `[${Array.from(value, jsonOf)}]`;
-  return `{${Object.entries(value).map(([key, member]) => `${JSON.stringify(key)}:${jsonOf(member)}`)}}`;
 }
