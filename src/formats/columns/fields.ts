@@ -81,6 +81,23 @@ export class Fields {
     return copy;
   }
 
+  /** The rows that pass a test, which are void when these are. */
+  keeping(isKept: (row: number) => boolean): Fields {
+    const rows = Array.from({ length: this.length }, (_, row) => row).filter(isKept);
+    if (rows.length === this.length) return this;
+    const copy = new Fields((i) => this.columns[i] !== undefined, this.unescape, rows.length);
+    copy.widen(this.columns.length);
+    rows.forEach((row, to) => {
+      copy.lines[to] = this.lines[row];
+      const at = row * FIELD_SIZE;
+      this.columns.forEach((column, i) =>
+        column && copy.columns[i]!.set(column.subarray(at, at + FIELD_SIZE), to * FIELD_SIZE)
+      );
+    });
+    copy.cover(this.bytes, this.#from, this.#to, rows.length);
+    return copy;
+  }
+
   /** The text of the field that starts at `at` in one of the columns. */
   text(column: Int32Array, at: number): string {
     const kind = column[at];

@@ -2,7 +2,7 @@
 // evidence. In doubt the first row is the header, and a longer row beneath it is then an error that names the option.
 import type { Warning } from "../../core/types.ts";
 import type { OptionRules } from "../options.ts";
-import { Doubt, excerpt } from "../problems.ts";
+import { Doubt, excerpt, settleWith } from "../problems.ts";
 import { parseDate } from "./dates.ts";
 import { isMarker } from "./markers.ts";
 import { isNumber } from "./numbers.ts";
@@ -20,13 +20,24 @@ export interface FirstRows {
 }
 
 const MAX_TITLE_ROWS = 30;
+const MAX_FORM_CHARS = 100;
 
-/** The index of the header. */
-export function findHeader(start: FirstRows): number {
+export interface Header {
+  index: number;
+  /** Set if the row above it names groups of its columns. */
+  isGrouped?: boolean;
+  /** Set if the file says that this is its header. */
+  isDeclared?: boolean;
+}
+
+export function findHeader(start: FirstRows): Header {
   const { rows, lines, unit } = start;
   const filled = rows.flatMap((row, i) => isBlank(row) ? [] : [i]);
   const header = filled.slice(1, MAX_TITLE_ROWS + 1).find((i) => isBelowTitles(start, i)) ?? filled[0];
-  if (!looksLikeData(rows[header], rows.slice(header + 1))) return header;
+  if (isAboveNames(rows, header)) return { index: header + 1, isGrouped: true };
+  if (!looksLikeData(rows[header], rows.slice(header + 1))) {
+    return { index: header, isGrouped: isAboveNames(rows, header - 1) };
+  }
   const what = rows[header].some(isNumber) ? "numbers" : "dates";
   throw new Doubt(
     `${unit} ${lines[header]} has ${what} where the names of columns should be.`,
@@ -34,12 +45,64 @@ export function findHeader(start: FirstRows): number {
   );
 }
 
-/** `place` is such as "line 3". */
-export function titlesWarning(title: string[], place: string): Warning {
-  const text = excerpt(title.filter((field) => field !== "").join(" "));
-  const message = `the header is taken to be ${place}, and what is above it (${text}) is left out. ` +
-    "The option header names another.";
-  return { code: "LAYOUT_GUESSED", message };
+export function headerWarnings({ rows, lines, unit }: FirstRows, { index, isDeclared }: Header): Warning[] {
+  const place = `${unit} ${lines[index]}`;
+  const textOf = (row: string[]): string => excerpt(row.filter((field) => field !== "").join(" "));
+  const title = rows.slice(0, index).find((row) => !isBlank(row));
+  const told = (message: string): Warning[] => [{ code: "LAYOUT_GUESSED", message }];
+  if (title) {
+    return told(
+      `the header is taken to be ${place}, and what is above it (${textOf(title)}) is left out. ` +
+        `After the file's name, #header=${lines[index]} says so, and another number names another.`,
+    );
+  }
+  if (isDeclared || !resemblesRows(rows[index], rows.slice(index + 1).filter((row) => !isBlank(row)))) return [];
+  const advice = settleWith("header=none", `header=${lines[index]}`);
+  return told(
+    `${place} (${textOf(rows[index])}) is taken for the header, but looks like the rows beneath it. ${advice}`,
+  );
+}
+
+/** A column with no name of its own has that of its group. */
+export function withGroups(names: string[], groups: string[]): string[] {
+  return names.map((name, i) => name.trim() === "" ? groups[i] ?? "" : name);
+}
+
+/** Whether a row names groups of columns, with gaps or repeats, and the next one names each column of those. */
+function isAboveNames(rows: string[][], index: number): boolean {
+  const [groups, names] = [rows[index], rows[index + 1]];
+  if (!groups || !names || groups.filter((field) => field !== "").length < 2 || !namesColumns(names)) return false;
+  const first = groups.findIndex((field) => field !== "");
+  const continues = (i: number): boolean => i > first && (!groups[i] || groups[i] === groups[i - 1]);
+  const isWord = (field = ""): boolean => !isMarker(field) && !isNumber(field);
+  const body = rows.slice(index + 2).filter((row) => !isBlank(row));
+  // A word above only one of several columns of numbers is more likely a note in a row of data.
+  const isNamed = (field: string, i: number): boolean => !holds(body, i, isNumber) || isWord(field) || field === "";
+  return names.some((name, i) => continues(i) && isWord(name) && isWord(names[i - 1])) &&
+    isAboveValues(names, body) && names.every(isNamed) && names.length >= extentOf(groups);
+}
+
+/** Whether a row has the form of those beneath it, as an address among addresses does, or is one of their values. */
+function resemblesRows(row: string[], body: string[][]): boolean {
+  if (body.length === 0 || isAboveValues(row, body)) return false;
+  return row.some((field, i) => {
+    const beneath = body.map((other) => other[i] ?? "").filter((other) => other !== "");
+    const form = formOf(field);
+    if (form) {
+      return beneath.length > 0 && beneath.filter((other) => formOf(other) === form).length >= 0.9 * beneath.length;
+    }
+    // Files that were joined repeat their whole header.
+    const repeats = body.filter((other) => other[i] === field && other.join() !== row.join());
+    return field !== "" && repeats.length > 1;
+  });
+}
+
+/** Nothing for a word or a number, either of which may be a name. */
+function formOf(field: string): string | undefined {
+  if (/^\S+@\S+\.\w+$/.test(field.slice(0, MAX_FORM_CHARS))) return "@";
+  if (/^(\w+:\/)?\/\S/.test(field)) return "/";
+  if (field.length > MAX_FORM_CHARS || isNumber(field) || !/\d\D+\d|\d{3}/.test(field)) return undefined;
+  return /^[\da-f-]{12,}$/i.test(field) ? "hex" : field.replace(/\p{L}+/gu, "a").replace(/\d+/g, "9");
 }
 
 function isBelowTitles({ rows, isProse }: FirstRows, index: number): boolean {
@@ -49,6 +112,9 @@ function isBelowTitles({ rows, isProse }: FirstRows, index: number): boolean {
   const isSetApart = isBlank(rows[index - 1]);
   const body = (): string[][] => rows.slice(index + 1).filter((row) => !isBlank(row));
   if (titles.some((title) => extentOf(title) >= extentOf(header))) {
+    // In one column every row is as wide as a title, and a word among numbers is only a value.
+    const hasValues = titles.some(([field]) => isNumber(field) && !isYear(field));
+    if (extentOf(header) === 1 && (hasValues || (titles.length > 1 && !isSetApart))) return false;
     // Commas make a title as wide as the table, but it is still a sentence where the header is none.
     const areSentences = above.every((i) => isProse(i) || extentOf(rows[i]) === 1) && !isProse(index);
     if (!areSentences || !namesColumns(header) || commonest(body().map(({ length }) => length)) !== header.length) {

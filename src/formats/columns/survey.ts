@@ -13,6 +13,7 @@ export interface Example {
 
 /** After so many fields of plain text, and few of anything else, the rest of a column cannot change its reading. */
 const ENOUGH_TEXT = 200;
+const [HYPHEN, COLON] = [0x2d, 0x3a];
 const MAX_EXAMPLES = 20;
 const NEAR_NUMBER = /^\s*[<>~≤≥]?=?\s*[-+]?\p{Sc}?\d[\d,.]*\s*[\p{L}%*°/²³+]{0,6}\s*$/u;
 
@@ -92,7 +93,16 @@ export class Survey {
   readonly numbers = new Numbers();
   readonly dates = new Dates();
   /** What the file itself marks as a number, a boolean or a date. `flags` are those of the numbers. */
-  readonly marked = { numbers: 0, booleans: 0, dates: 0, flags: 0, hasHugeInteger: false };
+  readonly marked = {
+    numbers: 0,
+    booleans: 0,
+    dates: 0,
+    /** Those of the dates that are a time alone. They are uneven if one is below zero, or has 100 hours or more. */
+    durations: 0,
+    hasUnevenDurations: false,
+    flags: 0,
+    hasHugeInteger: false,
+  };
   readonly markers = new Set<string>();
   /** The fields that are none of the above. The next four counts are among them. */
   others = 0;
@@ -168,6 +178,9 @@ export class Survey {
       this.dates.count++;
       this.dates.lengths.add(column[at + 2] - column[at + 1]);
       marked.dates++;
+      if (fields.bytes[column[at + 1] + "2024".length] === HYPHEN) return;
+      marked.durations++;
+      marked.hasUnevenDurations ||= fields.bytes[column[at + 1] + "12".length] !== COLON;
     } else {
       marked.numbers++;
       const flags = plainFlags(fields.bytes, column[at + 1], column[at + 2]);

@@ -1,12 +1,13 @@
 // What the start of a CSV file and its options say about how to read it.
 import type { Warning } from "../../core/types.ts";
-import { findHeader, isBlank, titlesWarning } from "../columns/header.ts";
+import { findHeader, type FirstRows, type Header, headerWarnings, isBlank, withGroups } from "../columns/header.ts";
 import type { Bytes } from "../input/input.ts";
-import type { FileOptions } from "../options.ts";
+import { type FileOptions, option } from "../options.ts";
 import { badFile, checkWidth, EmptyFile } from "../problems.ts";
 import { countComments, endsWithHeader } from "./comments.ts";
 import { findDelimiter } from "./delimiter.ts";
 import { type Dialect, NONE } from "./dialect.ts";
+import { dialectWarnings, quotesSingly } from "./otherDialects.ts";
 import { rowsIn, type Sample, sampleOf, type SampleRows, withoutFirst } from "./sample.ts";
 
 export interface Layout {
@@ -17,9 +18,11 @@ export interface Layout {
   /** The first rows beneath the header. The first of its lines is where the file's rows start. */
   body: SampleRows;
   warnings: Warning[];
+  /** Set if the body is all of the file's rows. */
+  isWhole: boolean;
 }
 
-const NAMED: Record<string, string | undefined> = { tab: "\t", none: NONE, loose: '"' };
+const NAMED: Record<string, string | undefined> = { tab: "\t", spaces: " ", none: NONE, loose: '"' };
 const EXCEL_HINT = /^"?sep=(.)"?[,;\t ]*[\r\n]/i;
 
 export async function findLayout(text: Bytes, options: FileOptions, maxBytes: number): Promise<Layout> {
@@ -42,13 +45,16 @@ export async function findLayout(text: Bytes, options: FileOptions, maxBytes: nu
   const first = rows.findIndex((row) => !isBlank(row));
   if (first < 0) throw givenLine ? badFile(`the file ends before line ${givenLine}.`) : new EmptyFile();
   const isProse = (row: number): boolean => sample.lines[lines[row] - sample.firstLine].includes(", ");
-  const index = options.header ? first : findHeader({ rows, lines, unit: "line", isProse });
-  if (index > first) warnings.push(titlesWarning(rows[first], `line ${lines[index]}`));
-  const headings = hasHeader ? rows[index].map((heading) => heading.trim()) : rows[index].map(() => "");
+  const firstRows: FirstRows = { rows, lines, unit: "line", isProse };
+  const { index, isGrouped }: Header = options.header ? { index: first } : findHeader(firstRows);
+  warnings.push(...dialectWarnings(rows.slice(index), dialect, options));
+  if (!options.header) warnings.push(...headerWarnings(firstRows, { index }));
+  const names = isGrouped ? withGroups(rows[index], rows[index - 1]) : rows[index];
+  const headings = names.map((name) => hasHeader ? name.trim() : "");
   checkWidth(headings.length);
   const below = index + Number(hasHeader);
   const body = { ...start, rows: rows.slice(below), lines: lines.slice(below) };
-  return { dialect, headings, headerLine: lines[index], body, warnings };
+  return { dialect, headings, headerLine: lines[index], body, warnings, isWhole: sample.isWhole };
 }
 
 function dialectOf(
@@ -56,6 +62,15 @@ function dialectOf(
   options: FileOptions,
   hint: string | undefined,
 ): Pick<Layout, "dialect" | "warnings"> {
+  if (options.quote === undefined && quotesSingly(sample)) {
+    const single = dialectOf(sample, { ...options, quote: "'" }, hint);
+    const message = `' is read as the quote. After the file's name, #${
+      option("quote", "'")
+    } says so, and #quote=none keeps it.`;
+    if (rowsIn(sample, single.dialect).isClean) {
+      return { ...single, warnings: [...single.warnings, { code: "LAYOUT_GUESSED", message }] };
+    }
+  }
   const given = NAMED[options.delimiter ?? ""] ?? options.delimiter ?? hint;
   const withEscape = (escape: Dialect["escape"]): Dialect => {
     const fields = {
@@ -64,7 +79,8 @@ function dialectOf(
       escape,
     };
     const delimiter = given ?? findDelimiter(sample, fields);
-    return { ...fields, delimiter, trims: fields.trims && delimiter !== " " };
+    // Padding that is passed over makes one delimiter of several spaces.
+    return { ...fields, delimiter, trims: delimiter === " " ? options.delimiter === "spaces" : fields.trims };
   };
   const usual = withEscape(options.escape as Dialect["escape"] ?? "double");
   const hasEscapes = !options.escape && usual.quote !== NONE &&

@@ -13,13 +13,18 @@ export function badQuote(line: number, isClosed: boolean, { body }: Layout): Dou
   );
 }
 
-export function longRow(line: number, count: number, { headings, headerLine, body, dialect }: Layout): Doubt {
+export function longRow(
+  line: number,
+  count: number,
+  mayBeComment: boolean,
+  { headings, headerLine, body, dialect }: Layout,
+): Doubt {
   const rows = body.rows.filter((row) => !isBlank(row));
   const row = body.rows[body.lines.indexOf(line)];
   const below = body.rows.slice(body.lines.indexOf(line) + 1).filter((row) => !isBlank(row));
   const isProse = row?.some((field) => field.includes(" ")) && headings.length === 1;
   const candidates: [isLikely: unknown, option: string][] = [
-    [row?.[0].startsWith("#"), "comment=%23"],
+    [mayBeComment, "comment=%23"],
     [row && !isProse && namesColumns(row) && commonest(below.map(({ length }) => length)) === count, `header=${line}`],
     [headings.length === 1, "delimiter=none"],
     // R writes the names of rows with no heading above them.

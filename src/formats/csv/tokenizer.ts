@@ -3,7 +3,7 @@ import { encodeUtf8 } from "../../core/bytes.ts";
 import { EMPTY, ESCAPED, FIELD_SIZE, type Fields, TEXT } from "../columns/fields.ts";
 import { type Dialect, NONE } from "./dialect.ts";
 
-const [LF, CR, SPACE, BACKSLASH] = [0x0a, 0x0d, 0x20, 0x5c];
+const [LF, CR, SPACE, HASH, BACKSLASH] = [0x0a, 0x0d, 0x20, 0x23, 0x5c];
 const NO_BYTE = -1;
 
 /** What the tokenizer's owner decides. Each may throw. */
@@ -11,7 +11,9 @@ export interface Irregular {
   /** A quoted field that starts on `line` has text after its closing quote, or is never closed. It is read loosely. */
   onBadQuote(line: number, isClosed: boolean): void;
   /** A row has more fields than there are columns. If this adds columns, it is read again, and otherwise joined. */
-  onLongRow(line: number, count: number, fields: Fields): void;
+  onLongRow(line: number, count: number, fields: Fields, mayBeComment: boolean): void;
+  /** A row that is kept begins with `#`, and lacks fields or has a space next. */
+  onComment?(line: number): void;
 }
 
 export class Tokenizer {
@@ -98,12 +100,15 @@ export class Tokenizer {
       }
       const isKept = (extent > 0 || this.keepsEmptyRows) && !(mayBeComment && count !== width);
       if (isKept && extent > width) {
-        this.irregular.onLongRow(this.line, count, fields);
+        this.irregular.onLongRow(this.line, count, fields, bytes[at] === HASH);
         if (columns.length > width) continue;
         this.#joinInto(columns[width - 1], slot, bytes, extentEnd);
       }
       for (let missing = count; missing < width; missing++) columns[missing]?.fill(EMPTY, slot, slot + 1);
       if (isKept) lines[rows++] = this.line;
+      if (bytes[at] === HASH && isKept && (count < width || bytes[at + 1] === SPACE)) {
+        this.irregular.onComment?.(this.line);
+      }
       this.line += this.#breaks + 1;
       this.count = count;
       at = bytes[i] === CR && bytes[i + 1] === LF ? i + 2 : i + 1;

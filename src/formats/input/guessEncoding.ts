@@ -42,6 +42,9 @@ const MAX_ADVISED = 3;
 const UNLIKELY =
   /[\x80-\x9f\ufffd]|\p{Ll}(?![A-Z])\p{Lu}|\p{L}[^\p{ASCII}\p{L}\p{M}’‘´–—·…°®™©\xa0\xad\u3000-\u30ff\uff00-\uffef]\p{L}|[a-z][\u0370-\u06ff]|[\u0370-\u06ff][a-z]|[a-z][‚ƒ„†‡ˆ‰‹˜¸¨¯³¹¼½¾](?!\d)(?<!m³)|[ÃÂ][\xa0-\xbf]/gu;
 
+/** What Windows-1252 makes of punctuation and common accents in UTF-8. */
+const MISREAD_UTF8 = /â€|â‚¬|[a-z]Ã[\xa0-\xbc]/;
+
 export async function guessEncoding(bytes: Bytes): Promise<Guess> {
   const words = await wordsWithHighBytes(bytes);
   const sample = concatBytes(words.flatMap((word) => [word, Uint8Array.of(0x0a)]));
@@ -52,8 +55,9 @@ export async function guessEncoding(bytes: Bytes): Promise<Guess> {
   });
   const [western, mixed] = scores;
   const runs = runsOf(sample);
-  // Without a character of UTF-8 in it, a file is not mixed. With many, it can hardly be anything else.
-  mixed.score = runs.utf8 > runs.all / 2 ? Infinity : mixed.text === western.text ? -Infinity : mixed.score - 0.5;
+  // Without a character of UTF-8 in it, a file is not mixed. With many, or a typical one, it can hardly be anything else.
+  const isMixed = runs.utf8 > runs.all / 2 || (runs.long === 0 && MISREAD_UTF8.test(western.text));
+  mixed.score = isMixed ? Infinity : mixed.text === western.text ? -Infinity : mixed.score - 0.5;
   const ranked = scores.toSorted((a, b) => b.score - a.score);
   const better = ranked.filter(({ score }) => score > western.score + 0.1).slice(0, MAX_ADVISED);
   const odd = western.text.split("\n").find((word) => word.search(UNLIKELY) >= 0);

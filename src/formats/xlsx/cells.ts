@@ -1,65 +1,160 @@
 // The cells of one sheet that have a value, held as bytes and gone through as a grid.
 import { decodeUtf8 } from "../../core/bytes.ts";
+import type { Limits } from "../../core/limits.ts";
 import { EMPTY, FIELD_SIZE, Fields, type Grid } from "../columns/fields.ts";
-import { checkWidth, pastLimit } from "../problems.ts";
+import { checkWidth, pastLimit, rowTooLong } from "../problems.ts";
 
-/** A cell takes this many numbers: its column, its kind, and where its bytes end. */
-const CELL_SIZE = 3;
+/** The numbers that a cell takes. START and END say where its bytes are. */
+const [COLUMN, KIND, START, END, STYLE, CELL_SIZE] = [0, 1, 2, 3, 4, 5];
+/** A longer text is held once, however many cells have it. */
+const SHARED_CHARS = 200;
+/** Excel's own limit. */
+const MAX_CELL_CHARS = 32_767;
+const BATCH_BYTES = 1 << 20;
+const NINE = 0x39;
 const encoder = new TextEncoder();
 
+/** A cell's place in the store. */
+export type Cell = number;
+
+/** Rows are counted from 0 among those that have a value. A line is a row's number in the sheet. */
 export class Cells {
-  /** For each row that has a value: its number in the sheet, and where its cells start. */
-  readonly #rows: { line: number; first: number }[] = [];
+  readonly lines: number[] = [];
+  /** Where each row's cells start. */
+  readonly #firsts: Cell[] = [];
+  /** By row, the cells above it that are merged into it. */
+  readonly #merged = new Map<number, Cell[]>();
+  readonly #shared = new Map<string, [start: number, end: number]>();
   #cells: Int32Array = new Int32Array(1024 * CELL_SIZE);
   #bytes: Uint8Array = new Uint8Array(1 << 16);
   #used = 0;
+  #usedBytes = 0;
+  /** Bytes as the grid has them: in all, in the last row, and in repeats of texts that are too long for Excel. */
+  readonly #size = { all: 0, row: 0, repeats: 0 };
   #columns = { first: Infinity, last: -1 };
 
-  constructor(private readonly maxBytes: number) {}
+  constructor(private readonly limits: Required<Limits>) {}
 
   /** Empty columns to the left of the table do not count. */
   get width(): number {
     return Math.max(0, this.#columns.last - this.#columns.first + 1);
   }
 
-  get lines(): number[] {
-    return this.#rows.map(({ line }) => line);
+  /** The sheet's column that is the table's first. */
+  get left(): number {
+    return this.#columns.first;
   }
 
-  add(line: number, column: number, kind: number, text: string): void {
-    const start = this.#startOf(this.#used);
-    // One long string may be shared by every cell.
-    if (start + text.length > this.maxBytes) {
-      throw pastLimit(`its cells hold more than ${this.maxBytes} bytes`, "bytes");
-    }
-    if (start + 3 * text.length > this.#bytes.length) {
-      this.#bytes = filled(new Uint8Array(2 * start + 3 * text.length), this.#bytes);
-    }
+  add(line: number, column: number, kind: number, text: string, style: number): void {
     if (this.#used === this.#cells.length) this.#cells = filled(new Int32Array(2 * this.#used), this.#cells);
-    if (this.#rows.at(-1)?.line !== line) this.#rows.push({ line, first: this.#used });
-    this.#cells[this.#used++] = column;
-    this.#cells[this.#used++] = kind;
-    this.#cells[this.#used++] = start + encoder.encodeInto(text, this.#bytes.subarray(start)).written;
+    if (this.lines.at(-1) !== line) {
+      this.lines.push(line);
+      this.#firsts.push(this.#used);
+      this.#size.row = 0;
+    }
+    const cell = this.#used;
+    this.#used += CELL_SIZE;
+    this.#cells[cell + COLUMN] = column;
+    this.#cells[cell + STYLE] = style;
+    this.rewrite(cell, kind, text);
+    if ((this.#size.row += this.#sizeOf(cell)) > this.limits.rowBytes) {
+      throw rowTooLong(this.limits.rowBytes, `row ${line}`);
+    }
+    this.#count(cell);
     if (column >= this.#columns.first && column <= this.#columns.last) return;
     this.#columns = { first: Math.min(this.#columns.first, column), last: Math.max(this.#columns.last, column) };
     checkWidth(this.width);
   }
 
-  #startOf(cell: number): number {
-    return cell === 0 ? 0 : this.#cells[cell - 1];
+  rewrite(cell: Cell, kind: number, text: string): void {
+    const isLong = text.length > SHARED_CHARS;
+    const known = isLong ? this.#shared.get(text) : undefined;
+    const { rowBytes } = this.limits;
+    if (known && text.length > MAX_CELL_CHARS && (this.#size.repeats += text.length) > rowBytes) {
+      const what = `its cells repeat texts of more than ${MAX_CELL_CHARS} characters, for more than ${rowBytes} bytes`;
+      throw pastLimit(what, "rowBytes");
+    }
+    const range = known ?? this.#store(text);
+    if (isLong) this.#shared.set(text, range);
+    this.#cells[cell + KIND] = kind;
+    this.#cells[cell + START] = range[0];
+    this.#cells[cell + END] = range[1];
   }
 
-  #firstOf(row: number): number {
-    return this.#rows[row]?.first ?? this.#used;
+  #store(text: string): [start: number, end: number] {
+    const start = this.#usedBytes;
+    if (start + 3 * text.length > this.#bytes.length) {
+      this.#bytes = filled(new Uint8Array(2 * start + 3 * text.length), this.#bytes.subarray(0, start));
+    }
+    return [start, this.#usedBytes += encoder.encodeInto(text, this.#bytes.subarray(start)).written];
+  }
+
+  #count(cell: Cell): void {
+    const { bytes: maxBytes } = this.limits;
+    if ((this.#size.all += this.#sizeOf(cell)) <= maxBytes) return;
+    throw pastLimit(`its cells hold more than ${maxBytes} bytes`, "bytes");
+  }
+
+  #sizeOf(cell: Cell): number {
+    return this.#cells[cell + END] - this.#cells[cell + START];
+  }
+
+  /** Gives a later row this cell too. */
+  mergeInto(row: number, cell: Cell): void {
+    this.#count(cell);
+    this.#merged.set(row, [...this.#merged.get(row) ?? [], cell]);
+  }
+
+  /** Its column in the table. */
+  columnOf(cell: Cell): number {
+    return this.#cells[cell + COLUMN] - this.#columns.first;
+  }
+
+  kindOf(cell: Cell): number {
+    return this.#cells[cell + KIND];
+  }
+
+  styleOf(cell: Cell): number {
+    return this.#cells[cell + STYLE];
+  }
+
+  textOf(cell: Cell, maxBytes = Infinity): string {
+    const start = this.#cells[cell + START];
+    return decodeUtf8(this.#bytes.subarray(start, Math.min(this.#cells[cell + END], start + maxBytes)));
+  }
+
+  /** Whether it is short and begins as a number does, which saves making text of most cells. */
+  mayBeNumber(cell: Cell, maxBytes: number): boolean {
+    return this.#sizeOf(cell) <= maxBytes && this.#bytes[this.#cells[cell + START]] <= NINE;
+  }
+
+  /** The first row at or beneath a line. */
+  rowAt(line: number): number {
+    let [low, high] = [0, this.lines.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.lines[middle] < line) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** The cells that rows have of their own, up to but not including the row `to`. */
+  forEach(from: number, to: number, visit: (cell: Cell) => void): void {
+    const end = this.#firsts[to] ?? this.#used;
+    for (let cell = this.#firsts[from] ?? end; cell < end; cell += CELL_SIZE) visit(cell);
+  }
+
+  at(row: number, column: number): Cell | undefined {
+    let found: Cell | undefined;
+    this.forEach(row, row + 1, (cell) => this.columnOf(cell) === column && (found = cell));
+    return found;
   }
 
   /** A row as a CSV file would have it. Past the last, or for -1, it is blank. */
-  texts(row: number): string[] {
+  texts(row: number, maxBytes?: number): string[] {
     const texts = new Array(this.width).fill("");
-    for (let at = this.#firstOf(row); row >= 0 && at < this.#firstOf(row + 1); at += CELL_SIZE) {
-      const bytes = this.#bytes.subarray(this.#startOf(at), this.#cells[at + 2]);
-      texts[this.#cells[at] - this.#columns.first] = decodeUtf8(bytes);
-    }
+    this.forEach(row, row + 1, (cell) => texts[this.columnOf(cell)] = this.textOf(cell, maxBytes));
     return texts;
   }
 
@@ -69,19 +164,31 @@ export class Cells {
   }
 
   *#batches(firstRow: number, fields: Fields): Generator<Fields> {
-    const cells = this.#cells;
-    fields.widen(this.width);
-    for (let from = firstRow; from < this.#rows.length; from += fields.capacity) {
-      const to = Math.min(from + fields.capacity, this.#rows.length);
-      for (const column of fields.columns) column?.fill(EMPTY);
-      for (let row = from; row < to; row++) {
-        fields.lines[row - from] = this.#rows[row].line;
-        for (let at = this.#firstOf(row); at < this.#firstOf(row + 1); at += CELL_SIZE) {
-          const field = [cells[at + 1], this.#startOf(at), cells[at + 2]];
-          fields.columns[cells[at] - this.#columns.first]?.set(field, (row - from) * FIELD_SIZE);
-        }
+    const [cells, stored] = [this.#cells, this.#bytes];
+    let bytes = new Uint8Array(1 << 16);
+    let size = 0;
+    let rows = 0;
+    const copy = (cell: Cell): void => {
+      const column = fields.columns[this.columnOf(cell)];
+      if (!column) return;
+      const end = cells[cell + END];
+      if (size + this.#sizeOf(cell) > bytes.length) {
+        bytes = filled(new Uint8Array(2 * size + this.#sizeOf(cell)), bytes);
       }
-      fields.cover(this.#bytes, this.#startOf(this.#firstOf(from)), this.#startOf(this.#firstOf(to)), to - from);
+      column[rows * FIELD_SIZE] = cells[cell + KIND];
+      column[rows * FIELD_SIZE + 1] = size;
+      for (let at = cells[cell + START]; at < end;) bytes[size++] = stored[at++];
+      column[rows * FIELD_SIZE + 2] = size;
+    };
+    fields.widen(this.width);
+    for (let row = firstRow; row < this.lines.length;) {
+      for (const column of fields.columns) column?.fill(EMPTY, 0, rows * FIELD_SIZE);
+      for (size = rows = 0; row < this.lines.length && rows < fields.capacity && size < BATCH_BYTES; row++, rows++) {
+        fields.lines[rows] = this.lines[row];
+        this.forEach(row, row + 1, copy);
+        this.#merged.get(row)?.forEach(copy);
+      }
+      fields.cover(bytes, 0, size, rows);
       yield fields;
     }
   }

@@ -3,22 +3,32 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
 import { COLUMN_OPTIONS, openGrid } from "../columns/gridFile.ts";
-import { findHeader, HEADER_OPTION, titlesWarning } from "../columns/header.ts";
+import { HEADER_OPTION } from "../columns/header.ts";
+import { TOTALS_OPTION, type TotalsHints, withTotals } from "../columns/totals.ts";
 import type { Format } from "../format.ts";
 import { startOf } from "../input/input.ts";
 import { zipEntries } from "../input/zip.ts";
 import { option } from "../options.ts";
-import { badFile, Doubt, excerpt, settleWith } from "../problems.ts";
-import type { Cells } from "./cells.ts";
-import { readSheet } from "./sheet.ts";
-import { readWorkbook, type Sheet } from "./workbook.ts";
+import { Doubt, excerpt, settleWith } from "../problems.ts";
+import { settleCodes } from "./codes.ts";
+import { headerOf } from "./header.ts";
+import { fillMerges, MERGED_OPTION } from "./merges.ts";
+import { readSheet, type SheetContents } from "./sheet.ts";
+import { readWorkbook, type Sheet, type Workbook } from "./workbook.ts";
 
-const SAMPLE_ROWS = 100;
+const LABEL_COLUMNS = 8;
 const MAX_NAMED_SHEETS = 10;
 
 export const format: Format = {
   kind: "a workbook",
-  options: { sheet: [/./, "the name or number of a sheet"], ...HEADER_OPTION, ...COLUMN_OPTIONS },
+  options: {
+    sheet: [/./, "the name or number of a sheet"],
+    durations: [/^(seconds|minutes|hours|days)$/, "seconds, minutes, hours or days"],
+    ...HEADER_OPTION,
+    ...MERGED_OPTION,
+    ...TOTALS_OPTION,
+    ...COLUMN_OPTIONS,
+  },
   async open(input, options, job) {
     if (!(await startOf(input.bytes)).startsWith("PK")) {
       throw new Doubt("it is no Excel workbook.", ["format=csv", "format=json"]);
@@ -26,7 +36,8 @@ export const format: Format = {
     const book = await readWorkbook(await zipEntries(await input.ranges(), job.limits.bytes), job);
     const sheet = chosen(book.sheets, options.sheet);
     const others = book.sheets.filter((it) => it !== sheet && !it.isHidden).map(({ name }) => option("sheet", name));
-    const { cells, unsaved } = await readSheet(sheet, book, job);
+    const contents = await readSheet(sheet, book, job, options.durations);
+    const { cells } = contents;
     if (cells.width === 0) throw new Doubt(`its sheet ${excerpt(sheet.name)} is empty.`, others);
 
     const warnings: Warning[] = [];
@@ -34,16 +45,39 @@ export const format: Format = {
       const advice = settleWith(...others.slice(0, MAX_NAMED_SHEETS));
       warnings.push({ code: "OTHER_SHEETS", message: `only the sheet ${excerpt(sheet.name)} is read. ${advice}` });
     }
-    if (unsaved > 0) {
-      const message =
-        `formulas with no saved value are NULL (${unsaved} in all). Save it once in a spreadsheet program.`;
-      warnings.push({ code: "FORMULAS_UNSAVED", message });
-    }
-    const header = options.header === "none" ? -1 : headerOf(cells, options.header, warnings);
-    const headings = cells.texts(header).map((heading) => heading.trim());
-    return await openGrid(cells.grid(headings, header + 1), options, job, warnings);
+    warnings.push(...formulaWarnings(contents, book));
+    const { row, headings, warnings: guesses } = headerOf(contents, options.header);
+    settleCodes(cells, row + 1, book.styles);
+    warnings.push(...guesses, ...fillMerges(cells, contents.merges, headings, row + 1, options.merged));
+    const grid = await withTotals(cells.grid(headings, row + 1), totalsHints(contents), options, job);
+    return await openGrid(grid, options, job, warnings);
   },
 };
+
+/** A library that writes formulas cannot work them out, and saves nothing or 0 for each. */
+function formulaWarnings({ formulas: { unsaved, zero, other } }: SheetContents, book: Workbook): Warning[] {
+  const told = (what: string): Warning[] => [
+    { code: "FORMULAS_UNSAVED", message: `${what}. Save it once in a spreadsheet program.` },
+  ];
+  if (zero > 0 && other === 0 && !book.isCalculated) {
+    return told(`all formulas were saved as 0 (${zero} in all), so they were probably never worked out`);
+  }
+  return unsaved > 0 ? told(`formulas with no saved value are NULL (${unsaved} in all)`) : [];
+}
+
+function totalsHints({ cells, tables, sums }: SheetContents): TotalsHints {
+  const declared = new Set([...sums.all].filter((line) => !sums.besideNumbers.has(line)));
+  for (const { hasTotals, bottom, left, right } of tables) {
+    // Beside a narrower table, the line may be a row of another.
+    let isAlone = true;
+    cells.forEach(cells.rowAt(bottom), cells.rowAt(bottom + 1), (cell) => {
+      isAlone &&= cells.columnOf(cell) + cells.left >= left && cells.columnOf(cell) + cells.left <= right;
+    });
+    if (hasTotals && isAlone) declared.add(bottom);
+  }
+  const labelColumns = Array.from({ length: Math.min(cells.width, LABEL_COLUMNS) }, (_, i) => i);
+  return { labelColumns, declared, suggested: sums.besideNumbers };
+}
 
 /** A sheet's name outranks its place. */
 function chosen(sheets: Sheet[], wanted: string | undefined): Sheet {
@@ -55,20 +89,4 @@ function chosen(sheets: Sheet[], wanted: string | undefined): Sheet {
   const advice = didYouMean(wanted, names) ||
     ` ${settleWith(...names.slice(0, MAX_NAMED_SHEETS).map((name) => option("sheet", name)))}`;
   throw new SqliteUniverseError("NOT_FOUND", `it has no sheet ${excerpt(wanted)}.${advice}`);
-}
-
-/** The index of the header among the rows that have a value. */
-function headerOf(cells: Cells, given: string | undefined, warnings: Warning[]): number {
-  const { lines } = cells;
-  if (given !== undefined) {
-    if (lines.at(-1)! < Number(given)) throw badFile(`the sheet ends before row ${given}.`);
-    return lines.findIndex((line) => line >= Number(given));
-  }
-  // An empty row is a sign that what is above it is a title.
-  const sample = lines.slice(0, SAMPLE_ROWS).flatMap((line, i) => i > 0 && line > lines[i - 1] + 1 ? [-1, i] : [i]);
-  const rows = sample.map((row) => cells.texts(row));
-  const header =
-    sample[findHeader({ rows, lines: sample.map((row) => lines[row]), unit: "row", isProse: () => false })];
-  if (header > 0) warnings.push(titlesWarning(rows[0], `row ${lines[header]}`));
-  return header;
 }

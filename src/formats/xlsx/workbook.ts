@@ -1,8 +1,9 @@
 // What the sheets of a workbook share: their list, their strings and their styles.
 import type { Job } from "../format.ts";
 import type { ZipEntry } from "../input/zip.ts";
-import { badFile } from "../problems.ts";
-import { type TimeStyle, timeStyleOf } from "./times.ts";
+import { badFile, rowTooLong } from "../problems.ts";
+import { type Range, rangeOf } from "./ranges.ts";
+import { readStyles, type Style } from "./styles.ts";
 import { readXml } from "./xml.ts";
 
 export interface Sheet {
@@ -15,10 +16,18 @@ export interface Workbook {
   /** Those that have cells, and are not only a chart. */
   sheets: Sheet[];
   strings: string[];
-  /** For each style that a cell can have, how it shows a number as a time, if it does. */
-  styles: (TimeStyle | undefined)[];
+  styles: Style[];
+  /** Set if a spreadsheet program saved it, and so worked out its formulas. */
+  isCalculated: boolean;
+  parts: ZipEntry[];
   /** Set if days count from 1904, as in old workbooks from a Mac. */
   isFrom1904: boolean;
+}
+
+/** What Excel calls a table: a range of a sheet, declared as one. */
+export interface Table extends Range {
+  hasHeader: boolean;
+  hasTotals: boolean;
 }
 
 interface Relation {
@@ -31,11 +40,15 @@ export async function readWorkbook(parts: ZipEntry[], job: Job): Promise<Workboo
   const main = [...(await relationsOf("", parts, job)).values()].find(({ kind }) => kind === "officeDocument")?.part;
   if (main?.name.endsWith(".bin")) throw badFile("the file is an Excel workbook in the xlsb format. Save it as xlsx.");
   const relations = main ? await relationsOf(main.name, parts, job) : new Map<string, Relation>();
-  const workbook: Workbook = { sheets: [], strings: [], styles: [], isFrom1904: false };
+  const isCalculated = [...relations.values()].some(({ kind }) => kind === "calcChain");
+  const workbook: Workbook = { sheets: [], strings: [], styles: [], isFrom1904: false, isCalculated, parts };
   if (main) {
     await readXml(main, {
       open(name, attribute): void {
         if (name === "workbookPr") workbook.isFrom1904 ||= /^(1|true)$/.test(attribute("date1904") ?? "");
+        // LibreOffice keeps no chain of calculations.
+        if (name === "fileVersion" && attribute("appName") === "Calc") workbook.isCalculated = true;
+        if (name === "calcPr" && /^(1|true)$/.test(attribute("fullCalcOnLoad") ?? "")) workbook.isCalculated = false;
         const relation = name === "sheet" ? relations.get(attribute("id") ?? "") : undefined;
         if (relation?.kind !== "worksheet") return;
         const isHidden = /hidden/i.test(attribute("state") ?? "");
@@ -75,10 +88,13 @@ export class RichText {
   #text = "";
   #beforeLastRun = "";
 
+  constructor(private readonly maxChars: number) {}
+
   /** Told of each element that closes. */
   add(name: string, text: string): void {
     if (name === "t") [this.#beforeLastRun, this.#text] = [this.#text, this.#text + text];
     if (name === "rPh") this.#text = this.#beforeLastRun;
+    if (this.#text.length > this.maxChars) throw rowTooLong(this.maxChars, "a value");
   }
 
   take(): string {
@@ -89,22 +105,24 @@ export class RichText {
 }
 
 async function readStrings(part: ZipEntry, job: Job): Promise<string[]> {
-  const [strings, runs] = [[] as string[], new RichText()];
+  const strings: string[] = [];
+  const runs = new RichText(job.limits.rowBytes);
   await readXml(part, { close: (name, text) => name === "si" ? strings.push(runs.take()) : runs.add(name, text) }, job);
   return strings;
 }
 
-async function readStyles(part: ZipEntry, job: Job): Promise<Workbook["styles"]> {
-  const [codes, ids] = [new Map<number, string>(), [] as number[]];
-  let list = "";
-  await readXml(part, {
-    open(name, attribute): void {
-      if (/^(numFmts|cellXfs|cellStyleXfs|dxfs)$/.test(name)) list = name;
-      if (name === "xf" && list === "cellXfs") ids.push(Number(attribute("numFmtId")));
-      if (name === "numFmt" && list === "numFmts") {
-        codes.set(Number(attribute("numFmtId")), attribute("formatCode") ?? "");
-      }
-    },
-  }, job);
-  return ids.map((id) => timeStyleOf(id, codes.get(id)));
+export async function readTables(sheet: Sheet, { parts }: Workbook, job: Job): Promise<Table[]> {
+  const tables: Table[] = [];
+  for (const { kind, part } of (await relationsOf(sheet.part.name, parts, job)).values()) {
+    if (kind !== "table") continue;
+    await readXml(part, {
+      open(name, attribute): void {
+        const range = name === "table" ? rangeOf(attribute("ref")) : undefined;
+        if (!range) return;
+        const hasTotals = Number(attribute("totalsRowCount")) > 0;
+        tables.push({ ...range, hasHeader: attribute("headerRowCount") !== "0", hasTotals });
+      },
+    }, job);
+  }
+  return tables;
 }

@@ -3,7 +3,7 @@ import { Parser } from "npm:saxen@11.2.0";
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import type { Job } from "../format.ts";
 import type { ZipEntry } from "../input/zip.ts";
-import { badFile } from "../problems.ts";
+import { badFile, rowTooLong } from "../problems.ts";
 
 /** Gives an attribute of the element, by its name without a prefix. */
 export type Attribute = (name: string) => string | undefined;
@@ -15,13 +15,16 @@ export interface XmlVisitor {
   close?(name: string, text: string): void;
 }
 
+const TAG_START = 0x3c;
 const NAMED_ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 export async function readXml(part: ZipEntry, visitor: XmlVisitor, job: Job): Promise<void> {
   const parser = new Parser();
   let text = "";
+  let bytesSinceTag = 0;
   parser.on("openTag", (name: string, attributes: () => Record<string, string>) => {
     text = "";
+    bytesSinceTag = 0;
     visitor.open?.(withoutPrefix(name), (wanted) => {
       const all = attributes() || {};
       const value = all[wanted] ?? Object.entries(all).find(([key]) => withoutPrefix(key) === wanted)?.[1];
@@ -32,12 +35,20 @@ export async function readXml(part: ZipEntry, visitor: XmlVisitor, job: Job): Pr
   parser.on("cdata", (piece: string) => text += piece.replaceAll("&", "&amp;"));
   parser.on("closeTag", (name: string) => visitor.close?.(withoutPrefix(name), unescaped(text)));
   try {
+    let pending = "";
     let decoder: TextDecoder | undefined;
     for await (const bytes of part.bytes()) {
       decoder ??= new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8");
-      parser.write(decoder.decode(bytes, { stream: true }));
+      if (bytesSinceTag > job.limits.rowBytes) throw rowTooLong(job.limits.rowBytes, "a value");
+      bytesSinceTag += bytes.length;
+      // The parser looks through all of an unfinished text again for each piece, so such pieces are given together.
+      pending += decoder.decode(bytes, { stream: true });
+      if (!bytes.includes(TAG_START)) continue;
+      parser.write(pending);
+      pending = "";
       await job.pause();
     }
+    parser.write(pending);
     parser.end();
   } catch (error) {
     if (error instanceof SqliteUniverseError) throw error;
