@@ -5,15 +5,13 @@ import type { Source } from "../../core/types.ts";
 import { toValue } from "../../core/values.ts";
 import type { ReadOptions, Scan } from "../../exact/reader.ts";
 import { isInternal, plainColumn, readColumns, type SchemaObject, type Table } from "../../exact/schema.ts";
+import { STAGING_GLOB } from "../../exact/staging.ts";
 import { foldName, literal, quoteName } from "../../sql/quote.ts";
 import { isSchemaTable, type TableName } from "../parse/names.ts";
 import type { Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
 import { dependenciesOf, describe, jsonColumnsOf } from "./describe.ts";
 import { Sizes } from "./tableSizes.ts";
 import { indexesOf } from "./tableIndexes.ts";
-
-/** Begins the names of the tables that hold a write's rows for the length of its transaction. */
-export const STAGING_PREFIX = "_universe_";
 
 interface Described {
   table: Table;
@@ -135,7 +133,7 @@ export function schemaRelation(endpoint: string, moreColumns = ""): string {
   if (endpoint === "") return "sqlite_master";
   const prefixed = (column: string): string => `CAST(${literal(`${endpoint}/`)}||${column} AS TEXT) ${column}`;
   return `(SELECT type,${prefixed("name")},${prefixed("tbl_name")},rootpage,sql${moreColumns} FROM sqlite_master ` +
-    `WHERE tbl_name NOT GLOB '${STAGING_PREFIX}????????_[0-9]*')`;
+    `WHERE tbl_name NOT GLOB '${STAGING_GLOB}')`;
 }
 
 function schemaTable({ endpoint, label }: TableName, place: Place): RemoteTable {

@@ -149,7 +149,7 @@ function ownRows({ keys: { key, item, filters } }: KeyFilter): Core {
   return coreOf([key], [item], filters);
 }
 
-function conditionOf(keyFilter: KeyFilter, rows: Cell[][], options: Options): Expr | undefined {
+export function conditionOf(keyFilter: KeyFilter, rows: Cell[][], options: Options): Expr | undefined {
   if (keyFilter.operator !== "=") return rangeCondition(keyFilter, rows, options);
   const condition = keyCondition(keyFilter, rows.map(([key]) => key), options);
   return condition && orNull(keyFilter, condition);
