@@ -67,13 +67,14 @@ export class Call {
 
   /** `writers` go to the endpoint, which a schema statement does without referring to a table. */
   handlerContext(endpoint: string, writers: Parsed[] = []): HandlerContext {
-    const { fetch, checkHost, limits, cache } = this.settings;
+    const { fetch, checkHost, hasAllowHosts, limits, cache } = this.settings;
     const statements = this.statements.filter((statement) =>
       writers.includes(statement) || statement.references.tables.some((it) => it.endpoint === endpoint)
     );
     return {
       fetch,
       checkHost,
+      hasAllowHosts,
       limits,
       cache,
       signal: this.signal,

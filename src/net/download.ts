@@ -12,8 +12,6 @@ export interface Download {
   url: string;
   status: number;
   headers: Headers;
-  /** The header in which an API names its next page. */
-  link: string | null;
 }
 
 const NOT_MODIFIED = 304;
@@ -43,18 +41,19 @@ function fetchIfChanged(
   context: HandlerContext,
   tooLarge: () => Error,
 ): Promise<Download> {
-  const { signal, limits } = context;
+  const { limits } = context;
   const etag = known?.headers.get("etag");
   const headers = etag ? { "if-none-match": etag } : undefined;
   let url = askedUrl;
   const fetch: HandlerContext["fetch"] = (to, init) => context.fetch(url = to, init);
-  const send = (): Promise<Response> => fetchFollowing(askedUrl, { headers, signal }, { fetch, credentials });
+  const send = (signal: AbortSignal): Promise<Response> =>
+    fetchFollowing(askedUrl, { headers, signal }, { fetch, credentials });
   return readRetrying(send, async ({ ok, status, headers, body }) => {
     if (known && status === NOT_MODIFIED) return known;
     // 206 is a success too, but holds only a part of the file.
     if (!ok || status === 206) return undefined;
     if (Number(headers.get("content-length")) > limits.bytes) throw tooLarge();
     const bytes = await readPieces(body, limits.bytes, tooLarge);
-    return { bytes, askedUrl, url, status, headers, link: headers.get("link") };
+    return { bytes, askedUrl, url, status, headers };
   }, context);
 }

@@ -27,6 +27,16 @@ export function statusLine({ status, headers }: Head): string {
   return `HTTP ${status}${headers.has("retry-after") ? `, Retry-After: ${headers.get("retry-after")}` : ""}`;
 }
 
+export function refusal(head: Head): SqliteUniverseError {
+  const message = `the server answered ${statusLine(head)}.`;
+  return new SqliteUniverseError(codeOfStatus(head) ?? "UNAVAILABLE", message, { cause: { status: head.status } });
+}
+
+/** The status behind an error that {@link refusal} made. */
+export function statusOf(error: unknown): number | undefined {
+  return Object(Object(error).cause).status;
+}
+
 export function connectionFailure(error: unknown): SqliteUniverseError {
   if (error instanceof SqliteUniverseError) return error;
   return new SqliteUniverseError("UNAVAILABLE", `the connection failed (${wordsOf(error)}).`, { cause: error });

@@ -120,10 +120,10 @@ export class RangeFile {
 
   /** A HEAD may give the compressed length. The reply to a range is not compressed. */
   async #askForSize(): Promise<number> {
-    const response = await this.#send("0-");
-    await response.body?.cancel();
-    const size = Number(response.headers.get("content-length") ?? NaN);
-    if (response.status === PARTIAL && Number.isSafeInteger(size)) return size;
+    const size = await readRetrying((signal) => this.#send("0-", signal), ({ ok, status, headers }) => {
+      return Promise.resolve(ok ? Number((status === PARTIAL && headers.get("content-length")) || NaN) : undefined);
+    }, this.context);
+    if (Number.isSafeInteger(size)) return size;
     throw new SqliteUniverseError("BAD_RESPONSE", "the host does not tell the size of the file in Content-Range.");
   }
 
@@ -135,8 +135,8 @@ export class RangeFile {
     if (isOther || differs(size, known.size)) throw this.changed();
   }
 
-  async #send(range: string, to: URL = this.#url): Promise<Response> {
-    const { address: { url, basicAuth }, context: { signal } } = this;
+  async #send(range: string, signal: AbortSignal, to: URL = this.#url): Promise<Response> {
+    const { url, basicAuth } = this.address;
     const credentials = basicAuth && to.origin === url.origin ? { authorization: basicAuth } : undefined;
     const headers = { range: `bytes=${range}`, "accept-encoding": "identity" };
     let last = to;
@@ -147,11 +147,15 @@ export class RangeFile {
     if (response.ok || to.href === url.href || isPassing(response)) return response;
     // Redirects often lead to a signed URL, which expires. Each host has its own status for that.
     await response.body?.cancel();
-    return await this.#send(range, url);
+    return await this.#send(range, signal, url);
   }
 
   #request(range: string): Promise<Part> {
-    return readRetrying(() => this.#send(range), (response) => this.#partOf(response, parseInt(range)), this.context);
+    return readRetrying(
+      (signal) => this.#send(range, signal),
+      (response) => this.#partOf(response, parseInt(range)),
+      this.context,
+    );
   }
 
   async #partOf(response: Response, asked: number): Promise<Part | undefined> {

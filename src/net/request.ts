@@ -102,7 +102,19 @@ function isHtml(text: string): boolean {
 }
 
 /** Codes that our own endpoint sends, and that its words would not reveal. */
-const PASSED_ON: ErrorCode[] = ["READ_ONLY", "TIMEOUT", "LIMIT_EXCEEDED", "INVALID_ARGUMENT", "SYNTAX_ERROR"];
+const PASSED_ON: ErrorCode[] = [
+  "UNKNOWN_TABLE",
+  "UNKNOWN_COLUMN",
+  "UNKNOWN_ENDPOINT",
+  "CONSTRAINT",
+  "UNSUPPORTED",
+  "SOURCE_CHANGED",
+  "READ_ONLY",
+  "TIMEOUT",
+  "LIMIT_EXCEEDED",
+  "INVALID_ARGUMENT",
+  "SYNTAX_ERROR",
+];
 
 function refusal(status: number, json: unknown, text: string, headers: Headers): SqliteUniverseError {
   const { message, error, errors, code: theirCode } = (json ?? {}) as Record<string, unknown>;

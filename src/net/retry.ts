@@ -1,8 +1,8 @@
 // Asks again after a failure that may pass. Endpoints, files, ranges and blob stores all retry here.
-import { throwIfAborted, untilAborted } from "../core/abort.ts";
-import { hasCode, SqliteUniverseError } from "../core/errors.ts";
+import { onAbort, throwIfAborted, untilAborted } from "../core/abort.ts";
+import { hasCode } from "../core/errors.ts";
 import type { HandlerContext } from "../core/routing.ts";
-import { codeOfStatus, connectionFailure, type Head, statusLine } from "./failures.ts";
+import { connectionFailure, type Head, refusal } from "./failures.ts";
 
 const LONGEST_WAIT_MS = 60_000;
 const BACKOFF_MS = [100, 300, 900];
@@ -36,25 +36,29 @@ export async function retrying<R extends Head, T>(
 
 /** The same for a file or a part of one. `read` gives nothing for a status that it takes for a failure. */
 export function readRetrying<T>(
-  send: () => Promise<Response>,
+  send: (signal: AbortSignal) => Promise<Response>,
   read: (response: Response) => Promise<T | undefined>,
   { signal, limits }: Pick<HandlerContext, "signal" | "limits">,
 ): Promise<T> {
   async function attempt(): Promise<Head & { value?: T }> {
+    // Node's `fetch` leaves a listener on its signal, and warns when one signal has gathered many.
+    const own = new AbortController();
+    const stopListening = onAbort(signal, () => own.abort(signal!.reason));
     let response: Response | undefined;
     try {
-      response = await untilAborted(send(), signal);
+      response = await untilAborted(send(own.signal), signal);
       return { status: response.status, headers: response.headers, value: await untilAborted(read(response), signal) };
     } catch (error) {
       throwIfAborted(signal);
       throw connectionFailure(error);
     } finally {
+      stopListening();
       if (response && !response.bodyUsed) await response.body?.cancel().catch(() => {});
     }
   }
   return retrying(attempt, (reply) => {
     if (reply.value !== undefined) return reply.value;
-    throw new SqliteUniverseError(codeOfStatus(reply) ?? "UNAVAILABLE", `the server answered ${statusLine(reply)}.`);
+    throw refusal(reply);
   }, { signal, timeoutMs: Math.min(limits.timeMs, LONGEST_WAIT_MS) });
 }
 

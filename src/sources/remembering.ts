@@ -7,18 +7,19 @@ import type { ApiOptions } from "./endpoint/source.ts";
 const REMEMBERED = { ttlMs: 600_000, maxBytes: 1_000_000 };
 const BYTES_PER_SOURCE = 1000;
 
-type Open<T> = (endpoint: string, options: Pick<ApiOptions, "fetch" | "timeoutMs">) => T;
+type Open<T> = (endpoint: string, options: Pick<ApiOptions, "fetch" | "timeoutMs">, context: HandlerContext) => T;
 
 export function remembering<T extends Source | Promise<Source>>(
   open: Open<T>,
 ): (endpoint: string, context: HandlerContext) => T {
   const byUniverse = new WeakMap<Fetch, Cache>();
-  return (endpoint, { fetch, limits }) => {
+  return (endpoint, context) => {
+    const { fetch, limits } = context;
     const sources = byUniverse.get(fetch) ?? new Cache(REMEMBERED);
     byUniverse.set(fetch, sources);
     const known = sources.get<T>(endpoint);
     if (known?.isFresh) return known.value;
-    const source = open(endpoint, { fetch, timeoutMs: limits.timeMs });
+    const source = open(endpoint, { fetch, timeoutMs: limits.timeMs }, context);
     sources.set(endpoint, source, BYTES_PER_SOURCE);
     return source;
   };

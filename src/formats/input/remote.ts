@@ -14,7 +14,11 @@ export function remoteInput(address: Address, context: HandlerContext, headers?:
   const downloads = new Map<string, Promise<Download>>();
   const fetched = (url = address.url): Promise<Download> => {
     if (!downloads.has(url.href)) {
-      downloads.set(url.href, download({ ...address, url }, context, () => tooLarge(maxBytes), headers));
+      // A page may lie where the first one's redirect led.
+      const [to, secrets] = url.origin === address.url.origin
+        ? [{ ...address, url }, headers]
+        : [{ label: address.label, url }];
+      downloads.set(url.href, download(to, context, () => tooLarge(maxBytes), secrets));
     }
     return downloads.get(url.href)!;
   };

@@ -26,7 +26,7 @@ export const format: Format = {
   async open(input, options, job): Promise<OpenFile> {
     const { rowBytes, nesting } = job.limits;
     const path = options.path === undefined ? undefined : parsePath(options.path);
-    if (options.next !== undefined) {
+    if (options.next !== undefined || options.param !== undefined) {
       const { scanner, findRows, warnings } = await readPages(input, path, options, job);
       return await openGrid(new JsonGrid(scanner, findRows, rowBytes), options, job, warnings);
     }

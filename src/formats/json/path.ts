@@ -4,7 +4,7 @@ import { option } from "../options.ts";
 import { Doubt } from "../problems.ts";
 import { CLOSE_ARRAY, OPEN_ARRAY, OPEN_OBJECT, type Scanner } from "./scanner.ts";
 
-/** Keys and indexes, from the top of a document down. */
+/** Keys and indexes, from the top of a document down. The index -1 is the last. */
 export type Path = (string | number)[];
 
 export interface Member {
@@ -12,7 +12,7 @@ export interface Member {
   at: number;
 }
 
-const STEP = /\.([^."[\]*]+)|\."([^"]*)"|\['([^']*)'\]|\["([^"]*)"\]|\[(\d+)\]/y;
+const STEP = /\.([^."[\]*]+)|\."([^"]*)"|\['([^']*)'\]|\["([^"]*)"\]|\[#?(-?\d+)\]/y;
 const MAX_OBJECTS_SEARCHED = 20;
 /** What an API calls the list that it wraps. */
 const WRAPPER = /^(items|data|results?|rows|records|entries|values?|features|list|hits)$/i;
@@ -21,7 +21,7 @@ const WRAPPER = /^(items|data|results?|rows|records|entries|values?|features|lis
 const ENVELOPE =
   /count|total|page|paging|pagination|next|prev|offset|limit|cursor|more|meta|links|status|^ok$|success/i;
 
-/** Takes SQLite's spelling, and JSONPath's `['a b']` and closing `[*]`. */
+/** Takes SQLite's spelling, and JSONPath's `['a b']`, `[-1]` and closing `[*]`. */
 export function parsePath(text: string): Path {
   const steps = text.slice(1).replace(/(\[\*\]|\.\*)$/, "");
   const path: Path = [];
@@ -42,6 +42,7 @@ export function printPath(path: Path): string {
 /** The place of the value that a path leads to from `at`, if there is one. */
 export function follow(scanner: Scanner, at: number, [step, ...rest]: Path): number | undefined {
   if (step === undefined) return at;
+  if (typeof step === "number" && step < 0 && scanner.bytes[at] === OPEN_ARRAY) step += [...scanner.members(at)].length;
   for (const [key, place] of scanner.members(at)) if (key === step) return follow(scanner, place, rest);
 }
 
