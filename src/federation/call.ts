@@ -28,6 +28,13 @@ export interface ExecuteOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+/** What only this project passes. */
+export interface CallOptions extends ExecuteOptions {
+  isStreamed?: boolean;
+  /** Makes an error of any warning but a routine conversion, when it arises, and so before a write commits. */
+  isStrict?: boolean;
+}
+
 const SMALLEST_REPLY_LIMIT = 1_000_000;
 
 export class Call {
@@ -42,7 +49,7 @@ export class Call {
     readonly settings: Settings,
     readonly statements: Parsed[],
     readonly signal: AbortSignal,
-    private readonly options: ExecuteOptions & { isStreamed?: boolean },
+    private readonly options: CallOptions,
   ) {
     this.deadline = performance.now() + settings.limits.timeMs;
   }
@@ -59,6 +66,9 @@ export class Call {
       try {
         for (const { sql } of statements) await loadRegexpsFor(sql);
         return await work(call);
+      } catch (error) {
+        // Whatever was under way has put its own words before it.
+        throw options.isStrict && hasCode(call.#lastFailure?.error, "ABORTED") ? call.#lastFailure!.error : error;
       } finally {
         call.#close();
       }
@@ -87,6 +97,10 @@ export class Call {
 
   /** Adds a warning to the result of one of the call's statements, by default the first. It is told once. */
   warn(code: WarningCode, message: string, statement?: BoundStatement): void {
+    if (this.options.isStrict && code !== "COLUMN_CONVERTED") {
+      this.giveUp(new SqliteUniverseError("ABORTED", `--strict stops at a warning. ${message}`));
+      this.throwIfOver();
+    }
     if (this.#warnings.some((known) => known.code === code && known.message === message)) return;
     this.#warnings.push({
       code,
