@@ -42,6 +42,8 @@ export interface LocalSelect extends BoundStatement {
   indexHint(offset: number): string | undefined;
   /** The statement that it stands for. */
   parsed: Parsed;
+  /** Set if `sql` does not say all. It gives the statement as it has to run on whole copies. */
+  forCopies?(): LocalSelect;
 }
 
 /** Where a SELECT stands, if it is in a batch that writes. */

@@ -33,7 +33,7 @@ const OWN = words("date_trunc lpad regexp regexp_extract regexp_replace rpad spl
 const LOCAL_ONLY = words(`
   acos acosh asin asinh atan atan2 atanh ceil ceiling cos cosh degrees exp floor ln log log10 log2 mod pi pow power
   radians sin sinh sqrt tan tanh trunc concat_ws if unistr unistr_quote json_array_insert jsonb_array_insert json_pretty
-  median percentile percentile_cont percentile_disc ${[...OWN].join(" ")}`);
+  median percentile percentile_cont percentile_disc read_as ${[...OWN].join(" ")}`);
 
 /** This project's own functions that libSQL has too. Another source may lack them, which its profile then learns. */
 const SHARED_WITH_LIBSQL = words("generate_series reverse stdev variance");
@@ -44,7 +44,7 @@ const VOLATILE = words("random randomblob changes last_insert_rowid total_change
 /** These give NULL if their first argument is NULL. */
 const NULL_FOR_NULL = words(`
   abs date datetime instr json_extract julianday length lower ltrim octet_length replace round rtrim sign substr
-  substring time trim unicode unixepoch upper ceil ceiling exp floor ln log log10 pow power sqrt trunc`);
+  substring time trim unicode unixepoch upper ceil ceiling exp floor ln log log10 pow power sqrt trunc read_as`);
 
 export const DATE_FUNCTIONS = words("date datetime julianday strftime time timediff unixepoch");
 
