@@ -5,13 +5,15 @@
  */
 import type { DatabaseHandle, Source } from "./src/core/types.ts";
 import { createApp } from "./src/server/app.ts";
-import { buildCopy } from "./src/server/copy/build.ts";
+import { buildCopy, type Publication } from "./src/server/copy/build.ts";
 import { type PublishedTables, readList } from "./src/server/copy/list.ts";
 import { Refresher } from "./src/server/copy/refresher.ts";
 import { type PublishedQuery, readQueries } from "./src/server/copy/savedQueries.ts";
+import { CopyStore, type StoredCopy } from "./src/server/copy/store.ts";
 import { type PublicLimits, resolvePublicLimits } from "./src/server/limits.ts";
 import { checkOptions } from "./src/server/options.ts";
 import { asSource } from "./src/sources/asSource.ts";
+import { accountBlobs } from "./src/sources/account/blobs.ts";
 import { accountDatabase } from "./src/sources/account/database.ts";
 
 export type { PublicLimits, PublishedQuery, PublishedTables };
@@ -37,6 +39,8 @@ export interface PublicOptions {
   title?: string;
   /** Plain text for the home page. */
   description?: string;
+  /** The terms on which the data may be used: a name such as "CC-BY-4.0", or a URL. */
+  license?: string;
   /**
    * If given, every request must carry it as `Authorization: Bearer <token>`.
    * @default no token is asked for
@@ -52,6 +56,11 @@ export interface PublicOptions {
    * @default 600_000
    */
   staleMs?: number;
+  /**
+   * Keeps the copy in a blob, from which a new instance loads it while it is younger than `refreshMs`.
+   * @default each instance makes its own
+   */
+  storedCopy?: StoredCopy;
   /** What strangers may use. */
   limits?: PublicLimits;
 }
@@ -70,12 +79,25 @@ export interface PublicOptions {
 export function sqlitePublicHandler(options: PublicOptions = {}): (request: Request) => Promise<Response> {
   checkOptions(options);
   const sqlite = asSource(options.sqlite) ?? accountDatabase();
-  const { tables = [], queries = {}, title, description, token, refreshMs = 60_000, staleMs = 600_000 } = options;
+  const { tables = [], queries = {}, title, description, license, token, storedCopy } = options;
+  const { refreshMs = 60_000, staleMs = 600_000 } = options;
   const limits = resolvePublicLimits(options.limits);
-  const copies = new Refresher(
-    () => buildCopy(sqlite, { list: readList(tables), queries: readQueries(queries), title, description }, limits),
-    { refreshMs, staleMs },
+  const publication = (): Publication => ({
+    list: readList(tables),
+    queries: readQueries(queries),
+    title,
+    description,
+    license,
+  });
+  const store = storedCopy && new CopyStore(
+    { key: storedCopy.key, blob: storedCopy.blob ?? accountBlobs(), maxBytes: storedCopy.maxBytes ?? 50_000_000 },
+    () => [publication(), limits.copyBytes],
   );
-  const app = createApp(copies, limits, token);
+  const copies = new Refresher(
+    (choice) => buildCopy(sqlite, publication(), limits, choice),
+    { refreshMs, staleMs },
+    store,
+  );
+  const app = createApp({ copies, limits, refreshMs }, token);
   return async (request) => await app.fetch(request);
 }

@@ -27,12 +27,12 @@ export async function serve(database: string, options: ServeOptions): Promise<vo
     await (resolve(database) === resolve(CONFIG_FILE) ? viewsToServe(options) : tablesToServe(database, options));
   const handler = sqlitePublicHandler({ sqlite, tables, title, token, limits, refreshMs: REFRESH_MS });
 
-  // The first request makes the copy. If that fails, the handler has logged why.
+  // This request needs the whole copy. If making that fails, the handler has logged why.
   const headers = token ? { authorization: `Bearer ${token}` } : undefined;
   const trial = new Request(`http://${LOOPBACK}/execute`, {
     method: "POST",
     headers,
-    body: '{"statement":"SELECT 1"}',
+    body: '{"statement":"PRAGMA page_count"}',
   });
   if (!(await withProgress(() => handler(trial))).ok) throw invalid("The tables cannot be published.");
 

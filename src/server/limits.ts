@@ -19,10 +19,15 @@ export interface PublicLimits {
    */
   responseBytes?: number;
   /**
-   * The size of a query's download, to which `rows` and `responseBytes` do not apply.
+   * The size of a query's download or of the SQLite file, to which `rows` and `responseBytes` do not apply.
    * @default 50_000_000
    */
   exportBytes?: number;
+  /**
+   * The large answers that their clients have not read yet, all together.
+   * @default 150_000_000
+   */
+  unreadBytes?: number;
   /**
    * SQLite's working memory for one request. One value may take an eighth of it.
    * @default 256_000_000
@@ -75,6 +80,7 @@ const DEFAULTS: Limits = {
   rows: 100_000,
   responseBytes: PLAIN.replyBytes,
   exportBytes: 50_000_000,
+  unreadBytes: 150_000_000,
   memoryBytes: 256_000_000,
   bodyBytes: 10_000_000,
   statements: PLAIN.batchStatements,

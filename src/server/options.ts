@@ -11,11 +11,21 @@ const OPTIONS = z.strictObject({
   queries: z.record(z.string(), z.unknown()),
   title: z.string(),
   description: z.string(),
+  license: z.string(),
+  storedCopy: z.strictObject({
+    blob: z.custom(isStore, "Expected a blob store with get, set and delete").optional(),
+    key: z.string().min(1).max(512),
+    maxBytes: z.custom((bytes) => typeof bytes === "number" && bytes > 0, "Expected a number of bytes").optional(),
+  }),
   token: z.string().regex(/^\s*[!-~][ -~]*\s*$/, "Expected printable ASCII, and not an empty text"),
   refreshMs: DURATION,
   staleMs: DURATION,
   limits: z.looseObject({}),
 }).partial();
+
+function isStore(value: unknown): boolean {
+  return ["get", "set", "delete"].every((method) => typeof Object(value)[method] === "function");
+}
 
 export function checkOptions(options: unknown): void {
   const { error } = OPTIONS.safeParse(options);

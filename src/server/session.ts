@@ -1,6 +1,8 @@
 import { SqliteUniverseError } from "../core/errors.ts";
 import type { BoundStatement } from "../core/statement.ts";
 import { type Copy, numericColumns } from "./copy/copy.ts";
+import { covers, leavesTransactionOpen, type Needs } from "./copy/needs.ts";
+import type { Refresher } from "./copy/refresher.ts";
 import type { PublishedQuery } from "./copy/savedQueries.ts";
 import type { Limits } from "./limits.ts";
 import { type Field, fieldsOf } from "./queries/parameters.ts";
@@ -9,16 +11,60 @@ import type { Budget, Printed, Query } from "./sandbox/job.ts";
 import type { Runner } from "./sandbox/runner.ts";
 import type { ShownRows } from "./sandbox/shown.ts";
 
+/** Functions of chance and of the clock. */
+const VOLATILE =
+  /\b(random(blob)?|date|time|datetime|julianday|unixepoch|strftime|timediff)["`\]]?\s*\(|\bcurrent_(date|time)/i;
+
+/** What the requests to one handler share. */
+export interface Endpoint {
+  copies: Refresher;
+  runner: Runner;
+  limits: Limits;
+  refreshMs: number;
+  needsToken: boolean;
+}
+
 /** One request's use of the database: all of its queries see one copy, and share one budget. */
 export class Session {
   #spentMs = 0;
   #sentBytes = 0;
 
-  constructor(private readonly runner: Runner, readonly copy: Copy, readonly limits: Limits) {}
+  constructor(
+    readonly endpoint: Endpoint,
+    readonly limits: Limits = endpoint.limits,
+    public opened?: Copy,
+    /** The request's answer so far: its size, and whether it can change while the data does not. */
+    readonly tally = { bytes: 0, isVolatile: false, hasRun: false },
+  ) {}
+
+  /** It is there once the session is open. */
+  get copy(): Copy {
+    return this.opened!;
+  }
+
+  /** Takes a copy that has all that the request will read. {@link run} does so for a request of one query. */
+  async open(needs: Needs): Promise<Copy> {
+    if (this.opened && covers(this.opened, needs)) return this.opened;
+    const copy = await this.endpoint.copies.current(this.tally.hasRun ? { isWhole: true } : needs);
+    if (this.tally.hasRun) {
+      throw new Refusal(503, "UNAVAILABLE", "The data was refreshed during the request. Try again.", 0);
+    }
+    return this.opened = copy;
+  }
+
+  /** For a request that runs these statements one by one. */
+  async expect(statements: string[]): Promise<void> {
+    await this.open({ statements, isWhole: leavesTransactionOpen(statements) });
+  }
+
+  /** What is published, with how many rows each table has. */
+  catalog(): Promise<Copy> {
+    return this.open({ withCounts: true });
+  }
 
   /** A session on the same copy with a new budget, for one part of a download. */
   renewed(limits: Partial<Limits> = {}): Session {
-    return new Session(this.runner, this.copy, { ...this.limits, ...limits });
+    return new Session(this.endpoint, { ...this.limits, ...limits }, this.opened, this.tally);
   }
 
   /** A query's fields. No deadline covers reading its text, so one that is too long to run is not read. */
@@ -35,15 +81,19 @@ export class Session {
   async run(query: Query): Promise<Printed[]> {
     const { timeMs, rows, responseBytes } = this.limits;
     for (const { sql } of query.statements) this.checkLength(sql);
+    if (this.opened?.absent.length !== 0) await this.open({ statements: query.statements.map(({ sql }) => sql) });
+    this.tally.hasRun = true;
     if (this.#spentMs >= timeMs) throw this.#late();
     const budget: Budget = { timeMs: timeMs - this.#spentMs, rows, bytes: responseBytes - this.#sentBytes };
-    const outcome = await this.runner.run(this.copy, { ...query, budget });
+    const outcome = await this.endpoint.runner.run(this.copy, { ...query, budget });
     this.#spentMs += outcome.elapsedMs;
     if ("failure" in outcome) {
       const { code, message, offset } = outcome.failure;
       throw code === "TIMEOUT" ? this.#late() : new SqliteUniverseError(code, message, { offset });
     }
     this.#sentBytes += outcome.bytes;
+    this.tally.bytes += outcome.bytes;
+    this.tally.isVolatile ||= query.statements.some(({ sql }) => VOLATILE.test(sql));
     return outcome.results;
   }
 

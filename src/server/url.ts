@@ -16,3 +16,12 @@ export function wholeNumber(name: string, text: string, min: number, max: number
 export function wantsPage({ headers }: Request): boolean {
   return /^\s*text\/html(?!, image\/gif)/i.test(headers.get("accept") ?? "");
 }
+
+/** Undefined if it is not properly percent-encoded. */
+export function decoded(segment: string): string | undefined {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return undefined;
+  }
+}

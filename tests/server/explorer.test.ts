@@ -76,7 +76,11 @@ Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => 
     const response = await page.goto(link(sql));
     assert.deepEqual(await page.locator("th, td").allTextContents(), [MARKUP, MARKUP]);
     assert.equal(await page.getByLabel("SQL").inputValue(), sql);
-    assert.deepEqual([await page.locator("img").count(), await page.locator("script").count(), problems], [0, 1, []]);
+    assert.deepEqual([await page.locator("img").count(), await page.locator("script[type=module]").count(), problems], [
+      0,
+      1,
+      [],
+    ]);
     assert.match(response.headers()["content-security-policy"], /^default-src 'none'(?!.*unsafe)/);
     const table = home + encodeURIComponent(MARKUP);
     const filtered = `${table}?${new URLSearchParams({ [MARKUP]: MARKUP, _facet: MARKUP })}`;
@@ -95,12 +99,11 @@ Deno.test({ name: "the explorer in a browser", ignore: !BROWSER }, async (t) => 
     }
   });
 
-  await t.step("the sqliteUniverse lines run as they are shown", async () => {
+  await t.step("the JavaScript lines run as they are shown", async () => {
     await page.goto(
       link("WITH b AS (SELECT * FROM books) SELECT b.year, '`${\\' FROM b, loans WHERE loans.id = 1 AND b.id = 1"),
     );
-    const code = (await page.locator("#sqliteUniverse").textContent())
-      .replaceAll('"./', `"${new URL("../../", import.meta.url)}`).replace("await", "export default await");
+    const code = (await page.locator("#JavaScript").textContent()).replace("console.log", "export default");
     const { default: result } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
     assert.deepEqual(result.rows, [[1813, "`${\\"]]);
   });

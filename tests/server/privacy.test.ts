@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { sqlitePublicHandler } from "../../sqlitePublic.ts";
 import { plainDatabase } from "../support/fixtures.ts";
-import { numbers, ORIGIN, publish } from "./support.ts";
+import { memoryStore, numbers, ORIGIN, publish } from "./support.ts";
 
 // Everything that must stay private holds the word "secret".
 const SCHEMA = `
@@ -46,6 +46,42 @@ Deno.test("no page of the copy holds anything that was not published", async () 
   assert.match(file, /ada/);
   assert.doesNotMatch(file, /secret/i);
   assert.doesNotMatch(await (await fetch("/")).text(), /secret/i);
+});
+
+Deno.test("nor does the stored copy, the index for search, the download or MCP", async () => {
+  const blob = memoryStore();
+  const options = {
+    tables: { ...TABLES, users: { ...TABLES.users, search: ["name"] } },
+    storedCopy: { blob, key: "k" },
+  };
+  for (
+    const { fetch, post, rows } of [
+      publish(SCHEMA, options),
+      publish({ execute: assert.fail, batch: assert.fail }, options),
+    ]
+  ) {
+    const tool = (name, sql) =>
+      post("/mcp", { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name, arguments: sql ? { sql } : {} } }, {
+        "content-type": "application/json",
+        accept: "application/json, text/event-stream",
+      });
+    const answers = [
+      await fetch("/?_format=sqlite"),
+      blob.get("k"),
+      await fetch("/?_format=json"),
+      await fetch("/users?_search=ada OR agent"),
+      await tool("tables"),
+      await tool("query", "SELECT *, (SELECT group_concat(sql) FROM sqlite_master) FROM users"),
+    ];
+    for (const answer of answers) {
+      const text = await answer.text();
+      assert.match(text, /initial/);
+      assert.doesNotMatch(text, /secret|agent|deleted/i);
+    }
+    assert.match(await (await tool("query", "SELECT * FROM secret_plans")).text(), /no such table/);
+    assert.match(await (await tool("query", "DELETE FROM users")).text(), /read-only/);
+    assert.deepEqual(await rows("SELECT count(*) FROM users_fts('secret OR agent')"), [[0]]);
+  }
 });
 
 Deno.test("a hidden table does not show through an FTS index, a view, a foreign key, the schema or a pragma", async () => {

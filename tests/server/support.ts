@@ -63,3 +63,14 @@ export function stoppedClock() {
   Date.now = () => now;
   return { advance: (ms) => now += ms, [Symbol.dispose]: () => Date.now = original };
 }
+
+export function memoryStore() {
+  const blobs = new Map();
+  return {
+    blobs,
+    get: (key) => blobs.has(key) ? new Response(blobs.get(key)) : Promise.reject(new Error("Not found")),
+    set: (key, bytes) => blobs.set(key, bytes),
+    delete: (key) => blobs.delete(key),
+    list: () => [...blobs.keys()].map((key) => ({ key })),
+  };
+}

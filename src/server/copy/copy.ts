@@ -9,7 +9,10 @@ export interface Copy {
   readAt: number;
   title?: string;
   description?: string;
+  license?: string;
   tables: CopiedTable[];
+  /** Tables that the file has without their rows, since no request has needed those. */
+  absent: string[];
   queries: SavedQuery[];
   /** A SQLite database file. */
   file: Uint8Array;
@@ -19,13 +22,24 @@ export interface CopiedTable {
   name: string;
   description?: string;
   columns: CopiedColumn[];
+  /** The names of its columns. It is empty unless all of them are published. */
+  primaryKey: string[];
   /** What pages are ordered by: expressions that are unique together and never NULL. */
   key: string[];
   /** What a row's page is found by: the primary key if it is published, and otherwise `key`. */
   rowKey: string[];
   foreignKeys: CopiedForeignKey[];
-  isFullText: boolean;
-  rowCount: number;
+  search?: Search;
+  /** Of an absent table, it is known only if a request has needed it. */
+  rowCount?: number;
+}
+
+export interface Search {
+  /** The FTS5 table, which may be the table itself. */
+  index: string;
+  columns: string[];
+  /** What the index has for each part of the table's `key`. */
+  indexKey: string[];
 }
 
 export interface CopiedColumn {

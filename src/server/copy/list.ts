@@ -12,6 +12,8 @@ export interface PublishedPart {
    * @default every row
    */
   where?: string;
+  /** Published columns to index for `_search`, as the FTS5 table `<name>_fts`. */
+  search?: readonly string[];
   /** Plain text for the table's page. */
   description?: string;
   /** The same for its columns, by name. */
@@ -29,6 +31,7 @@ export interface Listed extends PublishedPart {
 const PART = z.strictObject({
   columns: z.array(z.string()).min(1),
   where: z.string().min(1),
+  search: z.array(z.string()).min(1),
   description: z.string(),
   columnDescriptions: z.record(z.string(), z.string()),
 }).partial();
@@ -43,7 +46,9 @@ export function readList(tables: PublishedTables): Listed[] {
     const { data, error } = PART.safeParse(part === true ? {} : part);
     if (error) {
       throw mistake(
-        `"${name}" must be true or { columns, where, description, columnDescriptions }. ${z.prettifyError(error)}`,
+        `"${name}" must be true or { columns, where, search, description, columnDescriptions }. ${
+          z.prettifyError(error)
+        }`,
       );
     }
     if (listed.has(foldName(name)) && !Array.isArray(tables)) throw mistake(`"${name}" is listed twice.`);

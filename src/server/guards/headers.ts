@@ -4,14 +4,14 @@ import { cors } from "npm:hono@4.13.27/cors";
 /** With the origin `*`, a browser adds no credentials of its own accord. A preflight ends here, and needs no token. */
 export const allowAnyOrigin: MiddlewareHandler = cors({
   allowMethods: ["GET", "HEAD", "POST"],
-  exposeHeaders: ["age", "last-modified", "link", "retry-after"],
+  exposeHeaders: ["age", "etag", "last-modified", "link", "retry-after"],
   maxAge: 86_400,
 });
 
-/** Keeps browsers from storing a response, and from taking data for a page. */
+/** Keeps browsers from storing a response that does not say that they may, and from taking data for a page. */
 export const keepAsData: MiddlewareHandler = async (context, next) => {
   await next();
-  context.res.headers.set("cache-control", "no-store");
+  if (!context.res.headers.has("cache-control")) context.res.headers.set("cache-control", "no-store");
   context.res.headers.set("x-content-type-options", "nosniff");
   context.res.headers.append("vary", "accept");
 };

@@ -12,6 +12,8 @@ export function onCopy(session: Session): HranaHost {
         return state.copyId === undefined;
       },
 
+      expect: (texts) => session.expect(texts),
+
       async execute(statement) {
         const [printed] = await session.run({ statements: [statement], format, allowsTransactions: true });
         if (printed.transaction) state.copyId = printed.transaction === "BEGIN" ? session.copy.id : undefined;

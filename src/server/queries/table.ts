@@ -6,11 +6,25 @@ import type { Cell } from "../../core/values.ts";
 import { decodeRows, encodeRow } from "../../exact/wire.ts";
 import { literal, quoteName } from "../../sql/quote.ts";
 import type { CopiedTable } from "../copy/copy.ts";
+import type { Session } from "../session.ts";
 import { columnNamed, conditionFor, parseFilter } from "./filters.ts";
 import { rowCondition } from "./rowKey.ts";
+import { searchCondition } from "./search.ts";
 
 /** Every other parameter is a filter. */
-const OPTIONS = ["_sort", "_sort_desc", "_search", "_row", "_size", "_next", "_offset", "_format", "_facet", "_chart"];
+const OPTIONS = [
+  "_blob",
+  "_sort",
+  "_sort_desc",
+  "_search",
+  "_row",
+  "_size",
+  "_next",
+  "_offset",
+  "_format",
+  "_facet",
+  "_chart",
+];
 
 interface Order {
   column?: string;
@@ -31,14 +45,33 @@ export function isFilter(parameter: string): boolean {
   return !OPTIONS.includes(parameter);
 }
 
+/** What the filters, the search and the row's key in a URL ask of a row. */
+export async function conditionsOf(
+  table: CopiedTable,
+  parameters: URLSearchParams,
+  session: Session,
+): Promise<string[]> {
+  const conditions = [...parameters]
+    .filter(([parameter]) => isFilter(parameter))
+    .map(([parameter, value]) => conditionFor(parseFilter(table, parameter, value), table, session.copy));
+  const search = parameters.has("_search") && await searchCondition(table, parameters.get("_search")!, session);
+  if (search) conditions.push(search);
+  if (parameters.has("_row")) conditions.push(rowCondition(table, parameters.getAll("_row")));
+  return conditions;
+}
+
 /** Its last column is the cursor, which {@link toToken} turns into a value for `next`. */
-export function tableQuery(table: CopiedTable, parameters: URLSearchParams, next: string | null): string {
-  const { from, orderBy, position } = clausesOf(table, parameters, next);
+export function tableQuery(table: CopiedTable, { from, orderBy, position }: Clauses): string {
   const columns = table.columns.map(({ name }) => `${quoteName(name)} AS ${quoteName(name)}`);
   return `SELECT ${columns}, ${encodeRow(position)} FROM ${from} ORDER BY ${orderBy}`;
 }
 
-export function clausesOf(table: CopiedTable, parameters: URLSearchParams, next: string | null): Clauses {
+export function clausesOf(
+  table: CopiedTable,
+  parameters: URLSearchParams,
+  given: string[],
+  next: string | null,
+): Clauses {
   const name = quoteName(table.name);
   // A table has no key if its columns have taken every name of the rowid.
   const [from, key] = table.key.length > 0
@@ -47,26 +80,10 @@ export function clausesOf(table: CopiedTable, parameters: URLSearchParams, next:
   const order = { ...sortOf(table, parameters), key };
   const position = order.column ? [order.column, ...key] : key;
 
-  const conditions = [...parameters]
-    .filter(([parameter]) => isFilter(parameter))
-    .map(([parameter, value]) => conditionFor(parseFilter(table, parameter, value)));
-  const search = parameters.get("_search");
-  if (search !== null && !table.isFullText) throw invalid("_search is for FTS5 tables. Try column__contains.");
-  if (search) conditions.push(`${name} MATCH ${literal(withWordsQuoted(search))}`);
-  if (parameters.has("_row")) conditions.push(rowCondition(table, parameters.getAll("_row")));
-  if (next) conditions.push(after(order, fromToken(next, position.length)));
-
+  const conditions = next ? [...given, after(order, fromToken(next, position.length))] : given;
   const where = conditions.length > 0 ? ` WHERE (${conditions.join(") AND (")})` : "";
   const terms = order.isDescending ? position.map((term) => `${term} DESC`) : position;
   return { from: from + where, orderBy: terms.join(), position };
-}
-
-/** To FTS5, a word such as `don't` or `e-mail` is a syntax error unless it is in quotes. */
-function withWordsQuoted(search: string): string {
-  return search.replace(
-    /"[^"]*"|[^\s"()*]+/g,
-    (word) => !/[":]/.test(word) && /['.@/&#?!%$]|.-/.test(word) ? `"${word}"` : word,
-  );
 }
 
 function sortOf(table: CopiedTable, parameters: URLSearchParams): Omit<Order, "key"> {

@@ -1,9 +1,10 @@
 // Rows as a JSON or CSV document.
 import { encodeUtf8 } from "../../core/bytes.ts";
 import { csvLine } from "../../core/csv.ts";
-import { invalid } from "../../core/errors.ts";
-import { toBound } from "../../core/statement.ts";
-import { argumentsOf, type Field } from "../queries/parameters.ts";
+import { invalid, SqliteUniverseError } from "../../core/errors.ts";
+import type { Copy } from "../copy/copy.ts";
+import { sha256 } from "../copy/store.ts";
+import { taggedResponse, tagOf } from "../guards/caching.ts";
 import { distinctNames, type FormatName, FORMATS } from "../sandbox/formats.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
@@ -31,8 +32,13 @@ export const DOCUMENTS: Record<"json" | "csv", Document> = {
   },
 };
 
+/** A name that is not plain ASCII goes in the header twice, since older clients know only `filename`. */
 export function attachment(fileName: string): Record<string, string> {
-  return { "content-disposition": `attachment; filename="${fileName.replace(/[^\w .-]/g, "_")}"` };
+  const plain = fileName.replace(/[^\w .-]/g, "_");
+  const exact = encodeURIComponent(fileName.replace(/[\p{C}/\\:*?"<>|]/gu, "_"))
+    .replace(/['()]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
+  const more = /[^ -~]/.test(fileName) ? `; filename*=UTF-8''${exact}` : "";
+  return { "content-disposition": `attachment; filename="${plain}"${more}` };
 }
 
 export function documentNamed(name: string): Document {
@@ -42,22 +48,41 @@ export function documentNamed(name: string): Document {
 
 export function pageResponse(document: Document, name: string, { columns, text }: Printed, next?: string): Response {
   const headers = { ...document.headers(name), ...next && { link: `<${next}>; rel="next"` } };
-  return new Response(document.head(columns) + text + document.tail(next), { headers });
+  return taggedResponse(document.head(columns) + text + document.tail(next), headers);
 }
 
-/** A query is run to its end before the first byte is sent, so that one which fails late is still a plain error. */
-export async function downloadQuery(
-  document: Document,
-  { name, sql }: { name: string; sql: string },
-  fields: Field[],
-  session: Session,
-): Promise<Response> {
-  const larger = session.renewed({ rows: Infinity, responseBytes: session.limits.exportBytes });
-  const [result] = await larger.run({ statements: [toBound(sql, argumentsOf(fields))], format: document.format });
-  return streamResponse(document, name, result.columns, [result.text]);
+/** The whole copy, as a SQLite file. */
+export async function downloadCopy(session: Session): Promise<Response> {
+  const copy = await session.open({ isWhole: true });
+  const { file, title = "published" } = copy;
+  const { exportBytes } = session.limits;
+  if (file.length > exportBytes) {
+    const message = `The database has more than ${exportBytes} bytes (limits.exportBytes). Download its tables as CSV.`;
+    throw new SqliteUniverseError("RESPONSE_TOO_LARGE", message);
+  }
+  const etag = tagOf(await digestOf(copy));
+  session.tally.bytes += file.length;
+  // In pieces, so that all clients are sent the one file that is in memory anyway.
+  const body = new ReadableStream<Uint8Array>({
+    start(controller): void {
+      for (let at = 0; at < file.length; at += PIECE_BYTES) controller.enqueue(file.subarray(at, at + PIECE_BYTES));
+      controller.close();
+    },
+  });
+  const headers = { "content-type": "application/vnd.sqlite3", etag, ...attachment(`${title.slice(0, 100)}.sqlite`) };
+  return new Response(body, { headers });
 }
 
-const CHUNK_BYTES = 65_536;
+const PIECE_BYTES = 65_536;
+/** It counts the transactions that wrote the file, which is no part of the content. */
+const FILE_HEADER_BYTES = 100;
+const digests = new WeakMap<Copy, Promise<string>>();
+
+/** For an answer that is sent before all of it is known. */
+export function digestOf(copy: Copy): Promise<string> {
+  if (!digests.has(copy)) digests.set(copy, sha256(copy.file.subarray(FILE_HEADER_BYTES)));
+  return digests.get(copy)!;
+}
 
 /**
  * Sends printed rows a part at a time, each made when the client has taken the last. If one fails, the transfer is
@@ -69,30 +94,20 @@ export function streamResponse(
   columns: string[],
   rows: Iterable<string> | AsyncIterable<string>,
 ): Response {
-  async function* texts(): AsyncGenerator<string> {
-    const head = document.head(columns);
-    let isFirst = true;
-    for await (const text of rows) {
-      if (text === "") continue;
-      yield (isFirst ? head : FORMATS[document.format].separator) + text;
-      isFirst = false;
-    }
-    yield (isFirst ? head : "") + document.tail();
-  }
-
-  const parts = texts();
-  let unsent = new Uint8Array();
+  const parts = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
+  let head: string | undefined = document.head(columns);
   const body = new ReadableStream<Uint8Array>({
     async pull(controller): Promise<void> {
-      while (unsent.length === 0) {
-        const { done, value } = await parts.next();
-        if (done) return controller.close();
-        unsent = encodeUtf8(value);
-      }
-      controller.enqueue(unsent.subarray(0, CHUNK_BYTES));
-      unsent = unsent.subarray(CHUNK_BYTES);
+      let part = await parts.next();
+      while (!part.done && part.value === "") part = await parts.next();
+      const text = part.done
+        ? (head ?? "") + document.tail()
+        : (head ?? FORMATS[document.format].separator) + part.value;
+      head = undefined;
+      if (text !== "") controller.enqueue(encodeUtf8(text));
+      if (part.done) controller.close();
     },
-    cancel: () => void parts.return(undefined),
-  });
+    cancel: () => void parts.return?.(),
+  }, { highWaterMark: 0 });
   return new Response(body, { headers: document.headers(name) });
 }

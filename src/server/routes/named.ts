@@ -10,54 +10,54 @@ import { rowPage } from "../explorer/pages/row.ts";
 import { tablePage } from "../explorer/pages/table.ts";
 import { Refusal } from "../refusal.ts";
 import type { Session } from "../session.ts";
-import { lastSegment, wantsPage } from "../url.ts";
-import { documentNamed, downloadQuery } from "./download.ts";
-import { tableRows } from "./table.ts";
+import { decoded, lastSegment, wantsPage } from "../url.ts";
+import { documentNamed } from "./download.ts";
+import { queryRows } from "./query.ts";
+import { tableBlob, tableRows } from "./table.ts";
+
+/** What mail and social sites add to a link. */
+const TRACKING = /^(utm_\w+|\w+clid|[gw]braid|mc_[ce]id|igsh(id)?|_ga|_gl|_hs\w+|mkt_tok|srsltid|ref(_src)?)$/i;
 
 export async function named(request: Request, session: Session): Promise<Response> {
   const url = new URL(request.url);
-  const segment = lastSegment(request.url);
+  const parameters = url.searchParams;
+  const whole = decoded(lastSegment(request.url));
+  if (whole === undefined) throw invalid("The table's name is not properly percent-encoded.");
+  const [, stem = whole, extension] = /^(.*)\.(json|csv)$/s.exec(whole) ?? [];
+  const mayBePage = wantsPage(request) && !parameters.has("_format") && !parameters.has("_blob");
+  const withCounts = mayBePage && extension === undefined;
+  const withParents = withCounts || url.search.includes("__label_");
+  const copy = await session.open({ names: [whole, stem], withParents, withCounts });
+
+  // A name that itself ends in `.csv` or `.json` comes first.
+  const exact = find(whole, copy);
+  const found = exact ?? find(stem, copy);
   // Clients of Hrana ask whether a version is spoken.
-  if (/^v[23]$/.test(segment) && !find(segment, session.copy)) return new Response();
-  let isPage = wantsPage(request) && !url.searchParams.has("_format");
+  if (/^v[23]$/.test(whole) && !found) return new Response();
+  // Clients of MCP ask whether there is a stream of events.
+  if (whole === "mcp" && !found) throw new Refusal(405, "NOT_FOUND", "POST to /mcp. It has no stream of events.");
+  const isPage = mayBePage && (exact !== undefined || !found);
   try {
-    const { found, extension } = resolve(segment, session.copy);
-    isPage &&= extension === undefined;
-    if (isPage) return await pageOf(found, url, session);
-    const document = documentNamed(url.searchParams.get("_format") ?? extension ?? "json");
-    if (!("sql" in found)) return await tableRows(document, found, url, session);
-    const fields = session.fieldsOf(found, url.searchParams);
-    return await downloadQuery(document, found, fields, session);
+    if (!found) {
+      const names = [...copy.tables, ...copy.queries].map(({ name }) => name);
+      throw new Refusal(404, "UNKNOWN_TABLE", `no such table: ${stem}.${didYouMean(stem, names)}`);
+    }
+    const format = parameters.get("_format") ?? (exact ? undefined : extension) ?? "json";
+    if ("sql" in found) {
+      return await (isPage ? savedQueryPage(found, url, session) : queryRows(format, found, parameters, session));
+    }
+    for (const key of [...parameters.keys()]) {
+      if (TRACKING.test(key) && !found.columns.some(({ name }) => sameName(name, key))) parameters.delete(key);
+    }
+    if (isPage) return await (parameters.has("_row") ? rowPage : tablePage)(found, url, session);
+    if (parameters.has("_blob")) return await tableBlob(found, parameters, session);
+    return await tableRows(documentNamed(format), found, url, session);
   } catch (error) {
-    if (isPage) return await errorPage(error, url, session.copy);
+    if (isPage) return await errorPage(error, url, copy);
     throw error;
   }
 }
 
-function pageOf(found: CopiedTable | SavedQuery, url: URL, session: Session): Promise<Response> {
-  if ("sql" in found) return savedQueryPage(found, url, session);
-  return (url.searchParams.has("_row") ? rowPage : tablePage)(found, url, session);
-}
-
-/** A name that itself ends in `.csv` or `.json` comes first. */
-function resolve(segment: string, copy: Copy): { found: CopiedTable | SavedQuery; extension?: string } {
-  const whole = decoded(segment);
-  const [, stem = whole, extension] = /^(.*)\.(json|csv)$/s.exec(whole) ?? [];
-  const [exact, found] = [find(whole, copy), find(stem, copy)];
-  if (exact) return { found: exact };
-  if (found) return { found, extension };
-  const names = [...copy.tables, ...copy.queries].map(({ name }) => name);
-  throw new Refusal(404, "UNKNOWN_TABLE", `no such table: ${stem}.${didYouMean(stem, names)}`);
-}
-
-function find(name: string, { tables, queries }: Copy): CopiedTable | SavedQuery | undefined {
+export function find(name: string, { tables, queries }: Copy): CopiedTable | SavedQuery | undefined {
   return [...tables, ...queries].find((it) => sameName(it.name, name));
-}
-
-function decoded(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    throw invalid("The table's name is not properly percent-encoded.");
-  }
 }

@@ -1,4 +1,4 @@
-/** What only the public pages have: cards, filters, facets and a row's values. */
+/** What only the public pages have: cards, filters, facets and a row's values. A shade shows where a table scrolls on. */
 export const PAGE_STYLE = `
 .heading { display: flex; flex-wrap: wrap; align-items: baseline; justify-content: space-between; gap: 2px 16px; }
 .heading h2 { font-size: 20px; }
@@ -27,7 +27,17 @@ th.lead, td.lead { width: 0; padding: 0; }
 .lead a:hover { background: var(--tint); text-decoration: none; }
 .lead + * { padding-left: 4px; }
 td a + small, dd a + small { padding: 0 5px; border-radius: 4px; background: var(--soft); font-size: 11px; }
-[rel=next] { margin-left: auto; }
+[aria-sort] a { scroll-margin-inline: 2rem; }
+.pager a { text-decoration: none; }
+[role=search] input { flex: 0 1 24rem; }
+.rows {
+  --cover: var(--panel) 24px, #0000; --shade: color-mix(in srgb, var(--text) 35%, #0000), #0000;
+  background:
+    linear-gradient(to left, var(--cover)) right / 48px no-repeat local,
+    linear-gradient(to right, var(--cover)) left / 48px no-repeat local,
+    linear-gradient(to left, var(--shade)) right / 16px no-repeat scroll,
+    linear-gradient(to right, var(--shade)) left / 16px no-repeat scroll;
+}
 aside { display: grid; grid-template-columns: minmax(0, 1fr); gap: 10px; }
 aside select { flex: 1; }
 .facet { padding: 10px 8px; }

@@ -85,12 +85,13 @@ async function suggested(table: CopiedTable, session: Session): Promise<CopiedCo
   const known = suggestions.get(table);
   if (known) return known;
   const candidates = table.columns.filter(({ isComparable }) => isComparable).slice(0, SUGGESTING.columns);
-  if (table.rowCount > SUGGESTING.tableRows || candidates.length === 0) return [];
+  const rowCount = table.rowCount!;
+  if (rowCount > SUGGESTING.tableRows || candidates.length === 0) return [];
   const counts = candidates.map(({ name }) => `count(DISTINCT ${quoteName(name)})`);
   const sample = `SELECT * FROM ${quoteName(table.name)} LIMIT ${SUGGESTING.sampleRows}`;
   const answer = await session.show(`SELECT ${counts} FROM (${sample})`).catch(() => undefined);
   if (!answer) return [];
-  const most = Math.min(SUGGESTING.distinctValues, table.rowCount / 2);
+  const most = Math.min(SUGGESTING.distinctValues, rowCount / 2);
   const distinct = answer.rows[0].map(([, count]) => Number(count));
   const columns = candidates.filter((_, i) => distinct[i] > 1 && distinct[i] <= most).slice(0, SUGGESTING.facets);
   suggestions.set(table, columns);

@@ -1,7 +1,7 @@
 // The form that adds a filter to a table's page, and the filters that it has.
-import { html } from "npm:hono@4.13.27/html";
+import { html, raw } from "npm:hono@4.13.27/html";
 import type { CopiedTable } from "../../copy/copy.ts";
-import { filterParameter, isTrue, parseFilter } from "../../queries/filters.ts";
+import { filterParameter, isTrue, itemsOf, parseFilter } from "../../queries/filters.ts";
 import { isFilter } from "../../queries/table.ts";
 import { isCut, type Shown } from "../../sandbox/shown.ts";
 import type { Html } from "../parts/text.ts";
@@ -24,14 +24,24 @@ const WORDS: Record<string, string> = {
 };
 
 const FORM_FIELDS = ["_filter_column", "_filter_op", "_filter_value"];
+/** A form rewrites the line breaks in a field, so a parameter that has one travels in this, percent-encoded. */
+const KEPT = "_kept";
 
-/** A form cannot choose a parameter's name, so it sends three fields, which this turns into a filter. */
-export function submittedFilter(parameters: URLSearchParams): URLSearchParams | undefined {
-  if (!parameters.has(FORM_FIELDS[0])) return undefined;
-  const [column, operator, value] = FORM_FIELDS.map((name) => parameters.get(name) ?? "");
-  const result = new URLSearchParams([...parameters].filter(([name]) => !FORM_FIELDS.includes(name)));
-  result.append(filterParameter(column, operator || "exact"), operator.endsWith("null") ? "1" : value);
-  return result;
+export interface Typed {
+  column: string;
+  operator: string;
+  value: string;
+}
+
+/** Takes what only a form sends out of the parameters. It cannot choose a parameter's name, so a filter is three fields. */
+export function submitted(given: URLSearchParams): { parameters: URLSearchParams; typed?: Typed; isChanged: boolean } {
+  const [column, operator, value] = FORM_FIELDS.map((name) => given.get(name));
+  const typed = column === null ? undefined : { column, operator: operator || "exact", value: value ?? "" };
+  const others = [...given].filter(([name]) => !typed || !FORM_FIELDS.includes(name));
+  const parameters = new URLSearchParams(
+    others.flatMap((it) => it[0] === KEPT ? [...new URLSearchParams(it[1])] : [it]),
+  );
+  return { parameters, typed, isChanged: typed !== undefined || given.has(KEPT) };
 }
 
 /** The filter that finds this value. Undefined if the value is known only in part. */
@@ -45,7 +55,8 @@ export function filterFor(column: string, cell: Shown): [parameter: string, valu
 /** A form's own fields replace the URL's, so those that it is to keep go in it unseen. */
 // deno-fmt-ignore
 export function keptFields(parameters: URLSearchParams, ...dropped: string[]): Html {
-  const kept = [...parameters].filter(([name]) => name !== "_offset" && !dropped.includes(name));
+  const kept = [...parameters].filter(([name]) => name !== "_offset" && !dropped.includes(name))
+    .map((it) => /[\r\n\0]/.test(it.join()) ? [KEPT, String(new URLSearchParams([it]))] : it);
   return html`${kept.map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}">`)}`;
 }
 
@@ -56,20 +67,24 @@ export function linkWithout(parameters: URLSearchParams, name: string, value: st
 }
 
 // deno-fmt-ignore
-export function filterForm(table: CopiedTable, parameters: URLSearchParams): Html {
+export function filterForm(table: CopiedTable, parameters: URLSearchParams, typed?: Typed): Html {
   const filters = [...parameters].filter(([name]) => isFilter(name));
-  return html`${table.isFullText && html`<form method="get" class="fields" role="search">
+  return html`${table.search && html`<form method="get" class="fields" role="search">
     ${keptFields(parameters, "_search")}
-    <input type="search" name="_search" value="${parameters.get("_search")}" aria-label="Words to search for">
+    <input type="search" name="_search" value="${parameters.get("_search")}" aria-label="Words to search for"
+      placeholder="Search ${table.search.columns.join(", ")}">
     <button>Search</button>
   </form>`}
   <form method="get" class="fields">
     ${keptFields(parameters)}
-    <select name="_filter_column" aria-label="Column to filter">${columnOptions(table)}</select>
+    <select name="_filter_column" aria-label="Column to filter">${columnOptions(table, typed?.column)}</select>
     <select name="_filter_op" aria-label="Comparison">
-      ${Object.entries(WORDS).map(([operator, words]) => html`<option value="${operator}">${words}</option>`)}
+      ${Object.entries(WORDS).map(([operator, words]) =>
+        html`<option value="${operator}"${operator === typed?.operator && " selected"}>${words}</option>`
+      )}
     </select>
-    <input name="_filter_value" aria-label="Value" placeholder="value">
+    <input name="_filter_value" aria-label="Value" placeholder="value" value="${typed?.value}"
+      ${typed && raw('autofocus aria-invalid="true" aria-describedby="error"')}>
     <button class="primary">Filter</button>
   </form>
   ${filters.length > 0 && html`<ul class="chips">${filters.map(([name, value]) => {
@@ -79,12 +94,14 @@ export function filterForm(table: CopiedTable, parameters: URLSearchParams): Htm
 }
 
 // deno-fmt-ignore
-export function columnOptions({ columns }: Pick<CopiedTable, "columns">): Html {
-  return html`${columns.map(({ name }) => html`<option value="${name}">${name}</option>`)}`;
+export function columnOptions({ columns }: Pick<CopiedTable, "columns">, selected?: string): Html {
+  return html`${columns.map(({ name }) => html`<option value="${name}"${name === selected && " selected"}>${name}</option>`)}`;
 }
 
 function described(table: CopiedTable, parameter: string, text: string): string {
   const { column, operator, value } = parseFilter(table, parameter, text);
-  if (!operator.endsWith("null")) return `${column.name} ${WORDS[operator]} ${value === "" ? "empty" : value}`;
+  const words = WORDS[{ isnot: "not", noneof: "notin" }[operator] ?? operator];
+  const shown = /^(in|notin|noneof)$/.test(operator) ? itemsOf(value).join(", ") : value;
+  if (!operator.endsWith("null")) return `${column.name} ${words} ${shown === "" ? "empty" : shown}`;
   return `${column.name} ${(operator === "isnull") === isTrue(value) ? WORDS.isnull : WORDS.notnull}`;
 }

@@ -2,11 +2,12 @@
 import { html } from "npm:hono@4.13.27/html";
 import { quoteName } from "../../../sql/quote.ts";
 import type { CopiedForeignKey, CopiedTable, Copy } from "../../copy/copy.ts";
+import { labelColumn, parentOf } from "../../queries/labels.ts";
 import { rowParameters } from "../../queries/rowKey.ts";
 import type { Clauses } from "../../queries/table.ts";
-import type { Shown, ShownRows } from "../../sandbox/shown.ts";
+import { type Shown, type ShownRows, startOf } from "../../sandbox/shown.ts";
 import type { Session } from "../../session.ts";
-import { valueOf } from "../parts/rows.ts";
+import { savedBlob, valueOf } from "../parts/rows.ts";
 import { type Html, pathTo } from "../parts/text.ts";
 import type { Window } from "./paging.ts";
 
@@ -43,6 +44,9 @@ export async function readLinkedRows(
     const extra = row.splice(columns.length);
     const own = rowLink(table, extra.splice(0, table.rowKey.length));
     const cells = new Map<number, Html>();
+    row.forEach((cell, i) => {
+      if (own && cell[0] === "blob") cells.set(i, savedBlob(cell, `${own}&_blob=${encodeURIComponent(columns[i])}`));
+    });
     for (const { key, parent, lookups } of references) {
       const [label, ...parentKey] = extra.splice(0, lookups.length);
       // There is no link to a row that is missing or not published.
@@ -59,7 +63,7 @@ export async function readLinkedRows(
 function lookupsOf({ parentColumns }: CopiedForeignKey, parent: CopiedTable, values: string[]): string[] {
   // With `+`, only the parent's affinity and collation count, as they do for a foreign key.
   const matches = parentColumns.map((name, i) => `${quoteName(name)} = +${values[i]}`).join(" AND ");
-  const label = labelColumn(parent);
+  const label = labelColumn(parent)?.name;
   const labelTerm = label === undefined || parentColumns.includes(label) ? "NULL" : quoteName(label);
   return [labelTerm, ...parent.rowKey].map((term) =>
     `(SELECT ${term} FROM ${quoteName(parent.name)} WHERE ${matches})`
@@ -72,16 +76,6 @@ export function labelLookup({ foreignKeys }: CopiedTable, column: string, value:
   return key ? lookupsOf(key, parentOf(key, copy), [value])[0] : "NULL";
 }
 
-function parentOf({ parent }: CopiedForeignKey, { tables }: Copy): CopiedTable {
-  return tables.find(({ name }) => name === parent)!;
-}
-
-/** The column by which people would know a row. */
-export function labelColumn({ columns }: CopiedTable): string | undefined {
-  const texts = columns.filter(({ affinity }) => affinity === "TEXT" || affinity === "BLOB").map(({ name }) => name);
-  return texts.find((name) => /^name$/i.test(name)) ?? texts.find((name) => /(name|title|label)$/i.test(name));
-}
-
 function rowLink({ name }: CopiedTable, key: Shown[]): string | undefined {
   const parameters = rowParameters(key);
   return parameters && `${pathTo(name)}?${parameters}`;
@@ -90,6 +84,6 @@ function rowLink({ name }: CopiedTable, key: Shown[]): string | undefined {
 // deno-fmt-ignore
 function linkedCell(cell: Shown, href: string, [kind, label]: Shown): Html {
   if (kind !== "text" || label.trim() === "") return html`<a href="${href}">${valueOf(cell)}</a>`;
-  const short = label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL - 1)}…` : label;
+  const short = label.length > LONGEST_LABEL ? `${startOf(label, LONGEST_LABEL - 1)}…` : label;
   return html`<a href="${href}">${short}</a> <small>${valueOf(cell)}</small>`;
 }

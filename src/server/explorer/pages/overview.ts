@@ -18,7 +18,7 @@ export function overview({ tables, queries }: Copy): Html {
     ${tables.length === 0 && html`<p class="description">Nothing is published here yet.</p>`}
     <div class="cards">${tables.map(({ name, description, rowCount, columns }) =>
       html`<article class="panel" data-table="${name}" data-from="${typedName(name)}">
-        <h3><a href="${pathTo(name)}">${name}</a> <small>${counted(rowCount, "row")}</small></h3>
+        <h3><a href="${pathTo(name)}">${name}</a> <small>${counted(rowCount!, "row")}</small></h3>
         ${description && html`<p class="description">${description}</p>`}
         ${columnList(columns)}
         <p class="links">
@@ -27,5 +27,9 @@ export function overview({ tables, queries }: Copy): Html {
         </p>
       </article>`
     )}</div>
+    ${tables.length > 0 && html`<p class="links">
+      <a href="./?_format=sqlite">Download all as a SQLite file</a>
+      <a href="./?_format=json">The list as JSON</a>
+    </p>`}
   </section>`;
 }

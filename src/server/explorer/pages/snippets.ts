@@ -1,7 +1,9 @@
-// The lines that run the page's query from a shell and from a program.
+// The lines that run the page's query from a shell and from a program. Each runs as it stands, with nothing to install.
 import { html } from "npm:hono@4.13.27/html";
-import { applyEdits, type Ast, replacing, traverse, tryParse } from "../../../sql/parse.ts";
+import { applyEdits, replacing, traverse, tryParse } from "../../../sql/parse.ts";
 import { foldName, quoteName } from "../../../sql/quote.ts";
+import { tablesIn } from "../../copy/needs.ts";
+import type { Copy } from "../../copy/copy.ts";
 import type { Html } from "../parts/text.ts";
 
 interface Usage {
@@ -11,9 +13,13 @@ interface Usage {
   sql: string;
 }
 
+/** A visitor can import the library only if this server got it from a URL. */
+const LIBRARY = import.meta.url.replace(/src\/server\/explorer\/pages\/[^/]*$/, "");
+
 // deno-fmt-ignore
-export function snippetSection(usage: Usage): Html {
-  const snippets = [["curl", curlLine(usage)], ["sqliteUniverse", universeLines(usage)]];
+export function snippetSection(usage: Usage, copy: Copy): Html {
+  const snippets = [["curl", curlLine(usage)], ["JavaScript", fetchLines(usage)]];
+  if (/^https?:.*\/$/.test(LIBRARY)) snippets.push(["sqliteUniverse", universeLines(usage, copy, new URL(LIBRARY))]);
   return html`<div class="snippets">${snippets.map(([name, code]) => html`<section class="panel">
     <div class="toolbar"><h2>With ${name}</h2><button type="button" data-copy="${name}" hidden>Copy</button></div>
     <pre id="${name}">${code}</pre>
@@ -26,53 +32,53 @@ function curlLine({ endpoint, needsToken, sql }: Usage): string {
   return `curl ${quoted(`${endpoint}/execute`)}${token} -d ${quoted(JSON.stringify({ statement: sql }))}`;
 }
 
-function universeLines(usage: Usage): string {
+function fetchLines({ endpoint, needsToken, sql }: Usage): string {
+  return [
+    `const response = await fetch(${JSON.stringify(`${endpoint}/execute`)}, {`,
+    '  method: "POST",',
+    ...needsToken ? ["  headers: { authorization: `Bearer ${process.env.TOKEN}` },"] : [],
+    `  body: JSON.stringify({ statement: ${template(sql)} }),`,
+    "});",
+    "console.log(await response.json());",
+  ].join("\n");
+}
+
+export function universeLines(usage: Usage, copy: Pick<Copy, "tables">, library: URL): string {
   const { endpoint, needsToken } = usage;
-  const query = `\`${withEndpoint(usage).replace(/[\\`]|\$\{/g, "\\$&")}\``;
+  const importOf = (name: string, file: string): string =>
+    `import { ${name} } from "${library.origin}${library.pathname}${file}.ts";`;
+  const query = template(withEndpoint(usage, copy));
   if (endpoint.startsWith("https:") && !needsToken) {
-    return `${importOf("sqliteUniverse", "universe")}\n\nawait sqliteUniverse.execute(${query});`;
+    return `${importOf("sqliteUniverse", "universe")}\n\nconsole.log(await sqliteUniverse.execute(${query}));`;
   }
   const url = JSON.stringify(endpoint);
   return [
     importOf("sqliteFromAPI", "sqliteFromAPI"),
     importOf("sqliteUniverseWithOptions", "universe"),
     "",
-    `const exact = { ${url}: sqliteFromAPI(${url}${needsToken ? ", { token }" : ""}) };`,
-    `await sqliteUniverseWithOptions({ interfaces: { exact } }).execute(${query});`,
+    `const exact = { ${url}: sqliteFromAPI(${url}${needsToken ? ", { token: process.env.TOKEN }" : ""}) };`,
+    `console.log(await sqliteUniverseWithOptions({ interfaces: { exact } }).execute(${query}));`,
   ].join("\n");
 }
 
-/** As this server was itself got: from npm, whose files are JavaScript, or as a clone. */
-function importOf(name: string, module: string): string {
-  return `import { ${name} } from "${
-    import.meta.url.endsWith(".js") ? `sqlite-universe/${module}` : `./${module}.ts`
-  }";`;
+function template(text: string): string {
+  return `\`${text.replace(/[\\`]|\$\{/g, "\\$&")}\``;
 }
 
 /** The query with each table named as a universe knows it. */
-function withEndpoint({ endpoint, sql }: Usage): string {
-  const edits = tablesIn(sql).map(({ span, objName: { text } }) => {
-    const name = text.includes("/") ? `${quoteName(endpoint)}.${quoteName(text)}` : quoteName(`${endpoint}/${text}`);
-    return replacing(span, name);
-  });
-  return applyEdits(sql, edits);
-}
-
-function tablesIn(sql: string): Ast.QualifiedName[] {
-  const statement = tryParse(sql);
-  if (!statement) return [];
-  const tables: Ast.QualifiedName[] = [];
-  const ctes = new Set<string>();
-  try {
-    traverse(statement, {
-      nodes: {
-        TableSelectTable: ({ tblName }) => void tables.push(tblName),
-        InTableExpr: ({ rhs, args }) => void (args ?? tables.push(rhs)),
-        CommonTableExpr: ({ tblName }) => void ctes.add(foldName(tblName.text)),
-      },
+function withEndpoint({ endpoint, sql }: Usage, { tables }: Pick<Copy, "tables">): string {
+  const mentions = tablesIn(sql) ?? [];
+  const names = new Set(tables.flatMap(({ name, search }) => [name, search?.index ?? name]).map(foldName));
+  if (mentions.length > 0) {
+    traverse(tryParse(sql)!, {
+      nodes: { CommonTableExpr: ({ tblName }) => void names.delete(foldName(tblName.text)) },
     });
-  } catch {
-    return []; // SQLite takes deeper nesting than the stack does here, or than a universe would.
   }
-  return tables.filter(({ objName }) => !ctes.has(foldName(objName.text)));
+  const edits = mentions.filter(({ objName }) => names.has(foldName(objName.text))).map(
+    ({ span, objName: { text } }) => {
+      const name = text.includes("/") ? `${quoteName(endpoint)}.${quoteName(text)}` : quoteName(`${endpoint}/${text}`);
+      return replacing(span, name);
+    },
+  );
+  return applyEdits(sql, edits);
 }

@@ -1,35 +1,50 @@
 // A table's page. It takes the parameters of the table's JSON, so the two are one URL.
 import { html } from "npm:hono@4.13.27/html";
+import type { SqliteUniverseError } from "../../../core/errors.ts";
 import { quoteName } from "../../../sql/quote.ts";
 import type { CopiedTable } from "../../copy/copy.ts";
-import { columnNamed } from "../../queries/filters.ts";
-import { type Clauses, clausesOf } from "../../queries/table.ts";
+import { columnNamed, filterParameter } from "../../queries/filters.ts";
+import { type Clauses, clausesOf, conditionsOf } from "../../queries/table.ts";
+import { typedFilter } from "../../queries/typedFilter.ts";
 import { publicError, statusOf } from "../../refusal.ts";
 import type { Session } from "../../session.ts";
 import { errorSection } from "../parts/error.ts";
 import { resultSection } from "../parts/result.ts";
 import type { Decorations } from "../parts/rows.ts";
-import { type Content, digits, type Html, linkWith, pathTo, queryLink, typedName } from "../parts/text.ts";
+import { type Content, counted, digits, type Html, linkWith, pathTo, queryLink, typedName } from "../parts/text.ts";
 import { facetSection } from "./facets.ts";
-import { filterForm, submittedFilter } from "./filterForm.ts";
+import { filterForm, submitted } from "./filterForm.ts";
 import { pageHeading, publicPage } from "./layout.ts";
 import { readLinkedRows } from "./linkedRows.ts";
 import { downloadLinks, extentOf, pager, windowOf } from "./paging.ts";
 
 export async function tablePage(table: CopiedTable, url: URL, session: Session): Promise<Response> {
   const { name, description } = table;
-  const parameters = url.searchParams;
-  const submitted = submittedFilter(parameters);
-  if (submitted) return new Response(null, { status: 303, headers: { location: `${pathTo(name)}?${submitted}` } });
+  const { parameters, typed, isChanged } = submitted(url.searchParams);
+  let problem: SqliteUniverseError | undefined;
+  try {
+    const filter = typed && await typedFilter(table, typed, session);
+    if (filter) parameters.append(filterParameter(filter.column.name, filter.operator, filter.reading), filter.value);
+    if (isChanged) return new Response(null, { status: 303, headers: { location: `${pathTo(name)}?${parameters}` } });
+  } catch (error) {
+    problem = publicError(error);
+  }
 
-  const clauses = clausesOf(table, parameters, parameters.get("_next"));
-  const { content, status } = await rowsAndFacets(table, clauses, parameters, session);
+  const clauses = clausesOf(table, parameters, await conditionsOf(table, parameters, session), parameters.get("_next"));
+  const { content, status } = problem
+    ? { content: errorSection(problem), status: statusOf(problem) }
+    : await rowsAndFacets(table, clauses, parameters, session);
   const editLink = html`<a href="${queryLink(editableSql(table, clauses, parameters))}">Edit as a query</a>`;
-  const main = [pageHeading(name, description, editLink), columnNotes(table), filterForm(table, parameters), content];
-  return publicPage({ subject: name, current: name, main, status }, url, session.copy);
+  const main = [
+    pageHeading(name, description, editLink),
+    columnNotes(table),
+    filterForm(table, parameters, typed),
+    content,
+  ];
+  return publicPage({ subject: name, description, current: name, main, status }, url, session.copy);
 }
 
-/** A search that FTS5 cannot read, or a filter that takes too long, leaves the form by which it can be changed. */
+/** A filter that takes too long leaves the form by which it can be changed. */
 // deno-fmt-ignore
 async function rowsAndFacets(
   table: CopiedTable,
@@ -43,7 +58,7 @@ async function rowsAndFacets(
     const total = shown.hasMore ? await countRows(table, clauses, session) : undefined;
     const result = resultSection({
       shown,
-      heading: extentOf(shown, window, total),
+      heading: html`${extentOf(shown, window, total)} <small>${counted(table.columns.length, "column")}</small>`,
       parameters,
       downloads: downloadLinks(parameters, { _size: "all", _facet: undefined }),
       decorations: {
@@ -75,18 +90,21 @@ function sortOf(table: CopiedTable, parameters: URLSearchParams): { name: string
 }
 
 /** A click sorts upwards, and a second one downwards. */
+// deno-fmt-ignore
 function sortingHeading(
   table: CopiedTable,
   i: number,
   parameters: URLSearchParams,
-): ReturnType<Decorations["heading"]> {
+): ReturnType<Required<Decorations>["heading"]> {
   const { name, description, isComparable } = table.columns[i];
   if (!isComparable) return { content: name };
   const current = sortOf(table, parameters);
   const sort = current?.name !== name ? undefined : current.isDescending ? "descending" : "ascending";
   const cleared = { _sort: undefined, _sort_desc: undefined, _offset: undefined, _next: undefined };
   const href = linkWith(parameters, { ...cleared, [sort === "ascending" ? "_sort_desc" : "_sort"]: name });
-  return { sort, content: html`<a href="${href}" title="${description ?? `Sort by ${name}`}">${name}</a>` };
+  // The focus brings the column back into view after the click, with no script.
+  const isFocused = sort !== undefined && !parameters.has("_offset");
+  return { sort, content: html`<a href="${href}" ${isFocused && "autofocus"} title="${description ?? `Sort by ${name}`}">${name}</a>` };
 }
 
 function editableSql(table: CopiedTable, { from }: Clauses, parameters: URLSearchParams): string {

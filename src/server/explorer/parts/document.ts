@@ -19,6 +19,8 @@ export interface Page {
   facts: Content;
   main: Content;
   sidebar?: Content;
+  /** More elements for the head. */
+  head?: Content;
   status?: number;
 }
 
@@ -46,7 +48,7 @@ export class Frame {
   }
 
   // deno-fmt-ignore
-  #document({ title, site, facts, main, sidebar }: Page): Content {
+  #document({ title, site, facts, main, sidebar, head }: Page): Content {
     return html`<!doctype html>
 <html lang="en">
 <head>
@@ -54,6 +56,7 @@ export class Frame {
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <meta name="color-scheme" content="light dark">
   <title>${title}</title>
+  ${head}
   <link rel="icon" href="data:image/svg+xml,${encodeURIComponent(LOGO)}">
   <style>${raw(this.assets.style)}</style>
 </head>

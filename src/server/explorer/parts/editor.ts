@@ -37,7 +37,7 @@ export function fieldInputs(fields: Field[]): Html {
     const option = (type: string, isCurrent: boolean): Html =>
       html`<option value="${isCurrent === isSwitched ? type : ""}" ${isCurrent && "selected"}>${type}</option>`;
     return html`<label>${name} <input name="${name}" value="${value}"></label>
-    <select name="${typeParameter(name)}" aria-label="Type of ${name}">
+    <select name="${typeParameter(name)}" aria-label="Read as" title="The type of ${name}">
       ${option("number", isNumber)}${option("text", !isNumber)}
     </select>`;
   })}`;

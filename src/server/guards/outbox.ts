@@ -1,0 +1,111 @@
+// A large answer stays in memory until its client has read it. This bounds all of them together, and drops those that
+// nobody reads.
+import { SqliteUniverseError } from "../../core/errors.ts";
+import { Refusal } from "../refusal.ts";
+
+const CHUNK_BYTES = 65_536;
+/** An answer of which nothing is read for this long is dropped. */
+const STALLED_MS = 30_000;
+/** The same, when another needs its room. */
+const CROWDED_MS = 2000;
+
+interface Transfer {
+  bytes: number;
+  lastReadAt: number;
+  drop(): void;
+}
+
+export class Outbox {
+  readonly #transfers = new Set<Transfer>();
+  #sweeper?: ReturnType<typeof setInterval>;
+
+  constructor(private readonly maxBytes: number) {}
+
+  /** The same response, sent as its client reads it. Refuses it if the others leave no room. */
+  async send(response: Response): Promise<Response> {
+    const source = response.body!.getReader();
+    let unsent = (await source.read()).value;
+    if (unsent && !this.#makeRoom(unsent.length)) {
+      await source.cancel();
+      throw full();
+    }
+    const end = (): void => {
+      unsent = undefined;
+      this.#remove(transfer);
+      source.cancel().catch(() => {});
+    };
+    const transfer: Transfer = { bytes: unsent?.length ?? 0, lastReadAt: Date.now(), drop: end };
+    const body = new ReadableStream<Uint8Array>({
+      start(controller): void {
+        transfer.drop = () => {
+          end();
+          controller.error(new SqliteUniverseError("ABORTED", "The answer was dropped, since it was not being read."));
+        };
+      },
+      pull: async (controller): Promise<void> => {
+        transfer.lastReadAt = Infinity; // The client is not the one that is being waited for.
+        try {
+          while (unsent?.length === 0) {
+            unsent = (await source.read()).value;
+            // It keeps the room of its largest part, and only a much larger one can find that there is no more.
+            if (!unsent || unsent.length <= 2 * transfer.bytes) continue;
+            transfer.bytes = 0;
+            if (!this.#makeRoom(unsent.length)) throw full();
+            transfer.bytes = unsent.length;
+          }
+        } catch (error) {
+          end();
+          throw error;
+        }
+        transfer.lastReadAt = Date.now();
+        if (!unsent) return end(), controller.close();
+        // A copy, since a view that waits in a socket would keep the whole answer.
+        controller.enqueue(unsent.slice(0, CHUNK_BYTES));
+        unsent = unsent.length > CHUNK_BYTES ? unsent.subarray(CHUNK_BYTES) : new Uint8Array();
+      },
+      cancel: end,
+    }, { highWaterMark: 0 });
+    this.#add(transfer);
+    return new Response(body, { status: response.status, headers: response.headers });
+  }
+
+  #makeRoom(bytes: number): boolean {
+    const fits = (): boolean => {
+      const held = [...this.#transfers].reduce((sum, it) => sum + it.bytes, 0);
+      return held === 0 || held + bytes <= this.maxBytes;
+    };
+    for (const transfer of this.#idleFor(CROWDED_MS)) {
+      if (fits()) break;
+      transfer.drop();
+    }
+    return fits();
+  }
+
+  /** The one that has waited longest comes first. */
+  #idleFor(ms: number): Transfer[] {
+    const idle = [...this.#transfers].filter(({ lastReadAt }) => Date.now() - lastReadAt >= ms);
+    return idle.sort((a, b) => a.lastReadAt - b.lastReadAt);
+  }
+
+  #add(transfer: Transfer): void {
+    this.#transfers.add(transfer);
+    if (this.#sweeper !== undefined) return;
+    this.#sweeper = setInterval(() => this.#idleFor(STALLED_MS).forEach((it) => it.drop()), CROWDED_MS);
+    // It must not keep a script from ending. On older Deno a timer is a number.
+    const timer = this.#sweeper as number | { unref(): void };
+    if (typeof timer !== "number") timer.unref();
+    else (globalThis as { Deno?: { unrefTimer(id: number): void } }).Deno?.unrefTimer(timer);
+  }
+
+  #remove(transfer: Transfer): void {
+    this.#transfers.delete(transfer);
+    if (this.#transfers.size > 0) return;
+    clearInterval(this.#sweeper);
+    this.#sweeper = undefined;
+  }
+}
+
+function full(): Refusal {
+  const message = "The endpoint is busy with other large answers (limits.unreadBytes). Try again.";
+  return new Refusal(503, "UNAVAILABLE", message, CROWDED_MS);
+}
