@@ -47,7 +47,11 @@ function universeCommand(name: string, description: string): Command {
   return command(name, description)
     .option("--trust <name>", "let private join keys go to this source (repeatable)", collect)
     .option("--allow-host <host>", "reach no other hosts than these (repeatable)", collect)
-    .option("--limit <name=number>", "set rows, bytes, rowBytes, timeMs, sqlChars or nesting (repeatable)", collectLimit);
+    .option(
+      "--limit <name=number>",
+      "set rows, bytes, rowBytes, timeMs, sqlChars or nesting (repeatable)",
+      collectLimit,
+    );
 }
 
 function sqlCommand(name: string, description: string): Command {

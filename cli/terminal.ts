@@ -60,7 +60,10 @@ export function tellWarnings(warnings: readonly Warning[] = []): void {
 
 /** The library's advice names its options, which are flags here. No secret is left in it. */
 export function inCommandTerms(message: string): string {
-  return withoutSecrets(message).replace(/(?<![\w/"])limits\.(rows|bytes|rowBytes|timeMs|sqlChars|nesting)\b/g, "--limit $1")
+  return withoutSecrets(message).replace(
+    /(?<![\w/"])limits\.(rows|bytes|rowBytes|timeMs|sqlChars|nesting)\b/g,
+    "--limit $1",
+  )
     .replace("overwrite: true", "--overwrite")
     .replace("set shareKeys", "--trust that source")
     .replace(

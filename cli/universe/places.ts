@@ -1,9 +1,11 @@
 // From a path or URL, as people type it, to the name by which the library knows it.
 import fs from "node:fs";
-import { isWholeName } from "../../src/formats/formats.ts";
+import { formatOfName, isWholeName } from "../../src/formats/formats.ts";
 
 /** A URL that ends in a file's extension, with the query and options that may follow. */
 const WEB_FILE = /^https?:\/\/([^/]+\/[^?#]*\.(\w+?)(?:\.gz|\.zip)?(?:[?#].*)?)$/i;
+/** Any other URL is a file only if it says its format. */
+const WITH_FORMAT = /^https?:\/\/([^#]*#(?:.*[#&])?format=(\w+).*)$/is;
 
 const SCHEMES_BY_EXTENSION: [RegExp, string][] = [
   [/^[ct]sv$/i, "csv"],
@@ -21,6 +23,7 @@ const KINDS: [RegExp, string][] = [
   [/^@/, "val"],
   [/\.(sqlite3?|db)\.gz$/i, "backup"],
   [/^https?:/i, "endpoint"],
+  [/^file:[^#]*\/(#|$)/i, "folder"],
   [/^parquet:|\.parquet([?#]|$)/i, "Parquet file"],
   [/^xlsx:|\.xlsx([?#]|$)/i, "workbook"],
   [/^json:|jsonl?(\.gz)?([?#&]|$)/i, "JSON file"],
@@ -40,7 +43,15 @@ export function endpointOf(where: string): string {
   const [, location, extension = ""] = WEB_FILE.exec(where) ?? [];
   const [, scheme] = SCHEMES_BY_EXTENSION.find(([pattern]) => pattern.test(extension)) ?? [];
   if (scheme) return `${scheme}://${location}`;
-  return isUrlOrVal(where) ? where.replace(/\/+$/, "") : `file://${where}`;
+  const [, address, format] = WITH_FORMAT.exec(where) ?? [];
+  if (format) return `${formatOfName(`.${format}`)?.name ?? "csv"}://${address}`;
+  if (isUrlOrVal(where)) return /^file:/i.test(where) && isFolder(where.slice(7)) ? where : where.replace(/\/+$/, "");
+  return `file://${isFolder(where) ? where.replace(/\/?(#|$)/, "/$1") : where}`;
+}
+
+export function isFolder(where: string): boolean {
+  const path = where.replace(/#.*/s, "");
+  return fs.existsSync(path) && fs.statSync(path).isDirectory();
 }
 
 /** Whether it is a file that holds one table, as a CSV file does, and not a database. */

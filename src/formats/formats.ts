@@ -43,10 +43,11 @@ const UNSUPPORTED = "xls|xlsb|ods|arrow|feather|avro|orc|xml|bz2|xz|zst|7z";
 const EXTENSIONS = [...FORMATS.flatMap(({ extensions }) => extensions), "zip", UNSUPPORTED].join("|");
 const REMOTE_NAME = new RegExp(`^(${FORMATS.map(({ name }) => name).join("|")}|export)://`, "i");
 const LOCAL_NAME = new RegExp(`^file://(?:[^?#]*\\.(${EXTENSIONS})(\\.gz)?([?#]|$)|.*[?#&]format=\\w+([&#]|$))`, "i");
+const FOLDER_NAME = /^file:\/\/[^?#]+\/(#|$)/i;
 
-/** Whether a name stands for one file or export, and so has no endpoint and table to split into. */
+/** Whether a name stands for one file, folder or export, and so has no endpoint and table to split into. */
 export function isWholeName(name: string): boolean {
-  return REMOTE_NAME.test(name) || LOCAL_NAME.test(name);
+  return REMOTE_NAME.test(name) || LOCAL_NAME.test(name) || FOLDER_NAME.test(name);
 }
 
 export function formatOfName(path: string): ListedFormat | undefined {

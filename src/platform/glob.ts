@@ -6,16 +6,44 @@ const MAX_FILES = 10_000;
 /** SQLite keeps these beside a database. */
 const COMPANION = /-(wal|shm|journal)$/;
 
+/** The lock file of an open workbook, and what Spark, Hadoop and Windows leave among a table's files. */
+const STRAY =
+  /^(~\$|_(SUCCESS|(common_)?metadata|temporary|delta_log|spark_metadata)$|_(started|committed)_|(Thumbs\.db|desktop\.ini)$)/;
+
 /** In order of their paths. Nothing if the path is no pattern, as when a real file has that very name. */
 export async function filesMatching(pattern: string): Promise<string[] | undefined> {
   const fs = await import("node:fs");
   if (!isPattern(pattern) || fs.existsSync(pattern)) return undefined;
+  const files = gathered(matches(fs, "", pattern.split("/")));
+  if (files.length === 0) throw new SqliteUniverseError("NOT_FOUND", "there is no such file, and no file matches it.");
+  return files;
+}
+
+export async function isFolder(path: string): Promise<boolean> {
+  const fs = await import("node:fs");
+  return fs.existsSync(path) && fs.statSync(path).isDirectory();
+}
+
+/** Those at any depth. Nothing if the path is no folder. */
+export async function filesIn(path: string): Promise<string[] | undefined> {
+  if (!await isFolder(path)) return undefined;
+  const fs = await import("node:fs");
+  const folder = path.replace(/\/*$/, "/");
+  if (fs.existsSync(`${folder}_delta_log`)) {
+    throw new SqliteUniverseError(
+      "UNSUPPORTED",
+      "it is a Delta table, whose files also hold the rows that were deleted.",
+    );
+  }
+  return gathered(matches(fs, folder, ["**"]));
+}
+
+function gathered(paths: Iterable<string>): string[] {
   const files = new Set<string>();
-  for (const path of matches(fs, "", pattern.split("/"))) {
+  for (const path of paths) {
     if (files.add(path).size <= MAX_FILES) continue;
     throw new SqliteUniverseError("LIMIT_EXCEEDED", `it matches more than ${MAX_FILES} files. Narrow the pattern.`);
   }
-  if (files.size === 0) throw new SqliteUniverseError("NOT_FOUND", "there is no such file, and no file matches it.");
   return [...files].sort();
 }
 
@@ -47,7 +75,7 @@ function namesIn(fs: Files, folder: string, pattern: string): string[] {
   );
   try {
     const wanted = new RegExp(`^${pattern.startsWith(".") ? "" : "(?!\\.)"}${expression}$`, "s");
-    return fs.readdirSync(folder || ".").filter((name) => wanted.test(name));
+    return fs.readdirSync(folder || ".").filter((name) => wanted.test(name) && !STRAY.test(name));
   } catch (error) {
     throw fileError(error);
   }

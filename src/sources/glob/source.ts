@@ -11,19 +11,23 @@ import { unionCopy } from "./unionCopy.ts";
 const MAX_OPEN_FILES = 8;
 const READ_ONLY_KIND = "the files of a glob";
 
+/** A file for which `open` gives nothing is left out. */
 export async function globSource(
   paths: string[],
-  open: (path: string) => Source | Promise<Source>,
+  open: (path: string) => Promise<Source | undefined>,
   context: HandlerContext,
 ): Promise<Source> {
   const limiter = new Limiter(MAX_OPEN_FILES);
-  const members = await Promise.all(paths.map(async (file): Promise<Member> => {
-    const source = await limiter.run(async () => await open(file));
+  const opened = await Promise.all(paths.map(async (file): Promise<Member | undefined> => {
+    const source = await limiter.run(() => open(file));
+    if (!source) return undefined;
     const { connect } = abilitiesOf(source);
     const inTurn: typeof connect = (_mode, options, work) =>
       limiter.run(() => connect!("read", options, work)).catch((error) => Promise.reject(inFile(file, error)));
     return { file, source: connectedSource(inTurn, { ...traitsOf(source), readOnlyKind: READ_ONLY_KIND }) };
   }));
+  const members = opened.filter((member) => member !== undefined);
+  if (members.length === 0) throw new SqliteUniverseError("BAD_FILE", "all of its files are empty.");
 
   // What is not a query, such as a dump, reads a copy of all their rows.
   const whole = connectedSource(async (_mode, options, work) => {
