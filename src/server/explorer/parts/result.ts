@@ -21,6 +21,8 @@ export interface Result {
   /** Each link by its text. */
   downloads: Record<string, string>;
   decorations?: Decorations;
+  /** Comes before the rows, so that a keyboard need not pass through their links. */
+  pager?: Content;
   footer?: Content;
   /** Sends the other views too, hidden, for a script to show without running the query again. */
   hasAllViews?: boolean;
@@ -33,7 +35,7 @@ export function viewOf(parameters: URLSearchParams): View {
 
 // deno-fmt-ignore
 export function resultSection(result: Result): Html {
-  const { shown, heading, parameters, downloads, decorations, footer, hasAllViews } = result;
+  const { shown, heading, parameters, downloads, decorations, pager, footer, hasAllViews } = result;
   const data = chartDataOf(shown);
   const views = data ? Object.keys(VIEWS) as View[] : ["table" as const];
   const current = data ? viewOf(parameters) : "table";
@@ -51,6 +53,7 @@ export function resultSection(result: Result): Html {
   return html`<section id="result" class="panel">
     <div class="toolbar">
       <h2>${heading}</h2>
+      ${current === "table" && pager}
       ${data && html`<p class="tabs">${views.map(tab)}</p>`}
       <p class="links">${Object.entries(downloads).map(([text, href]) => html`<a href="${href}">${text}</a>`)}</p>
     </div>
