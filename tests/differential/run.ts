@@ -1,11 +1,12 @@
 // Compares a universe with one database on random queries and writes. A seed makes a world and its statements.
 //
-//   deno task fuzz [--queries 100000] [--seed 1000] [--sqld 0.1] [--shape name]
+//   deno task fuzz [--queries 100000] [--seed 1000] [--sqld 0.1] [--shape name,name]
 import Libsql from "npm:libsql@0.5.29";
 import { parseArgs } from "node:util";
 import { mathSpelling, spellMath } from "../../src/federation/tree/math.ts";
 import { difference } from "../support/compare.ts";
 import { seededRandom } from "../support/fixtures.ts";
+import { KEYED_SHAPES } from "./keyedShapes.ts";
 import { Generator } from "./queries.ts";
 import { SECRET_SHAPES, SHAPES } from "./shapes.ts";
 import { randomSecret, randomWorld, SECRET } from "./world.ts";
@@ -27,8 +28,10 @@ function attempt(work) {
 
 function nextQuery(generator, world, only) {
   const { random } = generator;
-  const shapes = { ...SHAPES, ...world.hasSecrets && SECRET_SHAPES };
-  const shape = only ?? (random.chance(0.35) ? random.pick(Object.keys(shapes)) : "nested");
+  const shapes = { ...SHAPES, ...KEYED_SHAPES, ...world.hasSecrets && SECRET_SHAPES };
+  const shape = only
+    ? random.pick(only.split(","))
+    : (random.chance(0.45) ? random.pick(Object.keys(shapes)) : "nested");
   const query = shapes[shape]?.(generator, world) ?? generator.query();
   return { ...query, shape, args: query.sql.includes("?1") ? [randomSecret(random)] : [] };
 }

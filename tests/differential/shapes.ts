@@ -4,8 +4,8 @@
 // that other query.
 import { folded, JOINS } from "./queries.ts";
 
-const where = (filters) => filters.length > 0 ? ` WHERE ${filters.join(" AND ")}` : "";
-const exactly = (value) => `quote(${value}) COLLATE BINARY`;
+export const where = (filters) => filters.length > 0 ? ` WHERE ${filters.join(" AND ")}` : "";
+export const exactly = (value) => `quote(${value}) COLLATE BINARY`;
 const anyTable = (g) => `{${g.random.pick(g.tables.filter(({ isView }) => !isView)).name}}`;
 const anyOdd = (g, kind = "odd") => `{${kind}_${g.random.pick([..."pqr"])}}`;
 
@@ -27,7 +27,7 @@ function longJoin(g, world) {
   };
 }
 
-function limitOf({ random }) {
+export function limitOf({ random }) {
   return `LIMIT ${random.pick([1, 2, 3, 7, 20])}${random.chance(0.3) ? ` OFFSET ${random.pick([1, 5, 30])}` : ""}`;
 }
 

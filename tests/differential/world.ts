@@ -66,6 +66,36 @@ function randomTable(random, name, rowCount, { hasCollations, hasBigIntegers, od
   return { name, endpoint, columns, script, statistics, hasRowid: kind !== "without", isView: false };
 }
 
+/** A table whose column `a` may be a key: under any collation, with NULLs, with `b`, or for only some of its rows. */
+function keyedTable(random, endpoint, { hasCollations, oddness, hasSecrets }) {
+  const name = `keyed_${endpoint}`;
+  const collation = () => hasCollations ? random.pick([...COLLATIONS, " COLLATE NOCASE", " COLLATE BINARY"]) : "";
+  // An INTEGER that is the primary key would take no other values.
+  const type = () => random.pick(TYPES).replace("INTEGER", "BIGINT");
+  const column = (name) => `${name} ${type()}${collation()}${random.chance(0.25) ? " NOT NULL" : ""}`;
+  const terms = `(${random.pick([`a${collation()}`, `a${collation()}`, `a${collation()}, b`])})`;
+  const key = random.pick(["column", "constraint", "primary", "index", "index", "partial", "expression", "none"]);
+  const definitions = [
+    `k INTEGER${key === "primary" ? "" : random.pick([" PRIMARY KEY", " PRIMARY KEY", " UNIQUE"])}`,
+    column("a") + (key === "column" ? " UNIQUE" : ""),
+    column("b"),
+    column("c"),
+    ...{ constraint: [`UNIQUE ${terms}`], primary: [`PRIMARY KEY ${terms}`] }[key] ?? [],
+  ];
+  const index = { index: terms, partial: `${terms} WHERE k > 7`, expression: "(a, k % 2)" }[key];
+  const value = () =>
+    hasSecrets && endpoint === "r" && random.chance(0.5)
+      ? literal(randomSecret(random))
+      : randomValue(random, Math.max(oddness, 0.3));
+  const script = [
+    `CREATE TABLE ${name} (${definitions})`,
+    ...index ? [`CREATE UNIQUE INDEX ${name}_index ON ${name} ${index}`] : [],
+    `INSERT OR IGNORE INTO ${name} VALUES ${Array.from({ length: 20 }, (_, i) => `(${i}, ${[0, 1, 2].map(value)})`)}`,
+  ];
+  const statistics = `INSERT INTO sqlite_stat1 VALUES ('${name}', NULL, '${random.pick([20, 5000, 1e6])}')`;
+  return { name, endpoint, columns: ["k", "a", "b", "c"], script, statistics, hasRowid: true, isView: false };
+}
+
 function randomView(random, { name, endpoint }) {
   const [b, c] = [random.pick(["b", "+b", "b COLLATE NOCASE", "CAST(b AS TEXT)"]), random.pick(["c", "k + 1", "a"])];
   const arm = `SELECT k, a, ${b} AS b, ${c} AS c FROM ${name}`;
@@ -127,7 +157,8 @@ export function randomWorld(random, { hasSecrets = false, onSqld = false } = {})
   const small = [0, 1, 2, 3, 4].map((i) => randomTable(random, `t${i}`, random.pick([0, 1, 3, 5, 6, 8, 12]), style));
   const tables = [...small, randomView(random, random.pick(small))];
   const long = randomTable(random, "long", random.int(40, 150), style);
-  const all = [...tables, long, ...ENDPOINTS.flatMap((endpoint) => oddTables(random, endpoint))];
+  const keyed = ENDPOINTS.map((endpoint) => keyedTable(random, endpoint, style));
+  const all = [...tables, long, ...keyed, ...ENDPOINTS.flatMap((endpoint) => oddTables(random, endpoint))];
   const scriptAt = (endpoint) => scriptOf(all.filter((table) => table.endpoint === endpoint));
   const forWhole = (sql) => sql.replace(/\{(\w+)\}/g, "$1");
   const forUniverse = (sql) =>
@@ -152,6 +183,8 @@ export function randomWorld(random, { hasSecrets = false, onSqld = false } = {})
     tables,
     /** A table like those, with more rows than a LIMIT first asks for. */
     long,
+    /** One on each source, with keys and NOT NULL columns. */
+    keyed,
     hasSecrets,
     script,
     whole: stack.use(inMemory(script)),

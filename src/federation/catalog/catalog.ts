@@ -8,9 +8,10 @@ import { isInternal, plainColumn, readColumns, type SchemaObject, type Table } f
 import { STAGING_GLOB } from "../../exact/staging.ts";
 import { foldName, literal, quoteName } from "../../sql/quote.ts";
 import { isSchemaTable, type TableName } from "../parse/names.ts";
-import type { Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
+import type { Constraints, Place, RemoteTable, TableIndex, TableSize } from "../tree/nodes.ts";
 import { dependenciesOf, describe, jsonColumnsOf } from "./describe.ts";
 import { Sizes } from "./tableSizes.ts";
+import { constraintsOf } from "./tableConstraints.ts";
 import { indexesOf } from "./tableIndexes.ts";
 
 interface Described {
@@ -18,6 +19,7 @@ interface Described {
   /** The table or view itself, and what a view is made of. */
   dependencies: SchemaObject[];
   indexes: TableIndex[];
+  constraints?: Constraints;
 }
 
 export class Catalog {
@@ -62,9 +64,10 @@ export class Catalog {
     if (!this.#described.has(key)) {
       const dependencies = dependenciesOf(object, this.#relations);
       const table = await describe(dependencies, source, options);
-      this.#described.set(key, { table, dependencies, indexes: indexesOf(table, this.objects) });
+      const [indexes, constraints] = [indexesOf(table, this.objects), constraintsOf(table, object, this.objects)];
+      this.#described.set(key, { table, dependencies, indexes, constraints });
     }
-    const { table, indexes, dependencies } = this.#described.get(key)!;
+    const { table, indexes, constraints, dependencies } = this.#described.get(key)!;
     const config = table.module === "fts5" ? this.#relations.get(`${key}_config`) : undefined;
     return {
       place,
@@ -73,6 +76,7 @@ export class Catalog {
       table,
       isView: object.type === "view",
       indexes,
+      constraints,
       size: place.tableRows === undefined ? this.sizeOf(key) : { rows: place.tableRows, distinct: Object.create(null) },
       definition: object.sql,
       rankSelect: config && `SELECT v FROM ${quoteName(config.name)} WHERE k='rank'`,

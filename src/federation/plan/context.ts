@@ -1,8 +1,8 @@
 // What the rules know about the statement as a whole.
 import { footprintOf } from "../tree/footprint.ts";
-import type { Core, Item, Place, Query, SharedCte } from "../tree/nodes.ts";
+import type { Core, Item, Place, Query, RemoteTable, SharedCte } from "../tree/nodes.ts";
 import { isGrouped, visit } from "../tree/walk.ts";
-import type { PlanOptions } from "./plan.ts";
+import type { PlanOptions, Read } from "./plan.ts";
 import { secretFrom } from "./privacy.ts";
 import type { Shipping } from "./shipping.ts";
 import { keptLocal } from "./versions.ts";
@@ -20,11 +20,18 @@ export class Context {
   readonly places: Place[];
   /** The recursive CTEs that may be endless, and end only because a query around them stops asking. */
   readonly stoppedCtes = new Set<number>();
+  /** The reads so far. Each one's number is its place here, from 1. */
+  readonly reads: Read[] = [];
+  /** The tables that the statement names, and has no need of. */
+  readonly unread: RemoteTable[] = [];
+  /** Not so for a part of a write, whose batch may change a table's constraints and whose reads are not free to wait. */
+  readonly isReadOnly: boolean;
   readonly shipping: Shipping;
   readonly #placesByItem = new Map<number, Place[]>();
   #lastId = 0;
 
   constructor(root: Query, shipping: Shipping, readonly options: PlanOptions) {
+    this.isReadOnly = !shipping.isToEngine && options.lastEndpoint === undefined;
     this.places = [...new Set(footprintOf(root).tables.map(({ place }) => place))];
     visit(root, {
       item: (item) => {

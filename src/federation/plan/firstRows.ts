@@ -1,8 +1,20 @@
 // What the rules about LIMIT ask of a SELECT.
-import { collate } from "../tree/build.ts";
+import {
+  around,
+  call,
+  collate,
+  constant,
+  coreOf,
+  infix,
+  isOperation,
+  itemOf,
+  outputRef,
+  queryOf,
+} from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Core, Expr, Item, OrderTerm, Query } from "../tree/nodes.ts";
-import { isBuiltInCollation, outputType, typeOf } from "../tree/typing.ts";
+import { fingerprint } from "../tree/print.ts";
+import { equalMeansSame, isBuiltInCollation, outputType, sameType, typeOf, UNTYPED } from "../tree/typing.ts";
 import { hasWindow, isGrouped } from "../tree/walk.ts";
 import { hasRightJoin } from "./conditions.ts";
 import { integerOf } from "./estimate.ts";
@@ -21,6 +33,24 @@ export function limitWithOffset(query: Query): number | undefined {
   return limit === undefined || offset === undefined ? undefined : limit + offset;
 }
 
+/** For a read that has been given its query's LIMIT, and whose rows are that query's one for one. */
+export function moveOffset(query: Query, read: Read): void {
+  if (!read.query.limit || query.cores.length > 1) return;
+  Object.assign(read.query, { limit: query.limit, offset: query.offset });
+  query.offset = undefined;
+}
+
+/** The rows of a SELECT that are among the first of their key. */
+export function firstRowsPerKey(core: Core, { keys, orderBy, rows }: NonNullable<Read["limitPerKey"]>): Query {
+  const parts = around(keys.length, "() OVER (PARTITION BY ", ", ", orderBy.length > 0 ? " ORDER BY " : ")");
+  parts.push(...orderBy.map(({ direction }, i) => direction + (i + 1 < orderBy.length ? ", " : ")")));
+  const args = [...keys, ...orderBy.map(({ by }) => by as Expr)];
+  const rank = { ...call("row_number", "window"), args, parts };
+  const ranked = itemOf(0, { kind: "query", query: queryOf({ ...core, outputs: [...core.outputs, rank] }) });
+  const isFirst = infix("<=", outputRef(0, core.outputs.length, UNTYPED), constant(String(rows)));
+  return queryOf(coreOf(core.outputs.map((it, i) => outputRef(0, i, typeOf(it))), [ranked], [isFirst]));
+}
+
 export interface ReadOrder {
   /** The first terms of the ORDER BY, as far as they are the read's. `local` is how its copy has the term. */
   terms: { remote: OrderTerm; local: Expr }[];
@@ -31,7 +61,8 @@ export interface ReadOrder {
 export function orderAtSource(query: Query, core: Core, item: Item, read: Read, shipping: Shipping): ReadOrder {
   const terms: ReadOrder["terms"] = [];
   for (const { by, collation, direction } of query.orderBy) {
-    const local: Expr = typeof by === "number" ? core.outputs[by] : by;
+    const written = typeof by === "number" ? core.outputs[by] : by;
+    const local = (terms.length > 0 && equalColumnOf(item, written, core)) || written;
     const type = typeof by === "number" ? outputType(query, by) : typeOf(by);
     const { outerItems, isVolatile, hasSubquery } = footprintOf(local);
     const isOwn = !isVolatile && !hasSubquery && [...outerItems].every((id) => id === item.id);
@@ -44,7 +75,18 @@ export function orderAtSource(query: Query, core: Core, item: Item, read: Read, 
       return { terms, isWhole: false };
     }
     const collated = (expr: Expr): Expr => collation ? collate(expr, collation) : expr;
-    if (outerItems.size > 0) terms.push({ remote: { by: collated(remote), direction }, local: collated(local) });
+    const isRepeated = terms.some((it) => fingerprint(it.local) === fingerprint(collated(local)));
+    if (outerItems.size > 0 && !isRepeated) {
+      terms.push({ remote: { by: collated(remote), direction }, local: collated(local) });
+    }
   }
   return { terms, isWhole: true };
+}
+
+/** A column of the item that has the same value as another table's, in each row of the join. */
+function equalColumnOf({ id }: Item, other: Expr, { where }: Core): Expr | undefined {
+  if (other.kind !== "column" || other.item === id || !equalMeansSame(other.type)) return undefined;
+  const isOther = (arg: Expr): boolean => arg.kind === "column" && arg.item === other.item && arg.name === other.name;
+  return where.flatMap((it) => isOperation(it, "=") && it.args.some(isOther) ? it.args : [])
+    .find((arg) => arg.kind === "column" && arg.item === id && sameType(arg.type, other.type));
 }

@@ -1,10 +1,19 @@
 // Turns a fragment into a read, and makes the local SELECT use the read's columns.
 import { call, collate, constant, coreOf, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
 import { footprintOf, mayBeJson } from "../tree/footprint.ts";
-import { type Call, type Core, type Expr, type Item, type Place, Unplannable, type ValueType } from "../tree/nodes.ts";
+import {
+  type Call,
+  type Core,
+  type Expr,
+  type Item,
+  type Place,
+  type Query,
+  Unplannable,
+  type ValueType,
+} from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { equalMeansSame, typeOf } from "../tree/typing.ts";
-import { contains, isAggregate, replaceIn, replaceInCore } from "../tree/walk.ts";
+import { contains, isAggregate, replaceIn, replaceInCore, visit } from "../tree/walk.ts";
 import { COUNT_ALL, finish } from "./rules/pushAggregates.ts";
 import { isNullWith, mayBePadded } from "./conditions.ts";
 import type { Fragment, SelectToPlan } from "./rule.ts";
@@ -69,7 +78,15 @@ export function toRead(fragment: Fragment, { core, query }: SelectToPlan, id: nu
   if (outputs.length === 0) fetch(aggregates ? COUNT_ALL : constant("1"));
   const remote = coreOf(outputs, fragment.from, fragment.where);
   if (aggregates) mergeRows(remote);
-  return { id, place: fragment.place, query: queryOf(remote), types, isReduced: aggregates !== undefined, indexes: [] };
+  const read = { id, place: fragment.place, query: queryOf(remote), types, isReduced: aggregates !== undefined };
+  return { ...read, indexes: [], needs: parametersIn(read.query) };
+}
+
+/** The reads whose values a query takes as parameters. */
+export function parametersIn(query: Query): number[] {
+  const reads: number[] = [];
+  visit(query, { expr: (expr) => expr.kind === "literal" && expr.fromRead && reads.push(expr.fromRead) });
+  return reads;
 }
 
 /** Whether the source should send an expression's value in place of the columns that it is made of. */
@@ -92,23 +109,23 @@ function isBetterAtSource(
   return saves && context.isAllBinary && !mayBeJson(expr) && !typeOf(expr).isUnsettled;
 }
 
-/** Groups by every output that is no aggregate, keeping apart values that only compare equal. */
+/** Groups by every output that is no aggregate. */
 function mergeRows(remote: Core): void {
   const keys = remote.outputs.filter((output) => !contains(output, isAggregate));
-  // A CAST to NUMERIC leaves 1.0 a real, and so may a view whose arms differ.
-  const views = remote.from.filter(({ relation }) => relation.kind === "table" && relation.remote.isView);
-  const isUniform = (key: Expr, type: ValueType): boolean =>
-    equalMeansSame(type) && !(key.kind === "cast" && key.affinity === "NUMERIC") &&
-    !(key.kind === "column" && type.affinity !== "TEXT" && views.some(({ id }) => id === key.item));
-  if (keys.length === remote.outputs.length && keys.every((key) => isUniform(key, typeOf(key)))) {
-    remote.isDistinct = true;
-    return;
-  }
-  remote.groupBy = keys.flatMap((key) => {
-    const type = typeOf(key);
-    const exact = type.collation === "BINARY" ? key : collate(key, "BINARY");
-    return isUniform(key, { ...type, collation: "BINARY" }) ? [exact] : [exact, call("typeof", "scalar", key)];
-  });
+  const groupBy = keys.flatMap((key) => exactKeys(key, remote.from));
+  if (keys.length === remote.outputs.length && groupBy.every((key) => keys.includes(key))) remote.isDistinct = true;
   // With no GROUP BY, an aggregate of no rows would still be a row.
-  if (keys.length === 0) remote.groupBy = [constant("''")];
+  else remote.groupBy = keys.length === 0 ? [constant("''")] : groupBy;
+}
+
+/** What to group by to keep apart the values of `key` that only compare equal, as 'a' and 'A' or 1 and 1.0 may. */
+export function exactKeys(key: Expr, from: Item[]): Expr[] {
+  const type = typeOf(key);
+  const exact = type.collation === "BINARY" ? key : collate(key, "BINARY");
+  // A CAST to NUMERIC leaves 1.0 a real, and so may a view whose arms differ.
+  const isOfView = key.kind === "column" &&
+    from.some(({ id, relation }) => id === key.item && relation.kind === "table" && relation.remote.isView);
+  const isUniform = equalMeansSame({ ...type, collation: "BINARY" }) &&
+    !(key.kind === "cast" && key.affinity === "NUMERIC") && !(isOfView && type.affinity !== "TEXT");
+  return isUniform ? [exact] : [exact, call("typeof", "scalar", key)];
 }

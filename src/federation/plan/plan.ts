@@ -1,5 +1,5 @@
 // A plan is plain data: what to read from each source, which reads can narrow which, and what to run on the copies.
-import type { Expr, Item, OrderTerm, Place, Query, ValueType } from "../tree/nodes.ts";
+import type { Expr, Item, OrderTerm, Place, Query, RemoteTable, ValueType } from "../tree/nodes.ts";
 
 export interface Plan {
   reads: Read[];
@@ -12,6 +12,8 @@ export interface Plan {
   withheld: string[];
   speculativeLimits: SpeculativeLimit[];
   walks: Walk[];
+  /** Tables that need no read, as long as they are defined as they were. */
+  unread: RemoteTable[];
 }
 
 /** A LIMIT for which some reads take only their first rows. If those turn out too few, they are read again with more. */
@@ -32,6 +34,8 @@ export interface Cut {
   isLikely: boolean;
   /** Set if other tables break ties in its order. Rows that tie with the last are then dropped, since more may follow. */
   ties?: { item: number; terms: Expr[] };
+  /** For a left-joined read: key filters that hold only if the answer has no padded row, as the probe then shows. */
+  keyFilters?: KeyFilter[];
 }
 
 /** The reads of a recursion, which are repeated a level a round. */
@@ -56,6 +60,14 @@ export interface Read {
   isReduced: boolean;
   /** Columns of the local copy that are worth an index, in groups of one index each. */
   indexes: number[][];
+  /** Expressions over those columns that are worth one. */
+  indexedExpressions?: Expr[];
+  /** The reads that must be done first: those of its parameters, and the scouts for its keys. */
+  needs?: number[];
+  /** Set for a scout, which only finds keys for another read. With more rows than this it is given up. */
+  scoutRows?: number;
+  /** Set if only so many of the rows that are alike in `keys` are needed. */
+  limitPerKey?: { keys: Expr[]; orderBy: OrderTerm[]; rows: number };
 }
 
 /** Says that a read needs only the rows for which `target <operator> key` holds for one of the keys. */

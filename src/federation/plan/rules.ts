@@ -1,6 +1,8 @@
 // Every rule, in the order in which they run. Each is one file in rules/, which begins with why the rule is safe.
 import type { PlanRule, QueryRule, SelectRule } from "./rule.ts";
+import { eliminateJoins } from "./rules/eliminateJoins.ts";
 import { factorOrs } from "./rules/factorOrs.ts";
+import { findAntiJoins } from "./rules/findAntiJoins.ts";
 import { flattenSubqueries } from "./rules/flattenSubqueries.ts";
 import { indexCopies } from "./rules/indexCopies.ts";
 import { inferFilters } from "./rules/inferFilters.ts";
@@ -17,13 +19,23 @@ import { pushIntoUnionAll } from "./rules/pushIntoUnionAll.ts";
 import { pushJoins } from "./rules/pushJoins.ts";
 import { pushLimit } from "./rules/pushLimit.ts";
 import { pushLimitOfGroups } from "./rules/pushLimitOfGroups.ts";
+import { pushLimitPerKey } from "./rules/pushLimitPerKey.ts";
+import { pushScalars } from "./rules/pushScalars.ts";
+import { pushWholeAggregates } from "./rules/pushWholeAggregates.ts";
 import { pushWholeQueries } from "./rules/pushWholeQueries.ts";
 import { simplifyJoins } from "./rules/simplifyJoins.ts";
 import { speculateLimits } from "./rules/speculateLimits.ts";
+import { splitRowValues } from "./rules/splitRowValues.ts";
 import { unnestJoins } from "./rules/unnestJoins.ts";
 import { walkRecursions } from "./rules/walkRecursions.ts";
 
-/** For the statement and each query within it, from the outside in. */
+/** First, for each SELECT. They drop what nothing uses, after which one source may have all that is left. */
+export const PRUNING_RULES: SelectRule[] = [
+  eliminateJoins,
+  pruneOutputs,
+];
+
+/** Then for the statement and each query within it, from the outside in. */
 export const QUERY_RULES: QueryRule[] = [
   pushWholeQueries,
 ];
@@ -33,9 +45,12 @@ export const REWRITE_RULES: SelectRule[] = [
   unnestJoins,
   simplifyJoins,
   flattenSubqueries,
+  splitRowValues,
   factorOrs,
   simplifyJoins,
+  eliminateJoins,
   inferFilters,
+  findAntiJoins,
   pruneUnionArms,
   pruneOutputs,
   pushIntoUnionAll,
@@ -45,6 +60,9 @@ export const REWRITE_RULES: SelectRule[] = [
 export const PUSHDOWN_RULES: SelectRule[] = [
   pushFilters,
   pushJoins,
+  pushScalars,
+  pushWholeAggregates,
+  pushScalars,
   pushAggregates,
   pushFiltersIntoSubqueries,
 ];
@@ -53,6 +71,7 @@ export const PUSHDOWN_RULES: SelectRule[] = [
 export const PLAN_RULES: PlanRule[] = [
   pushLimit,
   pushLimitOfGroups,
+  pushLimitPerKey,
   indexCopies,
   keysFromJoins,
   keysFromRanges,

@@ -15,6 +15,7 @@ import {
   tableValues,
   VALUES_PER_ROUND_TRIP,
 } from "./estimate.ts";
+import { firstRowsPerKey } from "./firstRows.ts";
 import { type Cut, type KeyFilter, needsOf, type Plan, type Read, type Walk } from "./plan.ts";
 import { secretFrom, whyWithheld } from "./privacy.ts";
 
@@ -52,6 +53,7 @@ const BOUND_ROWS = 1000;
 const RIVAL_ROWS = 20_000;
 const TRIAL_ROWS = 200;
 const LOCAL_KEYS = 50;
+const SCOUTED_KEYS = 10;
 /** The share of a read that a bound keeps, and that each pair of bounds does. */
 const RANGE_SHARES = { open: 0.35, closed: 0.002 };
 
@@ -91,8 +93,9 @@ export function nextSteps(plan: Plan, progress: Rounds, shareKeys: boolean): Ste
 
 function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
   const { done, overflowed, rounds, cuts } = progress;
-  const keyFilters = plan.keyFilters.filter((keyFilter) =>
-    !secretFrom(readOf(plan, keyFilter.to).place, originsOf(plan, keyFilter, progress), shareKeys)
+  const isGivenUp = (id: number): boolean => overflowed.has(id) && readOf(plan, id).scoutRows !== undefined;
+  const keyFilters = [...plan.keyFilters, ...[...cuts.values()].flatMap((cut) => cut.keyFilters ?? [])].filter((it) =>
+    !needsOf(it).some(isGivenUp) && !secretFrom(readOf(plan, it.to).place, originsOf(plan, it, progress), shareKeys)
   );
   const known = new Map([...done].map(([id, { rows }]) => [id, rows]));
   const walked = new Set(plan.walks.flatMap(({ steps }) => steps.map(({ to }) => to)));
@@ -106,6 +109,8 @@ function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
     );
     const estimate = Math.max(unfiltered.get(read)!, 5 * (overflowed.get(read.id) ?? 0)) * Math.min(1, ...shares);
     if (walked.has(read.id)) return NEGLIGIBLE_ROWS;
+    // A search is taken to find little, since its scout soon tells if it does not.
+    if (read.scoutRows) return SCOUTED_KEYS;
     return cuts.get(read.id)?.isLikely ? Math.min(estimate, cuts.get(read.id)!.rows) : estimate;
   };
   const providersOf = (read: Read): Read[] =>
@@ -115,6 +120,9 @@ function readySteps(plan: Plan, progress: Rounds, shareKeys: boolean): Step[] {
 
   const steps = [...oneByOne(plan, known, rowsGiven)].flatMap(([read, eventualRows]): Step[] => {
     const step = { read, keyFilters: readyFilters(read, known), estimatedRows: rowsGiven(read, known) };
+    const { needs = [], scoutRows } = read;
+    if (!needs.every((id) => done.has(id))) return [];
+    if (scoutRows) return [{ ...step, maxRows: scoutRows }];
     const providers = providersOf(read);
     if (roundsLeft <= 1 || providers.length === 0) return [step];
     const mayBeBounded = !overflowed.has(read.id) && roundsLeft > 2 && !cuts.has(read.id);
@@ -155,10 +163,11 @@ function oneByOne({ reads }: Plan, known: Map<number, number>, rowsGiven: Estima
 }
 
 /** A read's SELECT with the conditions that its keys became, and cut short if it is to be. */
-export function narrowed({ read: { query }, cut }: Step, conditions: Expr[]): Query {
-  const [core] = query.cores;
+export function narrowed({ read: { query, limitPerKey }, cut }: Step, conditions: Expr[]): Query {
+  const core = { ...query.cores[0], where: [...query.cores[0].where, ...conditions] };
+  if (limitPerKey) return firstRowsPerKey(core, limitPerKey);
   const first = cut && { orderBy: cut.orderBy, limit: constant(String(cut.rows)) };
-  return { ...query, cores: [{ ...core, where: [...core.where, ...conditions] }], ...first };
+  return { ...query, cores: [core], ...first };
 }
 
 /** The condition that a key filter's keys became, with the rows that it needs besides. */
@@ -178,7 +187,7 @@ function isFiltered({ query }: Read): boolean {
 /** Rounds past the second must not cost more than copying every table whole would. */
 function roundsAllowed({ reads }: Plan): number {
   const values = reads.reduce((sum, read) => sum + tableValues(read), 0);
-  return 2 + Math.ceil(values / VALUES_PER_ROUND_TRIP - 0.2);
+  return 2 + Number(reads.some(({ needs }) => needs?.length)) + Math.ceil(values / VALUES_PER_ROUND_TRIP - 0.2);
 }
 
 /** How many different values the keys' column has in its whole table, if that is known. */

@@ -12,7 +12,7 @@ export class Shipping {
   /** With `isToEngine`, reads go to this engine in turn, which has the local functions and can pass on a search. */
   constructor(
     private readonly destination: Destination,
-    private readonly isToEngine = false,
+    readonly isToEngine = false,
     private readonly kept?: KeptLocal,
   ) {}
 

@@ -11,14 +11,11 @@ import { PUSHDOWN_RULES, QUERY_RULES, REWRITE_RULES } from "./rules.ts";
 
 /** Changes `root` into the local query, and returns the reads that it then refers to. */
 export function splitIntoReads(root: Query, context: Context): Read[] {
-  const splitter = new Splitter(context);
-  splitter.query({ query: root });
-  return splitter.reads;
+  new Splitter(context).query({ query: root });
+  return context.reads;
 }
 
 class Splitter {
-  readonly reads: Read[] = [];
-
   constructor(private readonly context: Context) {}
 
   query(toPlan: QueryToPlan, outerFilters: Expr[] = []): void {
@@ -43,12 +40,17 @@ class Splitter {
 
     // A fragment with partial aggregates goes first, while those are still as they were written.
     for (const fragment of select.fragments.toSorted((a, b) => Number(!a.aggregates) - Number(!b.aggregates))) {
-      this.reads.push(toRead(fragment, select, this.reads.length + 1, context));
+      this.#addRead(fragment, select);
     }
     for (const item of core.from) this.#localItem(item, select);
     // Filters that stay are mostly those on a write's own table, from which no keys can be taken.
     const filters = core.from.length === 1 ? core.where.filter((it) => soleItem(it) === core.from[0].id) : [];
     for (const expr of [...rowExpressions(core), ...resultExpressions(core, query)]) this.#subqueriesIn(expr, filters);
+  }
+
+  #addRead(fragment: Fragment, select: SelectToPlan): void {
+    const { reads } = this.context;
+    reads.push(toRead(fragment, select, reads.length + 1, this.context));
   }
 
   #fragmentOf(item: Item): Fragment | undefined {
@@ -67,7 +69,7 @@ class Splitter {
     if (relation.kind !== "join") return;
     for (const leaf of leafItems(relation.items)) {
       const fragment = this.#fragmentOf(leaf);
-      if (fragment) this.reads.push(toRead(fragment, select, this.reads.length + 1, this.context));
+      if (fragment) this.#addRead(fragment, select);
       else this.#localItem(leaf, { ...select, core: coreOf([], [{ ...leaf, on: [] }]) });
     }
   }

@@ -4,7 +4,7 @@ import { footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { equalMeansSame, outputType } from "../tree/typing.ts";
-import { hasWindow, isAggregate, isGrouped, visit } from "../tree/walk.ts";
+import { argsOf, isAggregate, isGrouped, resultExpressions, visit } from "../tree/walk.ts";
 
 /**
  * Whether an output can stand in for the column that it makes. A column of a sub-query has a collation even where
@@ -31,18 +31,29 @@ export function hasBareColumn(core: Core, query: Query): boolean {
 
 /**
  * Whether testing this output on the rows that go into each SELECT is the same as testing it on those that come out.
- * Not past a LIMIT or a window, which see the other rows; and past a merging of rows only if the test cannot tell
- * merged values apart, as `typeof(x)` can tell 1 from 1.0.
+ * Not past a LIMIT, which sees the other rows. Past a window or a merging of rows only if it keeps or drops whole
+ * partitions and groups, which `typeof(x)` does not where it tells 1 from 1.0.
  */
 export function passesThrough(query: Query, index: number): boolean {
   const type = outputType(query, index);
   if (query.limit || type.isUnsettled) return false;
   return query.cores.every((core) => {
     const output = core.outputs[index];
-    const merges = core.isDistinct || isGrouped(core, query) || query.operators.some((it) => it !== "UNION ALL");
-    const isKey = !isGrouped(core, query) || core.groupBy.some((key) => fingerprint(key) === fingerprint(output));
-    return isKey && !hasWindow(core, query) && (!merges || equalMeansSame(type)) && !footprintOf(output).isVolatile;
+    const keys = [
+      ...isGrouped(core, query) ? [core.groupBy] : [],
+      ...resultExpressions(core, query).flatMap(partitionsIn),
+    ];
+    const merges = keys.length > 0 || core.isDistinct || query.operators.some((it) => it !== "UNION ALL");
+    const isKey = keys.every((terms) => terms.some((key) => fingerprint(key) === fingerprint(output)));
+    return isKey && (!merges || equalMeansSame(type)) && !footprintOf(output).isVolatile;
   });
+}
+
+/** The PARTITION BY of each window in an expression. */
+function partitionsIn(expr: Expr): Expr[][] {
+  if (expr.kind !== "call" || expr.role !== "window") return argsOf(expr).flatMap(partitionsIn);
+  const first = expr.parts.findIndex((part) => part.endsWith("PARTITION BY "));
+  return [first < 0 ? [] : expr.args.slice(first, expr.parts.findIndex((part, i) => i > first && part !== ", "))];
 }
 
 /** The indexes of the outputs of a sub-query that anything in `root` refers to. */

@@ -1,5 +1,6 @@
 // Carries out a plan: its reads in rounds, each narrowed by the keys of those before it, and then its local query.
 import type { Cell } from "../../core/values.ts";
+import { literal } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import { type AppliedFilter, KeyFinder } from "../fetch/keys.ts";
 import { partsOf } from "../fetch/parts.ts";
@@ -7,11 +8,13 @@ import type { Request, Task } from "../fetch/request.ts";
 import { shapeOf } from "../fetch/shapes.ts";
 import type { Parsed } from "../parse/parsed.ts";
 import { rowsOf } from "../plan/estimate.ts";
+import { parametersIn } from "../plan/fragments.ts";
 import type { Plan, Read, SplitPlan } from "../plan/plan.ts";
 import { nextSteps, noRounds, type Rounds, type Step, withheldKeys } from "../plan/schedule.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import type { Query } from "../tree/nodes.ts";
+import type { Query, RemoteTable } from "../tree/nodes.ts";
 import { printQuery, readTableName } from "../tree/print.ts";
+import { visit } from "../tree/walk.ts";
 import { answerFromSource, answerLocally } from "./answer.ts";
 import { Copies } from "./copies.ts";
 import { warnOfWaste } from "./expense.ts";
@@ -27,7 +30,24 @@ interface Started {
 
 /** Its warnings go to `statement`. */
 export function* runPlan(plan: Plan, call: Call, trace?: Trace, statement?: Parsed): Task<Cell[][]> {
-  if (!plan.local) return yield* readWhole(plan.reads[0], trace);
+  const task = plan.local ? runSplit(plan as SplitPlan, call, trace, statement) : readWhole(plan.reads[0], trace);
+  const checks = plan.unread.filter(({ place }) => !place.isInProcess).map(checkOf);
+  if (checks.length === 0) return yield* task;
+  // They go with the first round.
+  const first = task.next();
+  const isRound = !first.done && Array.isArray(first.value);
+  yield [...checks, ...isRound ? first.value as Request[] : []];
+  if (first.done) return first.value;
+  if (!isRound) yield first.value;
+  return yield* task;
+}
+
+function checkOf(table: RemoteTable): Request {
+  const shape = { sql: "SELECT 1 WHERE 0", width: 1 };
+  return { endpoint: table.place.endpoint, tables: [table], shape, estimatedValues: 0, isCheck: true, onRows() {} };
+}
+
+function* runSplit(plan: SplitPlan, call: Call, trace?: Trace, statement?: Parsed): Task<Cell[][]> {
   const { shareKeys } = call.settings;
   const copies = new Copies(plan.reads, call);
   const rounds = noRounds(plan);
@@ -53,7 +73,7 @@ export function* runPlan(plan: Plan, call: Call, trace?: Trace, statement?: Pars
 
   const sql = printQuery(plan.local);
   trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
-  warnOfWaste(bytesByRead, { plan: plan as SplitPlan, rounds, copies, keyFinder, call, statement });
+  warnOfWaste(bytesByRead, { plan, rounds, copies, keyFinder, call, statement });
   const rows = yield* answerLocally(copies.db, { sql, args: [] });
   copies.db.close();
   return rows;
@@ -61,7 +81,7 @@ export function* runPlan(plan: Plan, call: Call, trace?: Trace, statement?: Pars
 
 function start(step: Step, found: AppliedFilter[], copies: Copies): Started {
   const { read, estimatedRows, maxRows, walk } = step;
-  const { queries, filters } = partsOf(step, found);
+  const { queries, filters } = partsOf({ ...step, read: withValues(read, copies) }, found);
   if (walk) copies.reset(read);
   const requests = queries.map((query) => ({
     ...requestFor(read, query, estimatedRows / queries.length),
@@ -71,6 +91,19 @@ function start(step: Step, found: AppliedFilter[], copies: Copies): Started {
   return { step, filters, requests };
 }
 
+/** A read with the values of its parameters in their places. */
+function withValues(read: Read, { db }: Copies): Read {
+  if (parametersIn(read.query).length === 0) return read;
+  const query = structuredClone(read.query);
+  visit(query, {
+    expr(expr): void {
+      if (expr.kind !== "literal" || !expr.fromRead) return;
+      expr.sql = `(${literal(db.select(`SELECT c0 FROM ${readTableName(expr.fromRead)}`)[0][0])})`;
+    },
+  });
+  return { ...read, query };
+}
+
 function finishRound(started: Started[], rounds: Rounds, copies: Copies): void {
   const filled: Step[] = [];
   for (const { step, step: { read, maxRows, walk }, filters, requests } of started) {
@@ -78,7 +111,7 @@ function finishRound(started: Started[], rounds: Rounds, copies: Copies): void {
     if (requests.some(({ hasOverflowed }) => hasOverflowed)) {
       rounds.overflowed.set(read.id, maxRows!);
       copies.empty(name);
-      continue;
+      if (!read.scoutRows) continue;
     }
     filled.push(step);
     const origins = [...new Set([read.place, ...filters.flatMap(({ origins }) => origins)])];

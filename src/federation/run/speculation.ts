@@ -13,12 +13,12 @@ const GROWTH = { least: 4, most: 40 };
 export function growCuts(plan: Plan, rounds: Rounds, copies: Copies): boolean {
   const again = new Set<number>();
   for (const { probe, wanted, cuts } of plan.speculativeLimits) {
-    const full = cuts.flatMap(({ read }) => rounds.cuts.get(read) ?? [])
-      .filter(({ read, rows }) => rounds.done.get(read)!.rows >= rows);
-    const found = full.length > 0 ? countUpTo(wanted, probe, copies.db) : wanted;
-    for (const cut of found < wanted ? full : []) {
+    const isFull = ({ read, rows }: Cut): boolean => rounds.done.get(read)!.rows >= rows;
+    const tight = cuts.flatMap(({ read }) => rounds.cuts.get(read) ?? []).filter((it) => isFull(it) || it.keyFilters);
+    const found = tight.length > 0 ? countUpTo(wanted, probe, copies.db) : wanted;
+    for (const cut of found < wanted ? tight : []) {
       const rows = Math.ceil(cut.rows * Math.min(GROWTH.most, Math.max(GROWTH.least, 2 * wanted / found)));
-      if (rows < tableRows(readOf(plan, cut.read)) / 2) rounds.cuts.set(cut.read, { ...cut, rows });
+      if (isFull(cut) && rows < tableRows(readOf(plan, cut.read)) / 2) rounds.cuts.set(cut.read, { ...cut, rows });
       else rounds.cuts.delete(cut.read);
       again.add(cut.read);
     }

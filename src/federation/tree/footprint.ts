@@ -94,4 +94,9 @@ export function mayBeJson(expr: Expr): boolean {
   return found;
 }
 
+/** Whether a table in it has a column that may be so marked. */
+export function hasJsonColumns(node: Query | Item): boolean {
+  return footprintOf(node).tables.some(({ jsonColumns = [] }) => jsonColumns.length > 0);
+}
+
 const MARKS_JSON = /^json(?!_(array_length|error_position|type|valid)$)/;

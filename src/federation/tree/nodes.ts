@@ -29,7 +29,14 @@ export interface RemoteTable {
   /** For the table of a glob, the table in each of its files. */
   members?: { file: string; remote: RemoteTable }[];
   indexes: TableIndex[];
+  constraints?: Constraints;
   size?: TableSize;
+}
+
+export interface Constraints {
+  /** No two rows are equal in all the columns of one of these, unless a NULL is among them. */
+  keys: { name: string; collation: string }[][];
+  notNull: string[];
 }
 
 export interface TableIndex {
@@ -72,6 +79,8 @@ export interface Literal {
   sql: string;
   /** For a list of join keys, which is printed as one literal: its values. */
   values?: Cell[];
+  /** Set for a parameter: the read whose one value is to take its place. */
+  fromRead?: number;
 }
 
 export interface Operation {

@@ -1,4 +1,4 @@
-import type { Core, Expr, Item, Query, SharedCte } from "./nodes.ts";
+import type { Call, Core, Expr, Item, Query, SharedCte } from "./nodes.ts";
 
 export function argsOf(expr: Expr): Expr[] {
   return "args" in expr ? expr.args : [];
@@ -32,6 +32,10 @@ export function resultExpressions(core: Core, query: Query): Expr[] {
 
 export function isAggregate(expr: Expr): boolean {
   return expr.kind === "call" && expr.role === "aggregate";
+}
+
+export function aggregatesIn(expr: Expr): Call[] {
+  return isAggregate(expr) ? [expr as Call] : argsOf(expr).flatMap(aggregatesIn);
 }
 
 export function isGrouped(core: Core, query: Query): boolean {

@@ -7,7 +7,7 @@ import { contains, isAggregate, leafItems, replaceIn, visit } from "../../tree/w
 import { conditionsOn, isNullWith, mayBePadded } from "../conditions.ts";
 import type { KeyFilter, Keys, Read, SplitPlan } from "../plan.ts";
 import type { Shipping } from "../shipping.ts";
-import { passesThrough } from "../subqueries.ts";
+import { outputsFor, passesThrough } from "../subqueries.ts";
 import { isOfOneCopy, keysOver, scalarKey } from "./keys.ts";
 
 export type Comparison = Pick<KeyFilter, "operator" | "collation" | "keys" | "keepsNulls">;
@@ -19,7 +19,13 @@ export const MIRRORED = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" }
 /** A local expression over one read's columns, in terms of that read's own tables, if its source can evaluate it. */
 export function atSource(expr: Expr, { query, place }: Read, shipping: Shipping): Expr | undefined {
   const { outputs } = query.cores[0];
-  const remote = replaceIn(expr, (part) => part.kind === "column" ? outputs[outputIndex(part)] : undefined);
+  const remote = replaceIn(expr, (part) => {
+    // A plus that only stands for an output's lack of affinity would keep the source from its indexes.
+    const column = isOperation(part, "+") && part.args.length === 1 && typeOf(part.args[0]).affinity === "NONE"
+      ? part.args[0]
+      : part;
+    return column.kind === "column" ? outputs[outputIndex(column)] : undefined;
+  });
   return shipping.canEvaluate(remote, place) && !contains(remote, isAggregate) ? remote : undefined;
 }
 
@@ -59,13 +65,32 @@ export class Narrowing {
     });
   }
 
+  /** The values that `key` has in the rows that matter, or more. A NULL may be missing from them. */
   keysOf(key: Expr): Keys | undefined {
+    return this.ownKeysOf(key) ?? this.#keysWithin(key);
+  }
+
+  /** The same with its NULLs, unless its item is padded. */
+  ownKeysOf(key: Expr): Keys | undefined {
     const item = this.#items.get(soleItem(key) ?? -1);
     // In a padded row the key must be NULL, since the item's own rows would not show any other value.
     if (!item || !isNullWith(key, new Set([item.id]))) return undefined;
     if (!this.#keysByItem.has(item)) this.#keysByItem.set(item, this.#rowsOf(item));
     const rows = this.#keysByItem.get(item)!;
     return keysOver(rows.item, replaceIn(key, (part) => withRecursionType(part, item)), rows.filters);
+  }
+
+  /**
+   * A sub-query in FROM that is correlated cannot be run ahead. But whichever rows it gives for whichever outer row, a
+   * column that it passes on has only values of the item that it comes from, and so on at any depth.
+   */
+  #keysWithin(key: Expr): Keys | undefined {
+    const item = this.#items.get(soleItem(key) ?? -1);
+    if (item?.relation.kind !== "query" || item.relation.query.cores.length > 1) return undefined;
+    const [{ outputs }] = item.relation.query.cores;
+    const isComputed = (part: Expr): boolean => part.kind === "column" && !isCopied(outputs[outputIndex(part)]);
+    if (!isNullWith(key, new Set([item.id])) || contains(key, isComputed)) return undefined;
+    return this.keysOf(replaceIn(key, outputsFor(item, outputs)));
   }
 
   /** A correlated sub-query has a value for each row of the item that it depends on. */
@@ -121,6 +146,10 @@ export class Narrowing {
       return isSafe ? this.narrow(item, core.outputs[index], comparison) : [];
     });
   }
+}
+
+function isCopied(output: Expr): boolean {
+  return output.kind === "column" || (isOperation(output, "+") && output.args.length === 1 && isCopied(output.args[0]));
 }
 
 /** Within its own body, a CTE's column has one of its arms' affinities, or none. Keys for the strongest cover all. */

@@ -29,7 +29,7 @@ function fromMembership(core: Core, query: Query, narrowing: Narrowing): KeyFilt
     if (expr.kind !== "subquery" || !expr.form.endsWith("IN") || isOperation(expr.args[0], "ROW")) return within;
     const item = core.from.find(({ id }) => id === soleItem(expr.args[0]));
     const collation = membershipCollation(expr.args[0], expr.query, 0);
-    const keys = item && !mayBePadded(core, item) && narrowing.keysOf(expr.args[0]);
+    const keys = item && !mayBePadded(core, item) && narrowing.ownKeysOf(expr.args[0]);
     if (!keys || !collation) return within;
     const keepsNulls = "unless a key is NULL";
     return [...within, ...narrowing.narrowOutput(expr.query, 0, { operator: "=", collation, keys, keepsNulls })];

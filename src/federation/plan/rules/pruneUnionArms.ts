@@ -2,16 +2,13 @@
 //
 // No row of such an arm would pass the filter. But the first arm gives the union its affinities and collations, so with
 // `SELECT int_column ... UNION ALL SELECT text_column ...` it has to stay.
-import { hasCode } from "../../../core/errors.ts";
-import { Database } from "../../../wasm/database.ts";
-import { sharedEngine } from "../../../wasm/shared.ts";
 import { chain, constant, outputIndex } from "../../tree/build.ts";
 import { footprintOf, isConstant, mayBeJson, soleItem } from "../../tree/footprint.ts";
 import type { Expr, Query } from "../../tree/nodes.ts";
-import { Printer } from "../../tree/print.ts";
 import { hasExplicitCollation, outputType } from "../../tree/typing.ts";
 import { contains, replaceIn } from "../../tree/walk.ts";
 import { conditionsOn } from "../conditions.ts";
+import { evaluate } from "../evaluate.ts";
 import type { SelectToPlan } from "../rule.ts";
 import { outputsFor } from "../subqueries.ts";
 
@@ -43,16 +40,4 @@ function isPlainUnion(query: Query): boolean {
 function isPlainConstant(output: Expr): boolean {
   return isConstant(output) && !hasExplicitCollation(output) && !mayBeJson(output) &&
     !contains(output, (part) => part.kind === "call" && part.role !== "scalar");
-}
-
-/** Whether each condition holds. Nothing if one fails, which the statement is then left to do, or not, by itself. */
-function evaluate(conditions: Expr[]): boolean[] | undefined {
-  const db = new Database(sharedEngine);
-  try {
-    return conditions.map((condition) => db.select(`SELECT 1 WHERE ${new Printer().expr(condition)}`).length > 0);
-  } catch (error) {
-    if (!hasCode(error, "SQL_ERROR")) throw error;
-  } finally {
-    db.close();
-  }
 }

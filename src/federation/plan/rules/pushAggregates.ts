@@ -8,15 +8,15 @@ import { footprintOf, mayBeJson } from "../../tree/footprint.ts";
 import type { Call, Expr } from "../../tree/nodes.ts";
 import { hasExplicitCollation } from "../../tree/typing.ts";
 import {
+  aggregatesIn,
   argsOf,
   hasWindow,
-  isAggregate,
   isGrouped,
   resultExpressions,
   rowExpressions,
   visit,
 } from "../../tree/walk.ts";
-import { isNullWith, mayBePadded } from "../conditions.ts";
+import { isNullWith, mayBePadded, rejectsNulls } from "../conditions.ts";
 import { itemRows, joinedRows } from "../estimate.ts";
 import type { Context } from "../context.ts";
 import type { Fragment, SelectToPlan } from "../rule.ts";
@@ -44,10 +44,6 @@ export function pushAggregates(
   }
 }
 
-function aggregatesIn(expr: Expr): Call[] {
-  return isAggregate(expr) ? [expr as Call] : argsOf(expr).flatMap(aggregatesIn);
-}
-
 function isBlindToDuplicates({ name, isDistinct }: Call): boolean {
   return name === "min" || name === "max" || (isDistinct && ["count", "sum", "total", "avg"].includes(name));
 }
@@ -59,11 +55,11 @@ function isRowCount({ name, isDistinct, arity, args }: Call): boolean {
 /** Whether the source can compute this aggregate for each of its groups of rows. */
 function isPartial(aggregate: Call, { place, ids }: Fragment, isPadded: boolean, shipping: Shipping): boolean {
   const { name, isDistinct, args, arity, parts } = aggregate;
-  return ["count", "sum", "total", "avg", "min", "max"].includes(name) && !isDistinct && arity === 1 &&
+  return ["count", "sum", "total", "avg", "min", "max"].includes(name) && !isDistinct && arity <= 1 &&
     !parts.join().includes("ORDER BY") && !hasExplicitCollation(aggregate) && !mayBeJson(aggregate) &&
     footprintOf(aggregate).outerItems.size > 0 && shipping.accepts(aggregate, place, ids) &&
     // A padded row adds nothing to the partial results, so it must add nothing to the aggregate either.
-    (!isPadded || isNullWith(args[0], ids));
+    (!isPadded || (arity === 1 ? isNullWith(args[0], ids) : rejectsNulls(args[0], ids)));
 }
 
 /** Not if a key of the largest table is kept, since then no two rows are alike. */

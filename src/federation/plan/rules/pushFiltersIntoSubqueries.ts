@@ -1,7 +1,8 @@
 // Copies the filters on a sub-query's columns into it, where it spans sources and could not be merged.
 //
 // A row that the filter would drop afterwards may as well be dropped before, unless other rows depend on it. Filtering
-// before a LIMIT would let later rows in, and before a window it would change their ranks.
+// before a LIMIT would let later rows in, and before a window it would change their ranks, unless it is on the
+// window's PARTITION BY.
 import { outputIndex } from "../../tree/build.ts";
 import { soleItem } from "../../tree/footprint.ts";
 import type { Core, Expr, Item, Place, Query } from "../../tree/nodes.ts";

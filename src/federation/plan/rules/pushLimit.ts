@@ -2,16 +2,18 @@
 //
 // That is exact if each of the read's rows gives at least one row of the answer: all else is left-joined, and no
 // filter stays local. With `a` holding 1, 2, 3 and `b` holding 3, `a JOIN b LIMIT 1` must look past the first row.
+// The OFFSET goes too if each gives exactly one, as it does where the left joins are on unique keys.
 import { constant } from "../../tree/build.ts";
 import { footprintOf } from "../../tree/footprint.ts";
 import type { Core, Item, Query } from "../../tree/nodes.ts";
 import { rowExpressions, visit } from "../../tree/walk.ts";
 import type { Context } from "../context.ts";
-import { orderAtSource, rowsWanted } from "../firstRows.ts";
+import { matchesOnce } from "../dependencies.ts";
+import { moveOffset, orderAtSource, rowsWanted } from "../firstRows.ts";
 import type { Read, SplitPlan } from "../plan.ts";
 import type { Shipping } from "../shipping.ts";
 
-export function pushLimit({ local, reads }: SplitPlan, { shipping }: Context): void {
+export function pushLimit({ local, reads }: SplitPlan, context: Context): void {
   visit(local, {
     query(query): void {
       if (query.cores.length > 1 && footprintOf(query).hasSharedCte) return;
@@ -20,8 +22,10 @@ export function pushLimit({ local, reads }: SplitPlan, { shipping }: Context): v
         for (const item of inner) {
           const read = item.relation.kind === "read" ? reads[item.relation.id - 1] : undefined;
           if (!read || read.isReduced) continue;
-          if (inner.length === 1 && core.where.length === 0) firstRowsOnly(read, item, core, query, shipping);
-          else if (isCrossJoined(item, core, query)) read.query.limit = constant(String(rowsWanted(core, query)));
+          if (inner.length === 1 && core.where.length === 0) {
+            firstRowsOnly(read, item, core, query, context.shipping);
+            if (query.offset && core.from.slice(1).every((it) => matchesOnce(it, context))) moveOffset(query, read);
+          } else if (isCrossJoined(item, core, query)) read.query.limit = constant(String(rowsWanted(core, query)));
         }
       }
     },

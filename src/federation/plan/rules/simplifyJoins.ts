@@ -2,8 +2,7 @@
 //
 // An outer join is an inner one if WHERE drops every row that it pads with NULLs. `a LEFT JOIN b ... WHERE b.x > 0`
 // does; `WHERE b.x IS NULL` keeps them, and that join stays as it is.
-import { infix, isOperation } from "../../tree/build.ts";
-import type { Core, Expr, Item } from "../../tree/nodes.ts";
+import type { Core, Item } from "../../tree/nodes.ts";
 import { leafItems } from "../../tree/walk.ts";
 import { hasRightJoin, padsLeftSide, rejectsNulls } from "../conditions.ts";
 import type { SelectToPlan } from "../rule.ts";
@@ -17,12 +16,10 @@ export function simplifyJoins({ core }: SelectToPlan): void {
   if (second?.join === "right" && !("args" in second.relation && second.relation.args.length > 0)) {
     core.from.splice(0, 2, { ...second, join: "inner", on: [] }, { ...first, join: "left", on: second.on });
   }
-  core.where = core.where.flatMap(splitRowEquality);
   if (hasRightJoin(core)) return;
 
   // From the last to the first, since the ON of a join that becomes inner may reject an earlier join's padding.
   for (const item of core.from.toReversed()) {
-    item.on = item.on.flatMap(splitRowEquality);
     if (item.join === "left" && rejectsPadding(core, item)) item.join = "inner";
     if (item.join !== "left") core.where.unshift(...item.on.splice(0));
   }
@@ -31,11 +28,4 @@ export function simplifyJoins({ core }: SelectToPlan): void {
 function rejectsPadding({ where }: Core, item: Item): boolean {
   const ids = new Set(leafItems([item]).map(({ id }) => id));
   return where.some((expr) => rejectsNulls(expr, ids));
-}
-
-function splitRowEquality(expr: Expr): Expr[] {
-  if (!isOperation(expr, "=")) return [expr];
-  const [left, right] = expr.args;
-  if (!isOperation(left, "ROW") || !isOperation(right, "ROW")) return [expr];
-  return left.args.map((arg, i) => infix("=", arg, right.args[i]));
 }

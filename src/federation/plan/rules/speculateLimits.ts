@@ -2,15 +2,17 @@
 //
 // Some rows of an inner-joined table give some of the join's rows, and the first rows give the first. So if the join
 // then has as many as the LIMIT wants, they are an answer. Not so under GROUP BY, where every row changes a sum.
-import { constant, itemOf } from "../../tree/build.ts";
-import { footprintOf } from "../../tree/footprint.ts";
-import type { Item, Query } from "../../tree/nodes.ts";
-import { visit } from "../../tree/walk.ts";
+// A left-joined table can drive it too, as for `ORDER BY count(o.id) DESC`, if enough rows come before any padded one.
+import { call, constant, infix, isOperation, itemOf, postfix, prefix } from "../../tree/build.ts";
+import { footprintOf, soleItem } from "../../tree/footprint.ts";
+import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
+import { replaceIn, visit } from "../../tree/walk.ts";
 import type { Context } from "../context.ts";
 import { isGuess, NEGLIGIBLE_ROWS, rowsOf, tableRows } from "../estimate.ts";
 import { orderAtSource, type ReadOrder, rowsWanted } from "../firstRows.ts";
 import { isRepeatable } from "../keys/keys.ts";
-import { needsOf, type Read, type SpeculativeLimit, type SplitPlan } from "../plan.ts";
+import { Narrowing } from "../keys/narrowing.ts";
+import { type KeyFilter, needsOf, type Read, type SpeculativeLimit, type SplitPlan } from "../plan.ts";
 import { secretFrom } from "../privacy.ts";
 
 /** Below this, a read is too small to be worth the risk of a second try. */
@@ -37,14 +39,16 @@ export function speculateLimits(plan: SplitPlan, context: Context): void {
   });
 }
 
-function speculate(query: Query, plan: SplitPlan, { shipping, places, options }: Context): void {
-  const [core, ...others] = query.cores;
-  const wanted = rowsWanted(core, query);
+function speculate(query: Query, plan: SplitPlan, { shipping, places, options, isAllBinary }: Context): void {
+  const [written, ...others] = query.cores;
+  const wanted = rowsWanted(written, query);
   if (!wanted || others.length > 0 || footprintOf(query).outerItems.size > 0) return;
   // With only the first rows of a table to match, a recursion that only this LIMIT ends would never end.
   let hasRecursion = false;
   visit(query, { cte: (cte) => hasRecursion ||= cte.isRecursive });
   if (hasRecursion) return;
+  const matched = isAllBinary ? beforePadding(written, query) : undefined;
+  const core = matched?.core ?? written;
   // It counts the join's rows before the statement runs, so it must find the same ones.
   const probe: Query = {
     cores: [core.isDistinct ? core : { ...core, outputs: [constant("1")] }],
@@ -57,7 +61,7 @@ function speculate(query: Query, plan: SplitPlan, { shipping, places, options }:
   const readOf = ({ relation }: Item): Read[] => relation.kind === "read" ? [plan.reads[relation.id - 1]] : [];
   // A second try tells whoever sees it how few of the first rows matched. Only private reads are kept from outside.
   const hasSecret = places.some((destination) => secretFrom(destination, places, options.shareKeys));
-  const candidates = inner.flatMap((item) =>
+  const candidates = inner.filter(({ id }) => !matched || id === matched.item.id).flatMap((item) =>
     readOf(item).map((read): Candidate => ({ item, read, order: orderAtSource(query, core, item, read, shipping) }))
   ).filter(({ read: { query, place }, order: { terms, isWhole } }) =>
     !query.limit && (isWhole || terms.length > 0) && !(hasSecret && (place.isOutside || place.isPublic))
@@ -74,9 +78,32 @@ function speculate(query: Query, plan: SplitPlan, { shipping, places, options }:
     if (size < Math.max(WORTH_CUTTING_ROWS, 2 * rows)) continue;
     const isLikely = filtered.every((other) => isGuess(other) && rowsOf(other.query) > NEGLIGIBLE_ROWS);
     const ties = isWhole ? undefined : { item: item.id, terms: terms.map(({ local }) => local) };
-    cuts.push({ read: read.id, rows, orderBy: terms.map(({ remote }) => remote), isLikely, ties });
+    const keyFilters = matched && keysFromMatches(matched.item, written, new Narrowing(plan, shipping));
+    cuts.push({ read: read.id, rows, orderBy: terms.map(({ remote }) => remote), isLikely, ties, keyFilters });
   }
   if (cuts.length > 0) plan.speculativeLimits.push({ probe, wanted, cuts });
+}
+
+/** If a left-joined item leads a descending order: that item, and the SELECT of the rows that come before its padding. */
+function beforePadding(core: Core, { orderBy: [first] }: Query): { item: Item; core: Core } | undefined {
+  if (first?.direction !== " DESC" && first?.direction !== " DESC NULLS LAST") return undefined;
+  const term = typeof first.by === "number" ? core.outputs[first.by] : first.by;
+  const item = core.from.find(({ id }) => id === soleItem(term));
+  if (item?.join !== "left" || item.relation.kind !== "read" || core.isDistinct) return undefined;
+  const padding = replaceIn(term, (it) => it.kind === "column" ? constant("NULL") : undefined);
+  // An order heeds no affinity, so neither may this comparison.
+  const [value, least] = [term, padding].map((it) => prefix("+", it));
+  const isBefore = call("coalesce", "scalar", infix(">", value, least), postfix("IS NOT NULL", value));
+  const from = core.from.map((it) => it === item ? itemOf(it.id, it.relation) : it);
+  return { item, core: { ...core, from, where: [...core.where, ...item.on, isBefore] } };
+}
+
+/** The key filters that a left join would give its left side, were it an inner one. */
+function keysFromMatches({ id, on }: Item, { from }: Core, narrowing: Narrowing): KeyFilter[] {
+  const sides = on.flatMap((it): Expr[][] => isOperation(it, "=") ? [it.args] : []);
+  return from.filter(({ join }) => join !== "left")
+    .flatMap((other) => sides.flatMap((args) => narrowing.compared("=", args, other)))
+    .filter(({ keys }) => keys.item.id === id);
 }
 
 function hasFilter({ query }: Read): boolean {

@@ -32,7 +32,7 @@ function addWalk(cte: SharedCte, plan: SplitPlan, shareKeys: boolean): void {
   for (let step; (step = plan.keyFilters.find(isStep));) steps.set(step.to, step);
   if (steps.size === 0) return;
 
-  const needs = [...own].filter((id) => !steps.has(id));
+  const needs = [...own].flatMap((id) => steps.has(id) ? plan.reads[id - 1].needs ?? [] : id);
   plan.walks.push({ steps: [...steps.values()], needs });
   // What the walk starts from cannot wait for it.
   plan.keyFilters = plan.keyFilters.filter((it) =>
