@@ -104,7 +104,7 @@ export function* runStrategy(
     case "planned":
       return yield* runPlan(strategy.plan, call, trace, parsed);
     case "copied":
-      return yield* runCopied(local!, strategy.reason, call, trace);
+      return yield* runCopied(local!.forCopies?.() ?? local!, strategy.reason, call, trace);
     case "local":
       trace?.finish(local!.sql, []);
       yield [];

@@ -2,6 +2,7 @@
 import { isOperation, itemOf, outputIndex } from "../../tree/build.ts";
 import { footprintOf, soleItem } from "../../tree/footprint.ts";
 import type { Core, Expr, Item, Query, Subquery } from "../../tree/nodes.ts";
+import { isReading, portableReading } from "../../tree/readings.ts";
 import { comparisonCollation, hasExplicitCollation, isBuiltInCollation, isNumeric, typeOf } from "../../tree/typing.ts";
 import { contains, isAggregate, leafItems, replaceIn, visit } from "../../tree/walk.ts";
 import { conditionsOn, isNullWith, mayBePadded } from "../conditions.ts";
@@ -128,14 +129,21 @@ export class Narrowing {
     const { relation } = item;
     const { reads, lastEndpoint } = this.plan;
     const read = relation.kind === "read" ? reads[relation.id - 1] : undefined;
+    // No source has our reading of text. The rows whose text it would change are needed whatever the keys are.
+    const { value, unless } = read && isReading(target)
+      ? portableReading(target)
+      : { value: target, unless: undefined };
     // Narrowing a read that has a LIMIT would change which rows are its first.
-    const remote = read && !read.query.limit ? atSource(target, read, this.shipping) : undefined;
-    if (!isNullWith(target, new Set([item.id])) || !comparesAlikeAtSource(target, comparison, remote)) return [];
+    const remote = read && !read.query.limit ? atSource(value, read, this.shipping) : undefined;
+    const odd = unless && atSource(unless, read!, this.shipping);
+    if (unless && !odd) return [];
+    if (!isNullWith(target, new Set([item.id])) || !comparesAlikeAtSource(value, comparison, remote)) return [];
     if (relation.kind === "query" && target.kind === "column") {
       return this.narrowOutput(relation.query, outputIndex(target), comparison);
     }
     const isInTime = comparison.keys.needs.every((id) => reads[id - 1].place.endpoint !== lastEndpoint);
-    return read && remote && isInTime ? [{ ...comparison, to: read.id, target: remote, localTarget: target }] : [];
+    const or = odd && { keyFilters: [], conditions: [odd] };
+    return read && remote && isInTime ? [{ ...comparison, to: read.id, target: remote, localTarget: target, or }] : [];
   }
 
   narrowOutput(query: Query, index: number, comparison: Comparison): KeyFilter[] {

@@ -57,6 +57,7 @@ export function keysFromOrs(plan: SplitPlan, context: Context): void {
       scouted.add(or);
       keyed.push(...found);
     }
+    plain.push(...keyed.flatMap(({ or }) => or?.conditions ?? []));
     const [first, ...others] = keyed;
     if (first) plan.keyFilters.push({ ...first, or: { keyFilters: others, conditions: plain } });
   }

@@ -14,7 +14,8 @@ export function keysFromRanges(plan: SplitPlan, { shipping }: Context): void {
     const bounds = conditions.flatMap((condition) => boundsIn(condition, item, narrowing));
     const uppers = bounds.filter(({ operator }) => operator.startsWith("<"));
     for (const lower of bounds.filter(({ operator }) => operator.startsWith(">"))) {
-      const index = uppers.findIndex(({ to, keys }) => to === lower.to && keys.item === lower.keys.item);
+      // Rows that one bound needs whatever its keys are must not fail the pair.
+      const index = uppers.findIndex(({ to, keys, or }) => to === lower.to && keys.item === lower.keys.item && !or);
       plan.keyFilters.push(index < 0 ? lower : { ...lower, upper: uppers.splice(index, 1)[0] });
     }
     plan.keyFilters.push(...uppers);
