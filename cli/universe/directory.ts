@@ -9,7 +9,7 @@ import type { SqliteUniverse } from "../../universe.ts";
 import type { Config } from "./config.ts";
 import { type Declared, isUnmade, unnamed } from "./declared.ts";
 import { labelOf, tablesOf, VIEWS_LABEL } from "./listing.ts";
-import { isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
+import { isFolder, isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
 
 export class Directory {
   /** The databases whose tables have bare names. */
@@ -37,8 +37,10 @@ export class Directory {
 
   /** Finds `liked` given `-s liked.csv`, a file by its path or URL, and `stdin`. Other names are left to the library. */
   locate(written: string): Location | undefined {
-    const file = this.#fileCalled(written);
-    if (file) return { endpoint: file.name, table: file.name, isFile: true };
+    // A warning's remedy is an option after the name, and that may be a short one.
+    const [, name, options = ""] = /^([^#]*)(#.+)?$/s.exec(written) ?? [, written];
+    const file = this.#fileCalled(name);
+    if (file) return { endpoint: file.name + options, table: file.name, isFile: true };
     const owners = this.#ownersOf(written);
     if (owners.length > 1) {
       const choices = owners.map(({ name }) => `${asTyped(name)}.${asTyped(written)}`).join(" or ");
@@ -52,9 +54,15 @@ export class Directory {
     return this.sources.find(({ name, isTable }) => isTable && sameName(name, table));
   }
 
+  #isView(name: string): boolean {
+    return Object.keys(this.views).some((view) => sameName(view, name));
+  }
+
   #isPlainFile(written: string): boolean {
     if (!isOneTable(written)) return false;
     if (isUrlOrVal(written)) return /^https?:/i.test(written);
+    // A folder may well be named like a table, so where a database has bare names, it takes a slash to mean the folder.
+    if (/^[^/#.]*$/.test(written) && isFolder(written)) return this.#bare.every(isUnmade) && !this.#isView(written);
     if (isStandardInput(written) || written.includes("*") || fs.existsSync(written.replace(/#.*/s, ""))) return true;
     // A database may have a table that is named like a file. If none could, the error is that the file is missing.
     const mayBeBare = this.#bare.some(({ isScratch }) => !isScratch) && !/[/#]/.test(written);
@@ -81,7 +89,7 @@ export class Directory {
   /** A table goes by its bare name unless something else has taken that. */
   #prefixFor(source: Declared, table: string): string {
     const isTaken = this.#ownersOf(table).length > 1 || this.#fileCalled(table) || /\/|:::/.test(table) ||
-      Object.keys(this.views).some((view) => sameName(view, table)) || this.#isPlainFile(table);
+      this.#isView(table) || this.#isPlainFile(table);
     return source.isBare && !isTaken ? "" : `${asTyped(source.name)}.`;
   }
 }

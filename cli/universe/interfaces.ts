@@ -29,7 +29,13 @@ export function interfacesFor(
   });
 
   const byPlace: Handler = ({ endpoint, tables }, context) => openerOf(unnamed(endpoint))(tables, context);
+  const withOptions: Handler = (request, context) => {
+    const [name] = request.endpoint.split("#");
+    const file = sources.find((source) => source.isTable && source.name === name);
+    return file && handlerOf({ ...file, where: file.where + request.endpoint.slice(name.length) })(request, context);
+  };
   const patterns: Pattern[] = [
+    [/#/, withOptions],
     [/^https?:/i, (request, context) => isWebFile(request.endpoint) ? byPlace(request, context) : undefined],
     ...PATTERNS,
   ];
