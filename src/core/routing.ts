@@ -33,21 +33,7 @@ export interface HandlerContext {
   isStreamed?: boolean;
   /** Adds a warning to the result of one of `statements`, by default the first. */
   warn?(code: WarningCode, message: string, statement?: BoundStatement): void;
-  /** Has `work` done, perhaps several times, once all sources are open and before any is asked for its schema. */
-  afterRouting?(work: AfterRouting): void;
 }
-
-export type AfterRouting = (sample: Sample, isLast: boolean) => Promise<void>;
-
-/** A column as a statement names it. One that it does not name is `*`, with its `place` in its table if that is known. */
-export interface ColumnName {
-  name: string;
-  place?: number;
-  qualifier?: string;
-}
-
-/** Gives a few values, as text, of what the name may stand for in the statement's tables at other endpoints. */
-export type Sample = (column: ColumnName, statement?: BoundStatement) => Promise<string[]>;
 
 /** Finds the source for an endpoint. Returning nothing passes to the next handler. */
 export type Handler<Request = EndpointRequest> = (

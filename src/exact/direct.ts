@@ -9,6 +9,7 @@ import { inlineArguments } from "../sql/parameters.ts";
 import { isRead } from "../sql/parse.ts";
 import type { Scan } from "./pager.ts";
 import { inProcessProfile } from "./profile.ts";
+import { isScanning } from "./scanned.ts";
 import { type Abilities, type CallOptions, type Connection, type Traits, withAbilities, withTraits } from "./traits.ts";
 
 type Connect = NonNullable<Abilities["connect"]>;
@@ -27,7 +28,8 @@ export async function readDirectly(connection: Connection, scans: Scan[], option
   const all = guard ? [guard, ...scans] : scans;
   connection.expect?.(all.map(({ sql }) => sql));
   for (const scan of all) {
-    const pages = connection.pages(scan.sql);
+    const { sql, needs } = scan;
+    const pages = needs && isScanning(connection) ? connection.answer(sql, needs) : connection.pages(sql);
     const iterator = Symbol.iterator in pages ? pages[Symbol.iterator]() : pages[Symbol.asyncIterator]();
     const held: Cell[][] = [];
     let rows = 0;
@@ -77,6 +79,7 @@ export function snapshotOf(connect: Connect, traits: Partial<Traits> = {}): NonN
     connect("read", options, (connection) => {
       // Many reads share this connection, and none of them is its last.
       const shared: Connection = {
+        ...isScanning(connection) && { describe: connection.describe, answer: connection.answer },
         pages: (sql) => connection.pages(sql),
         execute: (sql) => connection.execute(sql),
         insert: (head, width, rows) => connection.insert(head, width, rows),

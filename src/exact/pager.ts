@@ -9,6 +9,7 @@ import { badReply } from "./batch.ts";
 import { type Page, pageSelect, type Select, type Stretch, toPage } from "./page.ts";
 import type { Profile } from "./profile.ts";
 import { measureSelect, RowSizes } from "./rowSizes.ts";
+import type { Needs } from "./scanned.ts";
 import { SlicedRow } from "./slicedRow.ts";
 import { EncodedRows } from "./decode.ts";
 import { encodeRow } from "./wire.ts";
@@ -24,6 +25,8 @@ export interface Scan extends Select {
   bound?: { maxRows: number; onExceeded(): void };
   /** Takes this scan's place if its rows do not fit one page. It has the key that would have slowed a small read. */
   ifLarge?: Scan;
+  /** For a source that `isScanned`. */
+  needs?: Needs;
   /** Takes the rows, one page at a time. If it returns a promise, the reading waits for it. */
   onRows(rows: Cell[][]): unknown;
 }

@@ -4,6 +4,7 @@ import { type Cell, toValue } from "../core/values.ts";
 import { type Ast, textOf, tokens, tryParse } from "../sql/parse.ts";
 import { foldName, literal, quoteName, sameName } from "../sql/quote.ts";
 import { type ReadOptions, readRows, type Scan } from "./reader.ts";
+import type { Meaning } from "./scanned.ts";
 
 export interface SchemaObject {
   type: "table" | "view" | "index" | "trigger";
@@ -24,6 +25,8 @@ export interface Column {
   isGenerated: boolean;
   /** A virtual table's column that `*` leaves out. */
   isHidden: boolean;
+  /** For a file's column that is converted, or that a statement may have to be warned of. */
+  meaning?: Meaning;
 }
 
 export interface Table {
@@ -158,7 +161,7 @@ export function indexedColumns(terms: readonly Ast.SortedColumn[], columns: Colu
   });
 }
 
-function freeRowidName(columns: Column[]): string | undefined {
+export function freeRowidName(columns: Column[]): string | undefined {
   return ROWID_NAMES.find((name) => !columns.some((column) => sameName(column.name, name)));
 }
 
@@ -193,8 +196,13 @@ export function tableScan(
 ): Omit<Scan, "onRows"> {
   const key = pagingKey(table);
   const selected = [...expressions, ...key.filter((expression) => !expressions.includes(expression))];
+  const sql = `SELECT ${selected} FROM ${from}${where ? ` WHERE ${where}` : ""}`;
+  const columns = [...table.columns.map(({ name }) => name), ...table.rowid ? [table.rowid] : []];
+  const names = new Map(columns.map((name) => [name === table.rowid ? name : quoteName(name), name]));
+  const outputs = !where && selected.every((it) => names.has(it)) ? selected.map((it) => names.get(it)!) : undefined;
   return {
-    sql: `SELECT ${selected} FROM ${from}${where ? ` WHERE ${where}` : ""}`,
+    sql,
+    needs: { columns, filters: [], byRow: { sql, offset: 0, limit: Infinity, hasWhere: Boolean(where), outputs } },
     width: selected.length,
     key: key.length > 0 ? key.map((expression) => selected.indexOf(expression)) : undefined,
   };

@@ -3,6 +3,7 @@ import { messageOf } from "../core/errors.ts";
 import type { Cell } from "../core/values.ts";
 import type { Affinity, Table } from "../exact/schema.ts";
 import { literal, quoteName } from "../sql/quote.ts";
+import type { SqlFunction } from "../wasm/callbacks.ts";
 import { Database } from "../wasm/database.ts";
 import { sharedEngine } from "../wasm/shared.ts";
 import type { Call } from "./call.ts";
@@ -11,6 +12,9 @@ import { isBuiltInCollation } from "./tree/typing.ts";
 
 /** While all tables are smaller, any join order is fast enough. */
 const MEASURED_ROWS = 100;
+
+/** Functions that only trees call. The module that writes such a call adds its function when it is loaded. */
+export const LOADED_FUNCTIONS: Map<string, SqlFunction> = new Map();
 
 export interface LocalColumn {
   name: string;
@@ -83,6 +87,7 @@ export class Scratch {
   constructor(call: Call) {
     call.defer(() => this.db.close());
     this.db.setDeadline(call.deadline);
+    for (const [name, definition] of LOADED_FUNCTIONS) this.db.defineFunction(name, definition);
     for (const [name, definition] of call.settings.functions) {
       this.db.defineFunction(USER_FUNCTION_PREFIX + name, definition);
     }

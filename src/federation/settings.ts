@@ -4,7 +4,9 @@ import { invalid, SqliteUniverseError } from "../core/errors.ts";
 import { type Limits, resolveLimits } from "../core/limits.ts";
 import { checkOptionNames } from "../core/options.ts";
 import type { Interfaces } from "../core/routing.ts";
+import type { ScannedTable } from "../core/scannedTable.ts";
 import type { Fetch } from "../core/types.ts";
+import { type OwnTables, ownTablesOf } from "./ownTables.ts";
 import type { Locate } from "./parse/locate.ts";
 import { type Views, viewsOf } from "./parse/views.ts";
 import { type UserFunction, type UserFunctions, userFunctionsOf } from "./userFunctions.ts";
@@ -18,6 +20,8 @@ export interface UniverseOptions {
   interfaces?: Interfaces;
   /** A SELECT over any sources for each name, which statements can then read like a table. */
   views?: Record<string, string>;
+  /** Rows of your own for each name: an array of objects, or a table with a `scan`. */
+  tables?: Record<string, readonly unknown[] | ScannedTable>;
   /** Your own SQL functions, by name. They always run in this process. */
   functions?: Record<string, UserFunction>;
   /**
@@ -52,6 +56,7 @@ export interface UniverseOptions {
 export interface Settings extends Required<Pick<UniverseOptions, "interfaces" | "pushdown" | "shareKeys" | "fetch">> {
   limits: Required<Limits>;
   views: Views;
+  tables: OwnTables;
   functions: UserFunctions;
   locate?: Locate;
   checkHost(url: string): void;
@@ -68,6 +73,7 @@ export function settingsOf(options: UniverseOptions & { [LOCATE]?: Locate }): Se
   checkOptionNames("A universe", options, [
     "interfaces",
     "views",
+    "tables",
     "functions",
     "pushdown",
     "shareKeys",
@@ -78,9 +84,11 @@ export function settingsOf(options: UniverseOptions & { [LOCATE]?: Locate }): Se
   ]);
   checkOptionNames("`interfaces`", interfaces, ["exact", "patterns", "fallback"]);
   const checkHost = hostCheck(allowHosts);
+  const views = viewsOf(options.views);
   return {
     interfaces,
-    views: viewsOf(options.views),
+    views,
+    tables: ownTablesOf(options.tables, views),
     functions: userFunctionsOf(options.functions),
     locate: options[LOCATE],
     pushdown: pushdown !== false,

@@ -41,6 +41,6 @@ export async function withAdvice<T>(
 }
 
 /** For a doubt that arises too late for its candidates to be tried. */
-export function advised(error: unknown): unknown {
-  return error instanceof Doubt ? badFile(`${error.message} ${settleWith(...error.candidates)}`) : error;
+export function advised({ message, candidates }: Doubt): string {
+  return `${message} ${settleWith(...candidates)}`;
 }

@@ -22,21 +22,30 @@ export async function openExport(
 ): Promise<Source> {
   try {
     const items = await untilAborted(exportedItems(endpoint, context, importModule), context.signal);
-    const job = jobFor(context, []);
-    const records = new Records();
-    for await (const item of items) {
-      if (records.length >= context.limits.rows) throw pastLimit("rows", context.limits);
-      records.add(fieldsOf(item).map(([name, value]) => [name, cellOf(value, context.limits)]));
-      await job.pause();
-    }
-    const kept: Kept = {};
-    context.defer(() => kept.copy?.close());
-    const file = { name: tables[0], table: records.toTable(), rows: records.length, job, kept };
-    // The val's code runs here, with this process's secrets, so what it returns counts as private.
-    return fileSource(() => file, { readOnlyKind: "a val's export", isPublic: false, tableRows: file.rows });
+    return await itemsSource(tables[0], items, "a val's export", context);
   } catch (error) {
     throw during(`Cannot read "${endpoint}"`, error);
   }
+}
+
+/** The items come from code that runs here, with this process's secrets, so they count as private. */
+export async function itemsSource(
+  name: string,
+  items: Iterable<unknown> | AsyncIterable<unknown>,
+  readOnlyKind: string,
+  context: HandlerContext,
+): Promise<Source> {
+  const job = jobFor(context);
+  const records = new Records();
+  for await (const item of items) {
+    if (records.length >= context.limits.rows) throw pastLimit("rows", context.limits);
+    records.add(fieldsOf(item).map(([name, value]) => [name, cellOf(value, context.limits)]));
+    await job.pause();
+  }
+  const kept: Kept = {};
+  context.defer(() => kept.copy?.close());
+  const file = { name, table: records.toTable(), rows: records.length, job, kept };
+  return fileSource(() => file, { readOnlyKind, isPublic: false, tableRows: file.rows });
 }
 
 async function exportedItems(
@@ -78,7 +87,7 @@ function isBytes(value: unknown): boolean {
 }
 
 /** As JSON would have it, except that big integers, infinities and bytes are kept. */
-function cellOf(value: unknown, limits: Required<Limits>): Cell {
+export function cellOf(value: unknown, limits: Required<Limits>): Cell {
   if (value === undefined || Number.isNaN(value) || typeof value === "function" || typeof value === "symbol") {
     return null;
   }

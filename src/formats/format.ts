@@ -1,12 +1,11 @@
 // What a format provides. `open.ts` finds its file, and `source/` runs SQL on its table.
 import type { Limits } from "../core/limits.ts";
-import type { BoundStatement } from "../core/statement.ts";
 import type { Warning } from "../core/types.ts";
 import type { Cell } from "../core/values.ts";
+import type { Filter as FilterOn, ScannedColumn } from "../exact/scanned.ts";
 import type { Surveys } from "./columns/survey.ts";
 import type { Input } from "./input/input.ts";
 import type { FileOptions, OptionRules } from "./options.ts";
-import type { Usage } from "./usage/usage.ts";
 
 export interface Format {
   /** For messages, such as "a CSV file". */
@@ -34,36 +33,35 @@ export interface Job {
   pause(): Promise<void> | undefined;
 }
 
-/** Its message follows the file's name. Without a statement, it is for the first that names the file. */
-export type FileWarning = Warning & { statement?: BoundStatement };
-
 /** What a file holds, whatever is asked of it. */
 export interface OpenFile {
   rows: number;
-  /** Guesses about the file as a whole. */
-  warnings: FileWarning[];
-  /** How a column is read can depend on what the statements do with it. */
-  tableFor(usages: Usage[]): FileTable;
+  /** Guesses about the file as a whole. These and its columns' messages follow the file's name. */
+  warnings: Warning[];
+  /** For a file of a glob, it is asked for once all of them are open. */
+  table(): FileTable;
 }
 
-/** NUMERIC holds reals beside integers that a real would round. `""` leaves each value as it is. */
-export type ColumnType = "INTEGER" | "REAL" | "NUMERIC" | "TEXT" | "";
+export type { ColumnType } from "../exact/scanned.ts";
 
-export interface FileColumn {
-  name: string;
-  type: ColumnType;
-  /** Tells apart the ways to read one column, if there are several. */
-  reading?: string;
-  /** Set if we choose the spelling of its values, which should then suit the columns that it is compared with. */
-  isRespelt?: boolean;
-}
-
+/** What files, exports and a universe's `tables` all are: a fixed schema, and a way to go through the rows. */
 export interface FileTable {
-  columns: FileColumn[];
-  warnings?: FileWarning[];
+  columns: ScannedColumn[];
+  /** Set if a user's code gives the rows. A cell may then lack its column's type, and a row has no fixed place. */
+  isForeign?: boolean;
   /** The rows in order. Those that fail a filter may be left out. A batch is void once the next is asked for. */
-  batches(columns: number[], filters: Filter[]): AsyncIterable<Batch> | Iterable<Batch>;
+  scan(request: ScanRequest): AsyncIterable<Batch> | Iterable<Batch>;
 }
+
+export interface ScanRequest {
+  columns: number[];
+  /** Join keys are among them. */
+  filters: Filter[];
+  /** Set if no more rows than this are needed. There is then no filter. */
+  limit?: number;
+}
+
+export type Filter = FilterOn<number>;
 
 export interface Batch {
   /** How many rows of the file come before it. */
@@ -74,11 +72,3 @@ export interface Batch {
 
 /** Makes a column's cell for a row of a batch, so that no work is spent on the rows that a filter drops. */
 export type CellAt = (row: number) => Cell;
-
-/** A column's value has to lie within inclusive bounds, and be among the keys if there are any. */
-export interface Filter {
-  column: number;
-  low?: number | string;
-  high?: number | string;
-  keys?: Set<number | string>;
-}

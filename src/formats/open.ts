@@ -2,18 +2,19 @@
 import { during } from "../core/errors.ts";
 import type { Pieces } from "../core/pieces.ts";
 import type { EndpointRequest, HandlerContext } from "../core/routing.ts";
-import type { Source } from "../core/types.ts";
+import type { Source, Warning } from "../core/types.ts";
+import type { Meaning } from "../exact/scanned.ts";
 import { parseAddress } from "../net/address.ts";
 import { isLoopback } from "../net/redirects.ts";
-import { advised, withAdvice } from "./advice.ts";
+import { withAdvice } from "./advice.ts";
 import { detect } from "./detect.ts";
-import type { FileTable, FileWarning, Job } from "./format.ts";
+import type { FileTable, Job } from "./format.ts";
 import { type Input, once, sequentialInput, tooLarge } from "./input/input.ts";
 import { remoteInput } from "./input/remote.ts";
 import { jobFor } from "./job.ts";
 import { checkOptions, parseOptions } from "./options.ts";
+import { badFile } from "./problems.ts";
 import { fileSource } from "./source/source.ts";
-import { Usage } from "./usage/usage.ts";
 import { releaseCopy, type Slot, type Warm, warmSlot } from "./warm.ts";
 
 /** What the files of one glob share, so that a column has one type in all of them. */
@@ -69,20 +70,19 @@ export function openBytes(
 
 export async function openFile(
   file: File,
-  { endpoint, tables: [name] }: EndpointRequest,
+  { tables: [name] }: EndpointRequest,
   context: HandlerContext,
 ): Promise<Source> {
-  const usages = context.statements?.map((statement) => new Usage(statement, endpoint)) ?? [new Usage()];
   const { glob } = file;
   const action = `Cannot read "${file.label}"`;
-  const tell = (label: string, warnings: FileWarning[] = []): void =>
-    warnings.forEach(({ code, message, statement }) => context.warn?.(code, `In "${label}", ${message}`, statement));
+  const tell = (label: string, warnings: Warning[]): void =>
+    warnings.map((it) => within(label, it)).forEach(({ code, message }) => context.warn?.(code, message));
   try {
     const packed = await file.input();
     const key = `file ${packed.name}\0${name}#${file.options}`;
     const slot = glob ? glob.slot : warmSlot(key, [packed], context.cache, releaseCopy);
-    const job = jobFor(context, usages, slot !== undefined);
-    let { warm, table } = await withAdvice(parseOptions(file.options), async (options, isTrial) => {
+    const job = jobFor(context, slot !== undefined);
+    const warm = await withAdvice(parseOptions(file.options), async (options, isTrial) => {
       let warm: Warm | undefined = isTrial ? undefined : slot?.get();
       if (!warm) {
         const { format, input } = await detect(packed, file.scheme, options, context.limits.bytes);
@@ -91,31 +91,26 @@ export async function openFile(
         const warn: Job["warn"] = (warning) => tell(glob?.label ?? file.label, [warning]);
         warm = { format, contents: await format.open(input, options, { ...job, surveys, warn }), kept: {} };
       }
-      // The other files of a glob have a say too.
-      return { warm, table: glob ? undefined : warm.contents.tableFor(usages) };
+      return warm;
     });
     const { format, contents } = warm;
     const isWarm = slot !== undefined && !format.readsRanges;
     if (isWarm) slot.set(warm);
     else context.defer(() => releaseCopy(warm));
 
+    let table: FileTable | undefined;
     const tableNow = (): FileTable => {
       try {
-        return table ??= contents.tableFor(usages);
+        return table ??= labelled(contents.table(), glob?.label ?? file.label, context);
       } catch (error) {
-        throw during(action, advised(error));
+        throw during(action, error);
       }
     };
+    // The other files of a glob have a say too.
+    if (!glob) table = labelled(contents.table(), file.label, context);
     tell(file.label, contents.warnings);
-    context.afterRouting?.(async (sample, isLast) => {
-      for (const [place, { name, isRespelt }] of tableNow().columns.entries()) {
-        if (!isRespelt) continue;
-        for (const usage of usages) await usage.samplePartners(name, place, sample);
-        table = undefined;
-      }
-      if (isLast) tell(glob?.label ?? file.label, tableNow().warnings);
-    });
-    const kept = !format.readsRanges && (isWarm || usages.length > 1) ? warm.kept : undefined;
+    const isReadAgain = isWarm || (context.statements?.length ?? 0) > 1;
+    const kept = !format.readsRanges && isReadAgain ? warm.kept : undefined;
     return fileSource(() => ({ name, table: tableNow(), rows: contents.rows, job, kept }), {
       tableRows: contents.rows,
       readOnlyKind: format.kind,
@@ -126,4 +121,21 @@ export async function openFile(
   } catch (error) {
     throw during(action, error);
   }
+}
+
+function within(label: string, { code, message }: Warning): Warning {
+  return { code, message: `In "${label}", ${message}` };
+}
+
+/** Puts the file's name in what its columns have to say. A source that is opened for any use says it all at once. */
+function labelled(table: FileTable, label: string, { statements, warn }: HandlerContext): FileTable {
+  const withLabel = ({ warnings = {}, totals, refusal, ...rest }: Meaning): Meaning => {
+    if (!statements && refusal) throw badFile(refusal);
+    const named = Object.fromEntries(Object.entries(warnings).map(([use, warning]) => [use, within(label, warning)]));
+    if (!statements && named.value) warn?.(named.value.code, named.value.message);
+    refusal &&= `Cannot read "${label}": ${refusal}`;
+    return { ...rest, warnings: named, totals: totals && within(label, totals), refusal };
+  };
+  const columns = table.columns.map((column) => ({ ...column, meaning: column.meaning && withLabel(column.meaning) }));
+  return { ...table, columns };
 }

@@ -34,13 +34,13 @@ export class Records {
     if (this.#columns.size === 0) this.#columns.set(VALUE_COLUMN, { index: 0, kinds: 0 });
     const [names, rows] = [columnNames([...this.#columns.keys()]), this.#rows];
     const columns = [...this.#columns.values()].map(({ kinds }, i) => ({ name: names[i], type: typeOf(kinds) }));
-    function* batches(): Generator<Batch> {
+    function* scan(): Generator<Batch> {
       for (let offset = 0; offset < rows.length; offset += BATCH_ROWS) {
         const column = (i: number): CellAt => (row) => withAffinity(rows[offset + row][i] ?? null, columns[i].type);
         yield { offset, length: Math.min(BATCH_ROWS, rows.length - offset), column };
       }
     }
-    return { columns, batches };
+    return { columns, scan };
   }
 }
 

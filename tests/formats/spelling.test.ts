@@ -1,29 +1,11 @@
-// A column that we respell has to go on matching whatever it is compared with, in this file, another, or a database.
+// A converted column has to go on matching whatever it is compared with, in this file, another, or a database.
 import assert from "node:assert/strict";
-import { patterns, sqliteUniverseWithOptions } from "../../universe.ts";
-import { federation, memory } from "../federation/support.ts";
-import { tempFolder } from "../support/fixtures.ts";
-
-/** `{a.csv}` in SQL stands for one of `files`, and the source `db` is made by `script`. */
-function world(files: Record<string, string>, script = "") {
-  const stack = new DisposableStack();
-  const { path } = stack.use(tempFolder());
-  for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${path}/${name}`, text);
-  const interfaces = { exact: { db: stack.use(memory(script)) }, patterns: [patterns.file] };
-  const named = (sql) => sql.replace(/\{(.+?)\}/g, `"file://${path}/$1"`);
-  const universe = () => sqliteUniverseWithOptions({ interfaces, functions: { twice: (x) => x * 2 } });
-  const ask = (sql) => universe().execute(named(sql));
-  return {
-    batch: (...statements) => universe().batch(statements.map(named)),
-    values: async (sql) => (await ask(sql)).rows.flat(),
-    codes: async (sql) => ((await ask(sql)).warnings ?? []).map(({ code }) => code),
-    [Symbol.dispose]: () => stack.dispose(),
-  };
-}
+import { federation } from "../federation/support.ts";
+import { world } from "./world.ts";
 
 const DAYS = "d,n\n1/15/2024,1\n1/16/2024,2\n";
 
-Deno.test("a column is spelled like the database's column that it is compared with", async () => {
+Deno.test("a column matches a database's column in any spelling", async () => {
   using w = world(
     { "a.csv": DAYS, "t.csv": "d,n\n1/15/2024 10:00,1\n1/15/2024 13:00,2\n", "p.csv": "d,n\n$1.50,1\n$2.50,2\n" },
     `CREATE TABLE own AS SELECT '1/15/2024' d;\nCREATE TABLE iso AS SELECT '2024-01-15' d;
@@ -135,7 +117,7 @@ Deno.test("a row of totals is found at the top, and above notes", async () => {
   for (const file of ["a", "b"]) assert.deepEqual(await w.codes(`SELECT sum(v) FROM {${file}.csv}`), ["TOTALS_ROW"]);
 });
 
-Deno.test("only the column that is compared with has a say, however it is reached", async () => {
+Deno.test("text is read however it reaches the comparison", async () => {
   using w = world(
     { "a.csv": DAYS, "b.csv": DAYS, "k.csv": "k\n1\nNA\n3\n", "l.csv": "k\n1\nNA\nx\n" },
     `CREATE TABLE iso AS SELECT '2024-01-15' d;\nCREATE TABLE other AS SELECT 1 n, '3/20/2020' d;
@@ -155,7 +137,7 @@ Deno.test("only the column that is compared with has a say, however it is reache
   ) assert.deepEqual(await w.values(`SELECT x.n FROM {a.csv} x ${rest}`), [1], rest);
   assert.deepEqual(await w.values("SELECT k FROM {l.csv} WHERE k NOT IN (SELECT k FROM {k.csv})"), ["x"]);
   const both = "SELECT n FROM {a.csv} WHERE d IN ('1/15/2024', '2024-01-16')";
-  assert.deepEqual([await w.values(both), await w.codes(both)], [[1], ["COLUMN_IS_TEXT"]]);
+  assert.deepEqual([await w.values(both), await w.codes(both)], [[1, 2], ["COLUMN_CONVERTED"]]);
 });
 
 Deno.test("two columns of one file that are compared have one spelling", async () => {
@@ -163,7 +145,7 @@ Deno.test("two columns of one file that are compared have one spelling", async (
   assert.deepEqual(await w.values("SELECT count(*) FROM {a.csv} WHERE s = e"), [1]);
 });
 
-Deno.test("an outside source is sampled too, and is not asked for a private table's column", async () => {
+Deno.test("an outside source's text is read too, and it is not asked for a private table's column", async () => {
   using f = federation({ out: "CREATE TABLE days(day);\nINSERT INTO days VALUES ('1/15/2024')" }, {
     private: { me: "CREATE TABLE t(diagnosed);\nINSERT INTO t VALUES ('1/15/2024')" },
     fetch: () => new Response(DAYS),
@@ -185,21 +167,22 @@ Deno.test("only a use that reaches the answer as text keeps a column as written"
   assert.deepEqual(await w.values(`${labelled} SELECT sum(price) FROM v`), [23.5]);
   assert.deepEqual(await w.values(`${labelled} SELECT label FROM v LIMIT 1`), ["tea$3.50"]);
   assert.deepEqual(await w.values(`${labelled} SELECT * FROM v LIMIT 1`), ["tea", "$3.50", "tea$3.50"]);
-  assert.deepEqual(await w.codes(`${labelled} SELECT label, twice(price) FROM v`), ["COLUMN_IS_TEXT"]);
+  assert.deepEqual(await w.values(`${labelled} SELECT label, twice(price) FROM v LIMIT 1`), ["tea$3.50", 7]);
+  assert.deepEqual(await w.values(`${labelled} SELECT price FROM v`), [3.5, 20]);
   assert.deepEqual(await w.values("INSERT INTO db.copy SELECT * FROM {a.csv} RETURNING *"), ["tea", 3.5, "jam", 20]);
 });
 
-Deno.test("a statement is told if another of its batch keeps a column as written", async () => {
+Deno.test("a statement is not changed by another of its batch", async () => {
   using w = world({ "a.csv": PRICES });
   const [copy, count] = await w.batch(
     "CREATE TABLE db.t AS SELECT * FROM {a.csv}",
     "SELECT count(*) FROM {a.csv} WHERE price LIKE '$3%'",
   );
-  assert.match(copy.warnings[0].message, /"price" is read as written.*another statement/);
+  assert.deepEqual([copy.warnings[0].code, await w.values("SELECT price FROM db.t")], ["COLUMN_CONVERTED", [3.5, 20]]);
   assert.deepEqual([count.rows, count.warnings], [[[1]], undefined]);
 });
 
-Deno.test("a column is spelled like one behind a `*`, or in a table that its batch fills", async () => {
+Deno.test("a column matches one behind a `*`, or in a table that its batch fills", async () => {
   using w = world({ "a.csv": "d,n\n1/15/2024 10:00,1\n" }, "CREATE TABLE t AS SELECT '2024-01-15 10:00:00' d, 1 n");
   assert.deepEqual(await w.values("SELECT * FROM {a.csv} EXCEPT SELECT * FROM db.t"), []);
   assert.deepEqual(await w.values("SELECT n FROM {a.csv} WHERE (d, n) IN (SELECT * FROM db.t)"), [1]);
@@ -226,7 +209,7 @@ Deno.test("a glob's files share a type across delimiters, and an option's column
 
 const SALES = "id,day,price\n1,1/15/2024,$9.50\n2,12/31/2023,NA\n";
 
-Deno.test("a string has a say only if it can reach the column's partner", async () => {
+Deno.test("a string elsewhere in the statement changes nothing", async () => {
   using w = world({ "a.csv": SALES }, "CREATE TABLE p AS SELECT 9.5 price, '2024-01-15' day, 'Jan 2024' label");
   for (
     const rest of [
@@ -243,13 +226,6 @@ Deno.test("a string has a say only if it can reach the column's partner", async 
       `WHERE day IN (SELECT value FROM json_each('["1/15/2024"]'))`,
     ]
   ) assert.deepEqual(await w.values(`SELECT {a.csv}.id FROM {a.csv} ${rest}`), [1], rest);
-  const [, , , { rows }] = await w.batch(
-    "CREATE TABLE db.t (note, price REAL)",
-    "INSERT INTO db.t VALUES ('NA', 1)",
-    "INSERT INTO db.t SELECT id, price FROM {a.csv} WHERE price NOT IN (SELECT price FROM db.t)",
-    "SELECT sum(price) FROM db.t",
-  );
-  assert.deepEqual(rows, [[10.5]]);
   const byPlace = "SELECT * FROM (SELECT substr(day, 1, 1) first FROM {a.csv}), db.p ORDER BY 1 COLLATE nocase";
   assert.deepEqual(await w.codes(`SELECT count(*) FROM (${byPlace})`), ["COLUMN_IS_TEXT"]);
 });
@@ -265,18 +241,17 @@ Deno.test("a time is spelled like those that it is listed with, stored among or 
   assert.deepEqual(await w.values("SELECT id FROM {a.csv} WHERE t LIKE '2024-01-15 23%'"), [2]);
   const morning = "SELECT id FROM {a.csv} WHERE t < '2024-01-15T12' AND t >=";
   assert.deepEqual(await w.values(`${morning} date_trunc('day', '2024-01-15')`), [1]);
-  assert.ok((await w.codes(`${morning} datetime('2024-01-15')`)).includes("COLUMN_IS_TEXT"));
-  assert.deepEqual(await w.values("INSERT OR IGNORE INTO db.ev SELECT * FROM {a.csv} RETURNING n"), [2]);
+  assert.deepEqual(await w.values(`${morning} datetime('2024-01-15')`), [1]);
 });
 
-Deno.test("a write is told if it stores a column as written that would be numbers", async () => {
-  using w = world({ "a.csv": SALES }, "CREATE TABLE t (price REAL)");
-  const from = "FROM {a.csv} WHERE price <> 'NA'";
-  assert.deepEqual(await w.codes(`INSERT INTO db.t SELECT price ${from}`), ["COLUMN_IS_TEXT"]);
-  assert.deepEqual(await w.codes(`INSERT INTO db.t SELECT replace(price, '$', '') ${from}`), []);
+Deno.test("rows that are stored have the value, whatever else the statement reads", async () => {
+  using w = world({ "a.csv": SALES }, "CREATE TABLE t (price)");
+  const from = "FROM {a.csv} WHERE price <> 'NA' RETURNING price";
+  assert.deepEqual(await w.values(`INSERT INTO db.t SELECT price ${from}`), [9.5]);
+  assert.deepEqual(await w.values(`INSERT INTO db.t SELECT replace(price, '$', '') ${from}`), ["9.50"]);
 });
 
-Deno.test("many imports into one empty table are each spelled by one look at the others", async () => {
+Deno.test("many imports into one empty table store ISO dates", async () => {
   using w = world({ "a.csv": SALES }, "CREATE TABLE t (id, day)");
   await w.batch(...new Array(40).fill("INSERT INTO db.t (id, day) SELECT id, day FROM {a.csv}"));
   assert.deepEqual(await w.values("SELECT count(*), max(day) FROM db.t"), [80, "2024-01-15"]);

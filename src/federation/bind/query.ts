@@ -11,14 +11,11 @@ import { directionOf } from "./calls.ts";
 import { visibleCtes } from "./ctes.ts";
 import { bindExpr, type Surroundings } from "./expressions.ts";
 import { FromBinder, type Names, type Selects } from "./from.ts";
-import { restoreJsonMarks } from "./jsonMarks.ts";
 import { wrapMergedColumns } from "./mergedColumns.ts";
 import { type CteDefinition, expandStar, type NamedQuery, type Scope, uniqueNames } from "./scope.ts";
 
 export function bindQuery(select: Ast.Select, statement: BoundStatement, names: Names): Query {
-  const { query } = new Binder(statement, names).select(select, undefined, []);
-  if ([...names.tables.values()].some(({ jsonColumns }) => jsonColumns?.length)) restoreJsonMarks(query);
-  return query;
+  return new Binder(statement, names).select(select, undefined, []).query;
 }
 
 const COMPOUND_OPERATORS = { Union: "UNION", UnionAll: "UNION ALL", Except: "EXCEPT", Intersect: "INTERSECT" };

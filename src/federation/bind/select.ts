@@ -1,6 +1,6 @@
 // From a parsed SELECT to one whose tables are known, and which SQLite has checked.
 import { SqliteUniverseError, translate } from "../../core/errors.ts";
-import type { BoundStatement } from "../../core/statement.ts";
+import { lazily } from "../../core/lazily.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { callBatch } from "../../exact/batch.ts";
 import { type Heading, withoutTail } from "../../exact/opaque.ts";
@@ -8,8 +8,8 @@ import { statementFor } from "../../exact/reader.ts";
 import { ROWID_NAMES } from "../../exact/schema.ts";
 import { isWholeName } from "../../formats/formats.ts";
 import { type Member, membersOf } from "../../sources/glob/members.ts";
-import { applyEdits, type Ast, type Edit, parseStatement } from "../../sql/parse.ts";
-import { foldName, quoteName, sameName } from "../../sql/quote.ts";
+import { applyEdits, type Edit } from "../../sql/parse.ts";
+import { quoteName, sameName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints, Wanted } from "../catalog/endpoints.ts";
 import { lookUpInMembers, warnOfMissingColumns } from "../catalog/members.ts";
@@ -20,11 +20,13 @@ import { offsetBefore, type Parsed, writtenOffset } from "../parse/parsed.ts";
 import type { Reference } from "../parse/references.ts";
 import { distinctNames, renameEdits } from "../parse/rename.ts";
 import { readsConnection } from "../tree/functions.ts";
-import type { Query, RemoteTable } from "../tree/nodes.ts";
+import type { RemoteTable } from "../tree/nodes.ts";
 import { userFunctionIn } from "../userFunctions.ts";
 import { LocalSchema } from "./localSchema.ts";
-import { bindQuery } from "./query.ts";
+import type { LocalSelect } from "./localSelect.ts";
 import { pragmaTables, verbatimEdits } from "./verbatim.ts";
+
+export { type LocalSelect, treeOf } from "./localSelect.ts";
 
 export interface Select {
   parsed: Parsed;
@@ -34,16 +36,6 @@ export interface Select {
   local?: LocalSelect;
   /** Present if one source has all that it needs. */
   verbatim?: { endpoint: Endpoint; sql(): string };
-}
-
-export interface LocalSelect extends BoundStatement {
-  schema: LocalSchema;
-  /** The NOT INDEXED or INDEXED BY of the table whose name begins at this offset in `sql`. */
-  indexHint(offset: number): string | undefined;
-  /** The statement that it stands for. */
-  parsed: Parsed;
-  /** Set if `sql` does not say all. It gives the statement as it has to run on whole copies. */
-  forCopies?(): LocalSelect;
 }
 
 /** Where a SELECT stands, if it is in a batch that writes. */
@@ -109,13 +101,23 @@ export async function resolveSelect(
     const hints = indexHints(parsed, byKey);
     const indexHint = (offset: number): string | undefined =>
       hints.size > 0 ? hints.get(offsetBefore(edits, offset)!) : undefined;
-    const local = { sql: applyEdits(sql, edits), args, schema, parsed: given, indexHint };
+    const local: LocalSelect = { sql: applyEdits(sql, edits), args, schema, parsed: given, indexHint };
+    let heading: Heading | undefined;
     try {
-      const heading = schema.check(local.sql);
-      if (hasGlob) warnOfMissingColumns(local);
-      return { parsed: given, heading, tables: tables.flatMap(tablesIn), local, verbatim };
+      heading = schema.check(local.sql);
     } catch (error) {
       if (!verbatim || !mayNeedSource(error, schema)) throw mistake(error, parsed, tables, edits);
+    }
+    if (heading) {
+      if (hasGlob) warnOfMissingColumns(local);
+      const parts = tables.flatMap(tablesIn);
+      if (parts.some(({ table }) => table.columns.some(({ meaning }) => meaning))) {
+        const { withMeanings } = await lazily<typeof import("./meanings.ts")>(
+          new URL("./meanings.ts", import.meta.url),
+        );
+        heading = await withMeanings(local, heading, endpoints, { isStored: within.isPart, fills: within.fills });
+      }
+      return { parsed: given, heading, tables: parts, local, verbatim: local.resolve ? undefined : verbatim };
     }
   }
   return { parsed: given, heading: await headingAtSource(verbatim!, call), tables, verbatim };
@@ -174,17 +176,5 @@ function mistake(error: unknown, statement: Parsed, tables: RemoteTable[], edits
   return new SqliteUniverseError(code, `${action}: ${words}${hint ?? ""}`, {
     cause: error,
     offset: offset === undefined ? undefined : writtenOffset(statement, edits, offset),
-  });
-}
-
-/** A new tree each time, since planning uses one up. */
-export function treeOf({ sql, args, schema, indexHint }: LocalSelect): Query {
-  const { body } = parseStatement(sql) as Ast.SelectStmt;
-  return bindQuery(body, { sql, args }, {
-    tables: new Map([...schema.tables].map(([name, remote]) => [foldName(name), remote])),
-    functionColumns: (name) => schema.functionColumns(name),
-    userFunctions: schema.call.settings.functions,
-    indexHint,
-    checkTime: () => schema.call.throwIfOver(),
   });
 }

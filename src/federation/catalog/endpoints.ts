@@ -1,6 +1,7 @@
 // The sources of one call, each routed once, and their schemas.
 import { hasCode } from "../../core/errors.ts";
-import type { AfterRouting, EndpointRequest, HandlerContext } from "../../core/routing.ts";
+import type { EndpointRequest, HandlerContext } from "../../core/routing.ts";
+import { lazily } from "../../core/lazily.ts";
 import type { Source } from "../../core/types.ts";
 import { collecting, readScans } from "../../exact/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
@@ -13,7 +14,7 @@ import type { Parsed } from "../parse/parsed.ts";
 import type { Place, RemoteTable } from "../tree/nodes.ts";
 import { Catalog } from "./catalog.ts";
 import { route, unknownEndpoint } from "./router.ts";
-import { settle } from "./samples.ts";
+import { scannedTable } from "./scannedTable.ts";
 import { Sizes } from "./tableSizes.ts";
 
 export class Endpoint {
@@ -38,7 +39,7 @@ export class Endpoint {
   async #readCatalog(): Promise<Catalog> {
     const { catalogs } = this.call.settings;
     const remembered = catalogs.get<Catalog & { isOutside: boolean }>(`${this.name}\0`)?.value;
-    // Reading an in-process schema costs no round trip, and a file's column types may depend on the statement.
+    // Reading an in-process schema costs no round trip, and a file is surveyed only for the columns that are named.
     this.isRemembered = remembered !== undefined && !this.place.isInProcess;
     if (this.isRemembered) {
       // A handler may make a new wrapper for each call, and that has given no result yet.
@@ -94,6 +95,8 @@ export class Endpoint {
     return this.call.attempt(
       `Cannot read ${listed([name.label])}`,
       async () => {
+        const scanned = this.place.isScanned && !isCall && await scannedTable(name, this.place, this.source);
+        if (scanned) return scanned;
         const [catalog, options, { place }] = [await this.catalog(), this.call.readOptions(), this];
         const table = isCall && !catalog.has(name.table) &&
           await catalog.functionNamed(name.table, this.source, options);
@@ -126,23 +129,26 @@ export async function openEndpoints(wanted: Wanted[], call: Call): Promise<Endpo
     tablesByEndpoint.set(endpoint, table === undefined || tables.has(key) ? tables : tables.set(key, table));
   }
   const requests = [...tablesByEndpoint].map(([endpoint, tables]) => ({ endpoint, tables: [...tables.values()] }));
-  const pending = new Map(requests.map(({ endpoint }) => [endpoint, [] as AfterRouting[]]));
   const sources = await Promise.all(requests.map((request) => {
-    const afterRouting = (work: AfterRouting): void => void pending.get(request.endpoint)!.push(work);
     const writers = wanted.flatMap(({ endpoint, writer }) => writer && endpoint === request.endpoint ? writer : []);
-    return sourceFor(request, { ...call.handlerContext(request.endpoint, writers), afterRouting }, call);
+    return sourceFor(request, call.handlerContext(request.endpoint, writers), call);
   }));
   const opened = new Map<Source, Endpoint>();
-  const endpoints = new Map(requests.map(({ endpoint }, i) => {
+  return new Map(requests.map(({ endpoint }, i) => {
     if (!opened.has(sources[i])) opened.set(sources[i], new Endpoint(endpoint, sources[i], call));
     return [endpoint, opened.get(sources[i])!];
   }));
-  await settle(pending, endpoints, call);
-  return endpoints;
 }
 
 async function sourceFor(request: EndpointRequest, context: HandlerContext, call: Call): Promise<Source> {
-  const { interfaces } = call.settings;
+  const { interfaces, tables } = call.settings;
+  const own = tables.get(request.endpoint);
+  if (own) {
+    const { openGiven } = await lazily<typeof import("../../formats/given.ts")>(
+      new URL("../../formats/given.ts", import.meta.url),
+    );
+    return await openGiven(own.name, own.given, context);
+  }
   let source = await route(interfaces, request, context);
   // As in SQLite, `main.t` is `t`.
   const isMain = /^main$/i.test(request.endpoint);

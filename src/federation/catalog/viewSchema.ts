@@ -1,4 +1,4 @@
-// Lets a universe's views be listed and described as a database's are: by `sqlite_schema` and `pragma_table_info`.
+// Lets a universe's views and tables be listed and described as a database's are: by `sqlite_schema` and `pragma_table_info`.
 import type { Cell } from "../../core/values.ts";
 import { withoutTail } from "../../exact/opaque.ts";
 import { type Edit, endOf, replacing } from "../../sql/parse.ts";
@@ -26,7 +26,7 @@ export type DescribeView = (view: View) => Promise<Cell[][]>;
 /** The statement, with the answers written in where it asks about the universe's views. */
 export async function withViewSchema(statement: Parsed, call: Call, describe: DescribeView): Promise<Parsed> {
   const { sql, references } = statement;
-  if (call.settings.views.size === 0) return statement;
+  if (call.settings.views.size + call.settings.tables.size === 0) return statement;
   const edits = await Promise.all([
     listingEdits(statement, call),
     ...references.sourceFunctions.map((use) => pragmaEdits(statement, use, call, describe)),
@@ -39,13 +39,16 @@ async function listingEdits({ references }: Parsed, call: Call): Promise<Edit[]>
     !node.dbName && isSchemaTable(node.objName.text) && holder.type === "TableSelectTable"
   );
   if (mentions.length === 0) return [];
-  const { views, interfaces } = call.settings;
-  const rows = [...views.values()].map(({ name, sql }) => {
-    return ["view", name, name, 0, `CREATE VIEW ${quoteName(name)} AS ${withoutTail(sql)}`];
-  });
+  const { views, tables, interfaces } = call.settings;
+  const rows = [
+    ...[...tables.values()].map(({ name }) => ["table", name, name, 0, null]),
+    ...[...views.values()].map(({ name, sql }) => {
+      return ["view", name, name, 0, `CREATE VIEW ${quoteName(name)} AS ${withoutTail(sql)}`];
+    }),
+  ];
   let listing = selectOf(["type", "name", "tbl_name", "rootpage", "sql"], rows);
   if (await route(interfaces, { endpoint: "", tables: [mentions[0].table] }, call.handlerContext(""))) {
-    const names = [...views.values()].map(({ name }) => literal(name));
+    const names = rows.map(([, name]) => literal(name));
     listing = `SELECT * FROM sqlite_master WHERE tbl_name COLLATE NOCASE NOT IN (${names}) UNION ALL ${listing}`;
   }
   return mentions.map(({ node, alias, table }) =>

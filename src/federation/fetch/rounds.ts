@@ -6,6 +6,7 @@ import { mayReadClock } from "../../sql/clock.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
 import { listed } from "../labels.ts";
+import { needsOf } from "../scan/needs.ts";
 import type { Cost, Request, Shape, Sink, Task } from "./request.ts";
 import { runTasks } from "./tasks.ts";
 
@@ -119,8 +120,9 @@ export class Fetcher {
     };
     // The whole limit, not what is left of it, which would tell this source how many rows another had.
     const bound = isHandedOn ? undefined : { maxRows: Math.min(maxRows, limits.rows), onExceeded };
-    const toScan = ({ ifLarge, ...own }: Shape): Scan => ({
+    const toScan = ({ ifLarge, query, ...own }: Shape): Scan => ({
       ...own,
+      ...query && endpoint.place.isScanned && { needs: needsOf(query) },
       bound,
       onRows,
       ifLarge: ifLarge && toScan(ifLarge),

@@ -48,7 +48,7 @@ function markedNumber(text: string): Cell {
   return BigInt.asIntN(64, BigInt(text)) === BigInt(text) ? integerCell(BigInt(text)) : text;
 }
 
-function writtenNumber(text: string, mark: DecimalMark): Cell {
+export function writtenNumber(text: string, mark: DecimalMark): Cell {
   if (mark === "." && /^-?\d{1,15}\.\d+$/.test(text)) return Number(text);
   // Leading zeros and truths get here only in a column that an option makes numbers.
   const number = parseNumber(text) ?? parseNumber(text.replace(/^(-?)0+(?=\d)/, "$1"));

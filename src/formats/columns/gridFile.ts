@@ -2,24 +2,23 @@
 import { invalid } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
+import type { Meaning, ScannedColumn } from "../../exact/scanned.ts";
 import { foldName, sameName } from "../../sql/quote.ts";
+import { advised } from "../advice.ts";
 import { columnNames } from "../columnNames.ts";
-import type { Batch, FileTable, FileWarning, Job, OpenFile } from "../format.ts";
+import type { Batch, FileTable, Job, OpenFile, ScanRequest } from "../format.ts";
 import type { FileOptions, OptionRules } from "../options.ts";
-import { checkRows } from "../problems.ts";
-import { separatorWarning } from "../usage/separator.ts";
-import type { Usage } from "../usage/usage.ts";
-import { mergedUse, type Use } from "../usage/use.ts";
+import { checkRows, Doubt } from "../problems.ts";
 import { cellsOf, type Conversion } from "./cells.ts";
 import type { DateOrder } from "./dates.ts";
 import { needsOtherColumns, usualMark } from "./decimalMark.ts";
 import type { Grid } from "./fields.ts";
 import type { DecimalMark } from "./numbers.ts";
-import { type ColumnFacts, type ForcedType, isRespelt, namesCode, readingOf, separatorOf } from "./reading.ts";
+import { asWritten, type ColumnFacts, type ForcedType, namesCode, needsTwin, readingOf } from "./reading.ts";
+import { separatorOf, spellingOf } from "./reading.ts";
 import { retaining } from "./retained.ts";
 import { Survey, type Surveys } from "./survey.ts";
-import { Totals } from "./totals.ts";
-import { batchWarning, warningFor } from "./warnings.ts";
+import { warningsFor } from "./warnings.ts";
 
 export const COLUMN_OPTIONS: OptionRules = {
   text: [/./, "a list of columns, or *"],
@@ -42,7 +41,6 @@ export async function openGrid(
   const forcesAny = options.number !== undefined || options.date !== undefined;
   const surveys: (Survey | undefined)[] = [];
   const shared: Surveys = job.surveys ?? new Map();
-  const totals = new Totals();
 
   /** A column's surveys in all the files of a glob. Those with another delimiter may well have another decimal mark. */
   function surveysOf(i: number): Map<string | undefined, Survey> {
@@ -60,8 +58,7 @@ export async function openGrid(
 
   async function survey(wants: (column: number) => boolean): Promise<number> {
     let rows = 0;
-    for await (const fields of grid.read((i) => wants(i) || (i === 0 && !isTyped))) {
-      if (!isTyped) totals.observe(fields, rows);
+    for await (const fields of grid.read(wants)) {
       checkRows(rows += fields.length, job.maxRows);
       fields.columns.forEach((column, i) =>
         column && wants(i) && (surveys[i] ??= newSurvey(i)).observe(fields, column)
@@ -90,7 +87,7 @@ export async function openGrid(
   return {
     rows,
     warnings,
-    tableFor(usages): FileTable {
+    table(): FileTable {
       const usual = isTyped ? undefined : usualMark(all, delimiter);
       const forced = forcedTypes(names, options, (name) => shared.has(surveyKey(name, isTyped)));
       const columns = names.map((name, i) => {
@@ -98,7 +95,7 @@ export async function openGrid(
         const survey = [all[i], ...others].find(({ values }) => values > 0) ?? all[i];
         return { ...hints, usual, name, survey, forced: forced[i], otherSurveys: others };
       });
-      return tableOf(grid, columns, nulls, usages, totals.warning(rows));
+      return tableOf(grid, columns, isWanted, nulls, given.totals?.());
     },
   };
 }
@@ -130,64 +127,64 @@ function forcedTypes(
   return forced;
 }
 
+/** A column that is not `isWanted` was not surveyed, and no statement can read it. */
 function tableOf(
   grid: Grid,
-  columns: ColumnFacts[],
+  facts: ColumnFacts[],
+  isWanted: (column: number) => boolean,
   nulls: Set<string> | undefined,
-  usages: Usage[],
   totals?: Warning,
 ): FileTable {
-  const computes = (usage: Usage): boolean => columns.some(({ name }) => usage.useOf(name).isCalculated);
-  const warnings: FileWarning[] = totals
-    ? usages.filter((usage) => usage.readsAllRows && computes(usage)).map(({ statement }) => ({ ...totals, statement }))
-    : [];
-  const useOf = ({ name }: ColumnFacts): Use => mergedUse(usages.map((usage) => usage.useOf(name)));
-
-  /** A column that is compared with another of the same file stays as it is written if that one does. */
-  function withOwnSamples(use: Use): Use {
-    const own = columns.filter(({ name }) => use.partners.some((it) => sameName(it.name, name))).flatMap((partner) => {
-      const { dates, numbers } = partner.survey;
-      const example = dates.firstLocal ?? numbers.firstStyled;
-      return example !== undefined && readingOf(partner, useOf(partner)).kind === "written" ? example : [];
-    });
-    return { ...use, samples: [...use.samples, ...own] };
+  const parts = facts.map((column, field) => ({
+    field,
+    ...isWanted(field) ? settled(column, totals) : unread(column),
+  }));
+  const names = new Set(facts.map(({ name }) => foldName(name)));
+  for (const [field, column] of facts.entries()) {
+    const { conversion: { reading, separator }, column: { meaning } } = parts[field];
+    if (!needsTwin(column, reading)) continue;
+    let name = `${column.name} as written`;
+    while (names.has(foldName(name))) name += "'";
+    names.add(foldName(name));
+    const written = asWritten(column);
+    Object.assign(meaning!, { twin: { name, type: written.type }, markers: [...column.survey.markers] });
+    parts.push({ field, conversion: { reading: written, separator }, column: { ...meaning!.twin!, isTwin: true } });
   }
 
-  const conversions = columns.map((column): Conversion => {
-    const { name } = column;
-    const users = usages.filter((usage) => usage.needs(name));
-    if (users.length === 0) return { reading: { kind: "written", type: "TEXT" }, nulls };
-    const use = withOwnSamples(useOf(column));
-    const reading = readingOf(column, use);
-    for (const usage of users.filter((usage) => usage.shows(name))) {
-      const alone = users.length > 1 ? readingOf(column, withOwnSamples(usage.useOf(name))) : reading;
-      const warning = reading.kind === "written" && alone.kind !== "written"
-        ? batchWarning(column, alone)
-        : warningFor(column, reading, usage.useOf(name));
-      if (warning) warnings.push({ ...warning, statement: usage.statement });
-    }
-    const separator = separatorOf(column, reading, use);
-    const conflict = separator && separatorWarning(name, use);
-    if (conflict) warnings.push(conflict);
-    return { reading, separator, nulls };
-  });
-
-  async function* batches(wanted: number[]): AsyncGenerator<Batch> {
+  async function* scan({ columns }: ScanRequest): AsyncGenerator<Batch> {
+    const wanted = new Set(columns.map((i) => parts[i].field));
     let offset = 0;
-    for await (const fields of grid.read((i) => wanted.includes(i))) {
-      yield { offset, length: fields.length, column: (i) => cellsOf(fields, fields.columns[i]!, conversions[i]) };
+    for await (const fields of grid.read((field) => wanted.has(field))) {
+      const column: Batch["column"] = (i) =>
+        cellsOf(fields, fields.columns[parts[i].field]!, { ...parts[i].conversion, nulls });
+      yield { offset, length: fields.length, column };
       offset += fields.length;
     }
   }
+  return { columns: parts.map(({ column }) => column), scan };
+}
 
-  return {
-    columns: conversions.map(({ reading, separator }, i) => ({
-      name: columns[i].name,
-      type: reading.type,
-      reading: JSON.stringify([reading, separator]),
-      isRespelt: isRespelt(columns[i], reading),
-    })),
-    warnings,
-    batches,
-  };
+interface Settled {
+  column: ScannedColumn;
+  conversion: Conversion;
+}
+
+function unread({ name }: ColumnFacts, meaning?: Meaning): Settled {
+  return { column: { name, type: "TEXT", meaning }, conversion: { reading: { kind: "written", type: "TEXT" } } };
+}
+
+function settled(facts: ColumnFacts, totals: Warning | undefined): Settled {
+  const { name, survey, forced } = facts;
+  try {
+    const reading = readingOf(facts);
+    const isBlank = survey.values === 0 && survey.markers.size > 0 && !forced;
+    const meaning = { spelling: spellingOf(facts, reading), warnings: warningsFor(facts, reading), isBlank, totals };
+    return {
+      column: { name, type: reading.type, meaning: Object.values(meaning).some(Boolean) ? meaning : undefined },
+      conversion: { reading, separator: separatorOf(facts, reading) },
+    };
+  } catch (error) {
+    if (!(error instanceof Doubt)) throw error;
+    return unread(facts, { refusal: advised(error) });
+  }
 }

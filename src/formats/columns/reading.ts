@@ -1,10 +1,9 @@
-// How a column is read: what its survey allows, unless an option or the statement asks for something else.
+// How a column is read: what its survey allows, unless an option asks for something else.
+import type { DateSpelling, Spelling } from "../../exact/scanned.ts";
 import type { ColumnType } from "../format.ts";
-import { timeSeparatorFor } from "../usage/separator.ts";
-import type { Use } from "../usage/use.ts";
-import { type DateOrder, parseDate } from "./dates.ts";
+import type { DateOrder } from "./dates.ts";
 import { type MarkHints, markOf, usualMark } from "./decimalMark.ts";
-import { type DecimalMark, parseNumber } from "./numbers.ts";
+import type { DecimalMark } from "./numbers.ts";
 import { IS_LARGE, IS_NEGATIVE, NO_NUMBER, NOT_WITH_POINT, REAL_WITH_COMMA, REAL_WITH_POINT } from "./plainNumbers.ts";
 import type { Survey } from "./survey.ts";
 
@@ -16,8 +15,6 @@ export type Reading =
   | {
     kind: "written";
     type: ColumnType;
-    /** What it would have been, had the statement not treated it as text. */
-    instead?: "number" | "date";
     /** Set if it holds dates, and these orders are all possible. */
     orders?: readonly DateOrder[];
   };
@@ -35,38 +32,29 @@ export interface ColumnFacts extends MarkHints {
 
 const CODE_NAME =
   /(^|[^a-z])(phone|telephone|tel|fax|zip|plz|(zip|post|postal)[ _-]?code|version)([ _-]?(no|number))?$/i;
-const PLAIN_NUMBER = /^\s*-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
-const START_OF_ISO = /^(\d{4}(-\d\d(-\d\d([T ]\d\d(:[\d:.]*(Z|[-+]\d\d:\d\d)?)?)?)?)?|\d\d:\d\d(:[\d.]+)?)$/;
+/** The lengths of ISO texts that all have seconds: a month has none to lack, and a zone follows them. */
+const FULL_LENGTHS = [[7], [8], [19, 20, 25]];
+/** A workbook's times may have milliseconds too. */
+const MARKED_LENGTHS = [[8, 12], [19, 23]];
 
 /** Whether a heading says that digits under it are a code, and no amount. */
 export function namesCode(heading: string): boolean {
   return CODE_NAME.test(heading.replace(/([a-z])([A-Z])/g, "$1 $2"));
 }
 
-export function readingOf(column: ColumnFacts, use: Use): Reading {
+export function readingOf(column: ColumnFacts): Reading {
   const { survey, forced, otherSurveys } = column;
   if (forced === "text") return { kind: "written", type: "TEXT" };
   if (forced === "number") return forcedNumbers(column);
   if (forced === "date") return { kind: "date", type: "TEXT", order: column.dateOrder ?? ordersOf(column)[0] ?? "dmy" };
-  const written: Reading = { kind: "written", type: writtenType(column) };
+  const written = asWritten(column);
   const { numbers, dates, marked, markers } = survey;
   if ([survey, ...otherSurveys].some(({ others }) => others > 0) || marked.booleans > 0) return written;
-  if (survey.values === 0 && !(markers.size > 0 && use.isCalculated)) return written;
-  // A NULL passes `x <> 'NA'` no more than the marker does, so that need not keep a column from being computed with.
-  const excluded = use.excluded.filter((text) => !(markers.has(text) && (use.isCalculated || use.isOrdered)));
-  const comparesWith = (usual: RegExp): boolean =>
-    [...use.strings, ...excluded].some((text) => markers.has(text) || (text !== "" && !usual.test(text)));
+  if (survey.values === 0) return written;
 
   if (dates.count === 0) {
     if ((column.isTyped && numbers.count > 0) || marked.hasHugeInteger || holdsCodes(column)) return written;
     if (numbers.units.size > 1) return written;
-    const meetsOwnStyle = use.samples.some((text) =>
-      markers.has(text) || (numbers.firstStyled !== undefined && parseNumber(text)?.style)
-    );
-    const isText = use.isText || use.patterns.length > 0;
-    if (changesAsNumber(survey) && (isText || meetsOwnStyle || comparesWith(PLAIN_NUMBER))) {
-      return { ...written, instead: "number" };
-    }
     const { mark, isGuess } = markOf(column.name, survey, column);
     return mark ? { kind: "number", type: numberType(survey, mark, otherSurveys), mark, isGuess } : written;
   }
@@ -74,43 +62,44 @@ export function readingOf(column: ColumnFacts, use: Use): Reading {
   const isIso = dates.firstLocal === undefined && markers.size === 0;
   const orders = ordersOf(column);
   if (dates.count < survey.values || dates.kinds.size > 1 || orders.length === 0 || isIso) return written;
-  const meetsOwnStyle = use.samples.some((text) => !START_OF_ISO.test(text) && parseDate(text));
-  const isText = use.isText || !use.patterns.every((pattern) => fitsOnlyIso(pattern, dates.firstLocal));
-  if (isText || meetsOwnStyle || comparesWith(START_OF_ISO)) return { ...written, instead: "date" };
   if (orders.length > 1 && dates.firstAmbiguous !== undefined) return { ...written, orders };
   return { kind: "date", type: "TEXT", order: orders[0] };
 }
 
-/** `LIKE '2025-01%'` is written for ISO dates, unless the file's own begin that way too. */
-function fitsOnlyIso(pattern: string, written = "2000-"): boolean {
-  if (/^\d{4}-/.test(pattern)) return !/^\d{4}-/.test(written);
-  return /^\d{4}[%*]/.test(pattern) && !/^\d{4}/.test(written);
+export function asWritten(column: ColumnFacts): Reading & { kind: "written" } {
+  return { kind: "written", type: writtenType(column) };
 }
 
-export function isRespelt({ survey, forced }: ColumnFacts, { kind }: Reading): boolean {
-  return kind === "date" || survey.marked.dates > 0 ||
-    (kind === "number" && !forced && changesAsNumber(survey));
+/** Whether its text as written says more than its values do. An option that names a type leaves none behind. */
+export function needsTwin({ survey: { numbers, dates, markers }, forced }: ColumnFacts, { kind }: Reading): boolean {
+  const example = kind === "number" ? numbers.firstStyled : dates.firstLocal;
+  return kind !== "written" && !forced && (example !== undefined || markers.size > 0);
 }
 
-function changesAsNumber({ numbers, markers }: Survey): boolean {
-  return numbers.firstStyled !== undefined || markers.size > 0;
-}
-
-/** Whether a statement that is given dates as they are written compares them with dates in ISO form. */
-export function meetsIso({ strings, samples }: Use): boolean {
-  return [...strings, ...samples].some((text) => /^\d{4}-\d\d/.test(text) && START_OF_ISO.test(text));
+/** Nothing for a column that SQL compares rightly by itself. */
+export function spellingOf(column: ColumnFacts, reading: Reading): Spelling | undefined {
+  const { numbers, dates, marked, markers, values } = column.survey;
+  if (reading.kind === "number") {
+    const isConverted = numbers.firstStyled !== undefined || markers.size > 0 || reading.mark === ",";
+    return isConverted ? { kind: "number", mark: reading.mark } : undefined;
+  }
+  if (column.forced === "text" || (reading.kind === "written" && marked.dates === 0)) return undefined;
+  const separator = separatorOf(column, reading);
+  const allHave = (lengths: number[]): boolean => [...dates.lengths].every((length) => lengths.includes(length));
+  const isOneKind = reading.kind === "date" || marked.dates === values;
+  const isFull = separator !== undefined && (marked.dates === values ? MARKED_LENGTHS : FULL_LENGTHS).some(allHave);
+  const form = !isOneKind ? "mixed" : allHave([10]) ? "day" : isFull ? "full" : "mixed";
+  // Dates that all have their year first, or a month's name, show no order.
+  const order = reading.kind === "date" && ordersOf(column).length < 3 ? reading.order : column.dateOrder;
+  return { kind: "date", order, form, separator: separator ?? "T" };
 }
 
 /** What goes between a date and its time. Nothing for a column that is in ISO form already, and stays as it is. */
-export function separatorOf({ survey, forced }: ColumnFacts, { kind }: Reading, use: Use): string | undefined {
+export function separatorOf({ survey, forced }: ColumnFacts, { kind }: Reading): DateSpelling["separator"] | undefined {
   const { firstLocal } = survey.dates;
   if (survey.marked.dates === 0 && !(kind === "date" && (forced || firstLocal !== undefined))) return undefined;
-  return timeSeparatorFor(use, ownSeparator(firstLocal));
-}
-
-/** Dates that are nearly in ISO form keep their space. */
-export function ownSeparator(written = ""): string {
-  return /^\d{4}-\d\d-\d\d \d/.test(written) ? " " : "T";
+  // Dates that are nearly in ISO form keep their space.
+  return /^\d{4}-\d\d-\d\d \d/.test(firstLocal ?? "") ? " " : "T";
 }
 
 function writtenType({ isTyped, survey }: ColumnFacts): ColumnType {

@@ -1,34 +1,35 @@
 // What a statement is told about a column that it uses: how it was read, or why computing with it may mislead.
 import type { Warning } from "../../core/types.ts";
+import type { Meaning, Use } from "../../exact/scanned.ts";
 import { option } from "../options.ts";
 import { excerpt, settleWith } from "../problems.ts";
-import type { Use } from "../usage/use.ts";
-import { CENTURY_PIVOT, isoText, parseDate } from "./dates.ts";
+import { CENTURY_PIVOT, type DateOrder, isoText, parseDate } from "./dates.ts";
 import { parseNumber, valueOf } from "./numbers.ts";
-import { type ColumnFacts, meetsIso, namesCode, ownSeparator, type Reading } from "./reading.ts";
+import { type ColumnFacts, namesCode, type Reading, separatorOf } from "./reading.ts";
 import type { Survey } from "./survey.ts";
 
 const MAX_LISTED = 3;
 
-export function warningFor(column: ColumnFacts, reading: Reading, use: Use): Warning | undefined {
-  const about = (code: Warning["code"], text: string | undefined): Warning | undefined =>
-    text === undefined ? undefined : { code, message: `the column "${column.name}" ${text}` };
-  if (column.forced) return about("COLUMN_CONVERTED", lostValues(column, reading));
-  if (reading.kind !== "written") return about("COLUMN_CONVERTED", conversion(column, reading));
-  if (!reading.orders) {
-    return about("COLUMN_IS_TEXT", reading.instead ? keptAsText(column, reading, use) : misuse(column, use));
-  }
-  const example = column.survey.dates.firstAmbiguous!;
-  const days = new Set(reading.orders.map((order) => parseDate(example)!.days[order]));
-  const advice = settleWith(...reading.orders.map((order) => `dateorder=${order}`));
-  return about("AMBIGUOUS_DATES", `stays text, since ${excerpt(example)} may be ${[...days].join(" or ")}. ${advice}`);
+export function warningsFor(column: ColumnFacts, reading: Reading): Meaning["warnings"] {
+  const about = (use: Use, code: Warning["code"], text: string | undefined): Meaning["warnings"] =>
+    text === undefined ? undefined : { [use]: { code, message: `the column "${column.name}" ${text}` } };
+  if (column.forced) return about("value", "COLUMN_CONVERTED", lostValues(column, reading));
+  const all = reading.kind !== "written"
+    ? [
+      about("value", "COLUMN_CONVERTED", conversion(column, reading)),
+      about("text", "COLUMN_IS_TEXT", datesAsText(column, reading)),
+    ]
+    : reading.orders
+    ? [about("value", "AMBIGUOUS_DATES", ambiguity(column, reading.orders))]
+    : (["calculated", "ordered", "cast"] as const).map((use) => about(use, "COLUMN_IS_TEXT", misuse(column, use)));
+  return all.some(Boolean) ? Object.assign({}, ...all) : undefined;
 }
 
-/** For a statement that by itself would get the column as `own`. */
-export function batchWarning({ name }: ColumnFacts, own: Reading): Warning {
-  const what = `is read as written and not as ${own.kind}s, since another statement of the batch treats it as text`;
-  const message = `the column "${name}" ${what}. Send this one by itself. ${settleWith(option(own.kind, name))}`;
-  return { code: "COLUMN_IS_TEXT", message };
+function ambiguity({ survey }: ColumnFacts, orders: readonly DateOrder[]): string {
+  const example = survey.dates.firstAmbiguous!;
+  const days = new Set(orders.map((order) => parseDate(example)!.days[order]));
+  const advice = settleWith(...orders.map((order) => `dateorder=${order}`));
+  return `stays text, since ${excerpt(example)} may be ${[...days].join(" or ")}. ${advice}`;
 }
 
 function listOf(texts: Iterable<string>): string {
@@ -36,7 +37,8 @@ function listOf(texts: Iterable<string>): string {
   return all.slice(0, MAX_LISTED).map(excerpt).join(", ") + (all.length > MAX_LISTED ? " and the like" : "");
 }
 
-function conversion({ name, survey }: ColumnFacts, reading: Exclude<Reading, { kind: "written" }>): string | undefined {
+function conversion(column: ColumnFacts, reading: Exclude<Reading, { kind: "written" }>): string | undefined {
+  const { name, survey } = column;
   const { numbers, dates, markers } = survey;
   const changes: string[] = [];
   const options = [`#${option("text", name)} keeps it as written`];
@@ -45,11 +47,8 @@ function conversion({ name, survey }: ColumnFacts, reading: Exclude<Reading, { k
     if (example) changes.push(`${excerpt(example)} as ${valueOf(parseNumber(example)!, reading.mark)}`);
     if (reading.isGuess) options.push("#decimal=, takes the comma for a decimal mark");
   } else if (dates.firstLocal !== undefined) {
-    changes.push(
-      `${excerpt(dates.firstLocal)} as ${
-        isoText(parseDate(dates.firstLocal)!, reading.order, ownSeparator(dates.firstLocal))
-      }`,
-    );
+    const iso = isoText(parseDate(dates.firstLocal)!, reading.order, separatorOf(column, reading)!);
+    changes.push(`${excerpt(dates.firstLocal)} as ${iso}`);
     if (dates.hasShortYear) changes.push(`short years as ${1900 + CENTURY_PIVOT} to ${1999 + CENTURY_PIVOT}`);
   }
   if (markers.size > 0) changes.push(`${listOf(markers)} as NULL`);
@@ -73,31 +72,26 @@ function lostValues({ survey }: ColumnFacts, reading: Reading): string | undefin
   return `is read as ${reading.kind}s, with NULL for the values that are none${example}.`;
 }
 
-function keptAsText(
-  { name, survey }: ColumnFacts,
-  reading: Reading & { kind: "written" },
-  use: Use,
-): string | undefined {
-  // Someone who has seen these dates in ISO form may well expect `substr(day, 1, 4)` to be the year.
-  const isRespeltDate = reading.instead === "date" && survey.dates.firstLocal !== undefined;
-  const computes = use.isOrdered || use.isCalculated || use.isCast || use.isPassedOn;
-  if (!computes && !(isRespeltDate && (use.isText || use.patterns.length > 0 || meetsIso(use)))) return undefined;
-  const example = survey.dates.firstLocal ?? survey.numbers.firstStyled ?? [...survey.markers][0];
-  return `is read as written (${
-    excerpt(example)
-  }), since this call treats it as text, so it does not sort or compute ` +
-    `as ${reading.instead}s do. ${settleWith(option(reading.instead!, name))}`;
+/** Someone who has seen these dates in ISO form may well expect `substr(day, 1, 4)` to be the year. */
+function datesAsText({ name, survey: { dates: { firstLocal } } }: ColumnFacts, { kind }: Reading): string | undefined {
+  if (kind !== "date" || firstLocal === undefined) return undefined;
+  const what = `is read as written (${excerpt(firstLocal)}) by LIKE and text functions, and not in ISO form`;
+  return `${what}. ${settleWith(option("date", name))}`;
 }
 
 function misuse(column: ColumnFacts, use: Use): string | undefined {
   const { name, survey, isTyped } = column;
   const { numbers, dates, marked, values, others, firstOther } = survey;
-  const computes = use.isOrdered || use.isCalculated;
+  const computes = use !== "cast";
   const isMost = (count: number): boolean => count > 0 && count >= values / 2;
   const force = option("number", name);
+  if (marked.durations > 0 && (use === "calculated" || (use === "ordered" && marked.hasUnevenDurations))) {
+    const advice = settleWith("durations=hours", "durations=seconds");
+    return `holds durations or times as text, so it does not sort or compute as numbers do. ${advice}`;
+  }
   if (values === marked.numbers + marked.booleans && !marked.hasHugeInteger && survey.markers.size === 0) return;
   if (isMost(survey.truths)) {
-    return use.isCalculated
+    return use === "calculated"
       ? `holds "true" and "false" as text, and both count as 0. Compare it with ${
         truthIn(survey)
       }, or read them as 1 ` +
@@ -115,14 +109,16 @@ function misuse(column: ColumnFacts, use: Use): string | undefined {
   if (!isMost(numbers.count + marked.numbers + survey.nearNumbers + survey.zeroPadded)) return undefined;
   if (others > 0 && others === survey.zeroPadded) {
     // Codes of one length sort as they should.
-    const text = `is text, to keep the zeros of ${excerpt(firstOther!.text)}. Use CAST to compute with it, or read it`;
-    return use.isCalculated || (use.isOrdered && survey.hasPaddedNegative)
+    const text = `is text, to keep ${
+      excerpt(firstOther!.text)
+    } as it is written. Use CAST to compute with it, or read it`;
+    return use === "calculated" || (use === "ordered" && survey.hasPaddedNegative)
       ? `${text} as numbers. ${settleWith(force)}`
       : undefined;
   }
   // CAST reads `12 kg` and a number in a string well enough, but makes 0 of `$5` or a word.
-  const isCastWrong = use.isCast && (numbers.firstStyled !== undefined || others > survey.nearNumbers);
-  if (namesCode(name) ? !use.isCalculated : !computes && !isCastWrong) return undefined;
+  const isCastWrong = use === "cast" && (numbers.firstStyled !== undefined || others > survey.nearNumbers);
+  if (namesCode(name) ? use !== "calculated" : !computes && !isCastWrong) return undefined;
   const effect = "so it does not sort or compute as numbers do";
   if (numbers.units.size > 1) {
     return `is text, since it mixes ${listOf(numbers.units)}, ${effect}. ${settleWith(force)}`;

@@ -10,13 +10,14 @@ import { isoDay, isoTime, isoTimestamp } from "./times.ts";
 
 export interface Conversion {
   type: ColumnType;
-  /** For a value that is not null. `separator` goes between a date and its time. */
-  cell(value: Decoded, separator: string): Cell;
+  /** For a value that is not null. */
+  cell(value: Decoded): Cell;
   /** The cell for a least or greatest value as the library gives it, if such bounds can be relied on. */
-  bound?(value: Decoded, separator: string): Cell | undefined;
+  bound?(value: Decoded): Cell | undefined;
   /** Set if `cell` takes the value as it is stored, which the library would round or refuse. */
   isRaw?: boolean;
-  isTimestamp?: boolean;
+  /** Set for dates and times. */
+  form?: "day" | "full";
 }
 
 const DIGITS_BY_UNIT = { MILLIS: 3, MICROS: 6, NANOS: 9 } as const;
@@ -47,18 +48,10 @@ export function conversionOf(node: SchemaTree, facts: ColumnFacts): Conversion {
   const digits =
     DIGITS_BY_UNIT[logical && "unit" in logical ? logical.unit : /MICROS/.test(older) ? "MICROS" : "MILLIS"];
   if (kind === "DECIMAL") return decimals(element, facts);
-  if (kind === "DATE") return times(isoDay);
-  if (/^TIMESTAMP/.test(kind)) {
-    return { ...times((ticks, separator) => isoTimestamp(ticks, digits, separator)), isTimestamp: true };
-  }
+  if (kind === "DATE") return times(isoDay, "day");
+  if (/^TIMESTAMP/.test(kind)) return times((ticks) => isoTimestamp(ticks, digits));
   if (/^TIME/.test(kind)) return times((ticks) => isoTime(BigInt(ticks), digits));
-  if (type === "INT96") {
-    return {
-      type: "TEXT",
-      cell: (nanos, separator) => isoTimestamp(nanos, 9, separator),
-      isTimestamp: true,
-    };
-  }
+  if (type === "INT96") return { type: "TEXT", cell: (nanos) => isoTimestamp(nanos, 9), form: "full" };
   if (kind === "INTERVAL") return { type: "TEXT", cell: isoDuration, isRaw: true };
   if (kind === "UUID") return { type: "TEXT", cell: (text) => text };
   if (["STRING", "UTF8", "ENUM", "JSON"].includes(kind)) {
@@ -78,9 +71,9 @@ export function conversionOf(node: SchemaTree, facts: ColumnFacts): Conversion {
 }
 
 /** Outside the years 0 to 9999 a text does not sort as its time does. */
-function times(cell: (value: Decoded, separator: string) => string): Conversion {
-  const bound = (value: Decoded, separator: string): Cell | undefined => /^\d.*/.exec(cell(value, separator))?.[0];
-  return { type: "TEXT", cell, bound, isRaw: true };
+function times(cell: (value: Decoded) => string, form: Conversion["form"] = "full"): Conversion {
+  const bound = (value: Decoded): Cell | undefined => /^\d.*/.exec(cell(value))?.[0];
+  return { type: "TEXT", cell, bound, isRaw: true, form };
 }
 
 function decimals({ logical_type: logical, ...older }: SchemaElement, facts: ColumnFacts): Conversion {

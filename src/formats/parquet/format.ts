@@ -9,9 +9,6 @@ import type { Batch, CellAt, FileTable, Filter, Format, Job } from "../format.ts
 import { option } from "../options.ts";
 import { badFile, checkRows, checkWidth, excerpt } from "../problems.ts";
 import { mayPassAny } from "../source/filters.ts";
-import { separatorWarning, timeSeparatorFor } from "../usage/separator.ts";
-import type { Usage } from "../usage/usage.ts";
-import { mergedUse } from "../usage/use.ts";
 import { type Conversion, conversionOf } from "./columns.ts";
 import { ParquetFile } from "./file.ts";
 import type { ValueAt } from "./pages.ts";
@@ -32,7 +29,7 @@ export const format: Format = {
     const rows = file.metadata.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
     checkRows(rows, job.maxRows);
     const columns = columnsOf(file, options.text, job);
-    return { rows, warnings: [], tableFor: (usages) => tableOf(file, columns, usages) };
+    return { rows, warnings: [], table: () => tableOf(file, columns) };
   },
 };
 
@@ -82,15 +79,12 @@ function statisticsOf({ columns }: RowGroup, field: string): Statistics | undefi
   return columns.find(({ meta_data: chunk }) => chunk?.path_in_schema[0] === field)?.meta_data?.statistics;
 }
 
-function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTable {
-  const uses = columns.map(({ name }) => mergedUse(usages.map((usage) => usage.useOf(name))));
-  const separators = uses.map((use) => timeSeparatorFor(use));
-
+function tableOf(file: ParquetFile, columns: Column[]): FileTable {
   function mayHold(group: RowGroup, filter: Filter): boolean {
     const { field, bound } = columns[filter.column];
     const { min_value: least, max_value: greatest } = statisticsOf(group, field) ?? {};
     if (!bound || least === undefined || greatest === undefined) return true;
-    const [from, to] = [least, greatest].map((value) => bound(value, separators[filter.column]));
+    const [from, to] = [least, greatest].map((value) => bound(value));
     return from === undefined || to === undefined || mayPassAny(filter, from, to);
   }
 
@@ -108,10 +102,10 @@ function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTab
     const rows = Number(group.num_rows);
     for (let start = 0; start < rows; start += BATCH_ROWS) {
       const column = async (i: number): Promise<CellAt> => {
-        const [valueAt, { cell }, separator] = [await valuesOf(i), columns[i], separators[i]];
+        const [valueAt, { cell }] = [await valuesOf(i), columns[i]];
         return (row) => {
           const value = valueAt(start + row);
-          return value === null || value === undefined ? null : cell(value, separator);
+          return value === null || value === undefined ? null : cell(value);
         };
       };
       yield { offset: first + start, length: Math.min(BATCH_ROWS, rows - start), column };
@@ -119,9 +113,12 @@ function tableOf(file: ParquetFile, columns: Column[], usages: Usage[]): FileTab
   }
 
   return {
-    columns: columns.map(({ name, type, isTimestamp }) => ({ name, type, isRespelt: isTimestamp })),
-    warnings: columns.flatMap(({ name, isTimestamp }, i) => (isTimestamp && separatorWarning(name, uses[i])) || []),
-    *batches(wanted, filters): Generator<Batch> {
+    columns: columns.map(({ name, type, form }) => ({
+      name,
+      type,
+      meaning: form && { spelling: { kind: "date", form, separator: "T" } },
+    })),
+    *scan({ columns: wanted, filters }): Generator<Batch> {
       let first = 0;
       for (const group of file.metadata.row_groups) {
         if (filters.every((filter) => mayHold(group, filter))) yield* batchesOf(group, first, wanted, filters);

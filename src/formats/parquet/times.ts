@@ -19,7 +19,7 @@ export function isoTime(ticks: bigint, digits: number): string {
   return clock.join(":") + (fraction && `.${fraction}`);
 }
 
-export function isoTimestamp(ticks: bigint, digits: number, separator: string): string {
+export function isoTimestamp(ticks: bigint, digits: number, separator = "T"): string {
   const perDay = DAY_SECONDS * 10n ** BigInt(digits);
   const withinDay = (ticks % perDay + perDay) % perDay;
   const day = isoDay(Number((ticks - withinDay) / perDay));

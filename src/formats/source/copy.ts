@@ -1,22 +1,22 @@
 // Some columns and rows of a file, in an in-memory database.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
+import type { Needs, ScannedColumn } from "../../exact/scanned.ts";
 import { ROWID_NAMES } from "../../exact/schema.ts";
+import { isSelect } from "../../sql/parse.ts";
 import { quoteName, sameName } from "../../sql/quote.ts";
 import { Database } from "../../wasm/database.ts";
 import { pagesOf } from "../../wasm/pages.ts";
 import type { Prepared } from "../../wasm/prepared.ts";
 import { sharedEngine } from "../../wasm/shared.ts";
-import type { FileColumn } from "../format.ts";
-import { type Query, ROWID } from "./query.ts";
-import type { Selection } from "./rows.ts";
+import { ROWID, type Selection } from "./rows.ts";
 
 const MAX_SORT_ROOM = 500_000_000;
+const SCHEMA_PAGE = 1;
 const CELLS_PER_STATEMENT = 100;
 
 export class Copy {
   readonly db: Database = databaseForLargeSorts();
-  readonly columns: FileColumn[];
   rows = 0;
   readonly #table: string;
   readonly #rowid?: string;
@@ -25,12 +25,12 @@ export class Copy {
   readonly #inserts = new Map<number, Prepared>();
 
   /** `loaded` are indexes into `all`, or {@link ROWID}. */
-  constructor(name: string, all: FileColumn[], readonly loaded: number[]) {
+  constructor(name: string, all: ScannedColumn[], readonly loaded: number[]) {
     this.#table = quoteName(name);
     this.#rowid = ROWID_NAMES.find((rowid) => !all.some((column) => sameName(column.name, rowid)));
-    this.columns = loaded.flatMap((i) => all[i] ?? []);
+    const columns = loaded.flatMap((i) => all[i] ?? []);
     // A table needs a column, and no file has one of this name.
-    const definitions = this.columns.map(({ name, type }) => `${quoteName(name)} ${type}`.trimEnd()).join(", ") || '""';
+    const definitions = columns.map(({ name, type }) => `${quoteName(name)} ${type}`.trimEnd()).join(", ") || '""';
     const names = loaded.map((i) => i === ROWID ? this.#rowid : quoteName(all[i].name)).join() || '""';
     this.#head = `INSERT OR FAIL INTO ${this.#table} (${names}) VALUES`;
     // Without the pragma, a file could not be called sqlite_notes.csv.
@@ -40,6 +40,12 @@ export class Copy {
 
   get bytes(): number {
     return Number(this.db.select("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")[0][0]);
+  }
+
+  /** Whether a statement opens the table, and does not just ask for the schema. */
+  isReadBy(sql: string): boolean {
+    if (!isSelect(sql)) return false;
+    return this.db.select(`EXPLAIN ${sql}`).some(([, opcode, , page]) => opcode === "OpenRead" && page !== SCHEMA_PAGE);
   }
 
   /** Several rows to a statement save a fifth of the time. */
@@ -70,10 +76,10 @@ export class Copy {
   }
 
   /**
-   * Drops those of the last `count` rows that fail a condition. Returns false if it cannot, as when the condition names
-   * an alias of the query, or fails on a row that the query may never test.
+   * Drops those of the last `count` rows that fail a condition. Returns false if it cannot, as when the condition fails
+   * on a row that the query may never test.
    */
-  dropFailing({ alias, sql }: NonNullable<Query["condition"]>, count: number): boolean {
+  dropFailing({ alias, sql }: NonNullable<Needs["condition"]>, count: number): boolean {
     const [table, rowid] = [this.#table, this.#rowid];
     const first = `SELECT ${rowid} FROM ${table} ORDER BY 1 DESC LIMIT 1 OFFSET ${count - 1}`;
     try {

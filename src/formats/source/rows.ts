@@ -1,8 +1,10 @@
 // The rows of a file that pass a query's filters, with the columns that it reads.
 import type { Cell } from "../../core/values.ts";
-import type { CellAt, FileTable, Filter, Job } from "../format.ts";
-import { passes } from "./filters.ts";
-import { ROWID } from "./query.ts";
+import type { CellAt, FileTable, Job, ScanRequest } from "../format.ts";
+import { passing } from "./filters.ts";
+
+/** Stands among the indexes of columns. */
+export const ROWID = -1;
 
 /** Cells that are not made yet: `cells[i](rows[n])` is column `i` of row `n`. */
 export interface Selection {
@@ -10,23 +12,18 @@ export interface Selection {
   rows: number[];
 }
 
-export async function* selections(
-  table: FileTable,
-  columns: number[],
-  filters: Filter[],
-  job: Job,
-): AsyncGenerator<Selection> {
-  const needed = [...new Set([...columns, ...filters.map(({ column }) => column)])].filter((column) =>
-    column !== ROWID
-  );
-  for await (const batch of table.batches(needed, filters)) {
+export async function* selections(table: FileTable, request: ScanRequest, job: Job): AsyncGenerator<Selection> {
+  const { columns, filters } = request;
+  const needed = [...new Set([...columns, ...filters.map(({ column }) => column)])].filter((i) => i !== ROWID);
+  const tests = table.isForeign ? [] : filters.map((filter) => ({ column: filter.column, passes: passing(filter) }));
+  for await (const batch of table.scan({ ...request, columns: needed })) {
     await job.pause();
     let rows: number[] = [];
     for (let row = 0; row < batch.length; row++) rows.push(row);
-    for (const filter of filters) {
+    for (const { column, passes } of tests) {
       if (rows.length === 0) break;
-      const cellAt = await batch.column(filter.column);
-      rows = rows.filter((row) => passes(filter, cellAt(row)));
+      const cellAt = await batch.column(column);
+      rows = rows.filter((row) => passes(cellAt(row)));
     }
     if (rows.length === 0) continue;
     const cells: CellAt[] = [];

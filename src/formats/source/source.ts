@@ -1,14 +1,14 @@
-// A file's table as a read-only source. Each query reads the file anew, and holds no more of it than it has to.
+// A table with a `scan` as a read-only source. Each read scans it anew, and holds no more of it than it has to.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
 import { type Cell, toValue } from "../../core/values.ts";
 import { connectedSource } from "../../exact/direct.ts";
+import type { Needs, ScanningConnection } from "../../exact/scanned.ts";
 import type { Traits } from "../../exact/traits.ts";
-import type { FileTable, Job } from "../format.ts";
+import type { FileTable, Job, ScanRequest } from "../format.ts";
 import { checkRows, pastLimit } from "../problems.ts";
 import { Copy } from "./copy.ts";
-import { type Query, queryOf, ROWID } from "./query.ts";
-import { rowsOf, selections } from "./rows.ts";
+import { ROWID, rowsOf, selections } from "./rows.ts";
 
 /** Holds a copy with all rows of some columns, for a file that more queries will read. */
 export interface Kept {
@@ -18,7 +18,8 @@ export interface Kept {
 export interface TableFile {
   name: string;
   table: FileTable;
-  rows: number;
+  /** Unset if only a scan can tell. */
+  rows?: number;
   job: Job;
   kept?: Kept;
 }
@@ -27,55 +28,71 @@ type Pages = AsyncGenerator<Cell[][], void>;
 
 const BATCHES_BETWEEN_SIZE_CHECKS = 16;
 
-/** It asks for its file at each read, since how the columns are read is settled only after it is made. */
+/** It asks for its file at each read, since a column of a glob has its type only once all the files are open. */
 export function fileSource(fileNow: () => TableFile, traits: Partial<Traits>): Source {
   return connectedSource(async (_mode, { deadline }, work) => {
     const file = fileNow();
-    const { name, table: { columns } } = file;
-    const empty = new Copy(name, columns, columns.map((_, i) => i));
-    const pages = (sql: string): Pages | Iterable<Cell[][]> => {
-      const query = queryOf(sql, { name, columns, db: empty.db });
-      return query ? answer(file, sql, query, deadline) : empty.pages(sql, deadline);
+    const { name, table: { columns, isForeign } } = file;
+    const visible = columns.filter(({ isTwin }) => !isTwin);
+    let empty: Copy | undefined;
+    const schema = (): Copy => empty ??= new Copy(name, visible, [...visible.keys()]);
+    // Nothing is known of SQL that the planner did not write, so that gets the whole table.
+    const pages = (sql: string): Pages | Iterable<Cell[][]> =>
+      schema().isReadBy(sql)
+        ? answer({ ...file, kept: undefined }, sql, { columns: visible.map(({ name }) => name), filters: [] }, deadline)
+        : schema().pages(sql, deadline);
+    const connection: ScanningConnection = {
+      describe: () => ({ name, columns, hasRowid: !isForeign }),
+      answer: (sql, needs) => answer(file, sql, needs, deadline),
+      pages,
+      async execute(sql) {
+        const heading = schema().db.withPrepared(sql, ({ columns, columnTypes }) => ({ columns, columnTypes }));
+        const rows = [];
+        for await (const page of pages(sql)) for (const row of page) rows.push(row.map(toValue));
+        return { ...heading, rows, rowsAffected: 0 };
+      },
+      insert() {
+        throw new SqliteUniverseError("READ_ONLY", `Cannot write in ${traits.readOnlyKind}.`);
+      },
     };
     try {
-      return await work({
-        pages,
-        async execute(sql) {
-          const heading = empty.db.withPrepared(sql, ({ columns, columnTypes }) => ({ columns, columnTypes }));
-          const rows = [];
-          for await (const page of pages(sql)) for (const row of page) rows.push(row.map(toValue));
-          return { ...heading, rows, rowsAffected: 0 };
-        },
-        insert() {
-          throw new SqliteUniverseError("READ_ONLY", `Cannot write in ${traits.readOnlyKind}.`);
-        },
-      });
+      return await work(connection);
     } finally {
-      empty.close();
+      empty?.close();
     }
-  }, traits);
+  }, { ...traits, isScanned: true });
 }
 
-async function* answer(file: TableFile, sql: string, query: Query, deadline: number | undefined): Pages {
-  const { table: { columns }, kept, job } = file;
-  if (query.isCount) return yield [[file.rows]];
+async function* answer(file: TableFile, sql: string, needs: Needs, deadline: number | undefined): Pages {
+  const { table: { columns }, rows, kept, job } = file;
+  if (needs.isCount && rows !== undefined) return yield [[rows]];
+  const indexOf = (name: string): number => columns.findIndex((column) => column.name === name);
+  const request: ScanRequest = {
+    columns: [...new Set(needs.columns.map(indexOf))].sort((a, b) => a - b),
+    filters: needs.filters.map((filter) => ({ ...filter, column: indexOf(filter.column) })),
+  };
   const held = kept?.copy?.db.isOpen ? kept.copy.loaded : undefined;
-  const isHeld = (i: number): boolean =>
-    i === ROWID ||
-    kept!.copy!.columns.some(({ name, reading }) => name === columns[i].name && reading === columns[i].reading);
-  if (held && query.columns.every(isHeld)) return yield* kept!.copy!.pages(sql, deadline);
+  if (held && request.columns.every((i) => i === ROWID || held.includes(i))) {
+    return yield* kept!.copy!.pages(sql, deadline);
+  }
 
-  const { byRow } = query;
-  const keeps = kept && file.rows <= job.limits.rows && (!byRow || (byRow.hasWhere && byRow.limit === Infinity));
-  if (keeps) {
+  const { byRow, isEmpty } = needs;
+  if (kept && rows! <= job.limits.rows && (!byRow || (byRow.hasWhere && byRow.limit === Infinity))) {
     // With every row in, each gets its own rowid by itself.
-    const wanted = [...new Set([...held ?? [], ...query.columns])].filter((i) => i !== ROWID).sort((a, b) => a - b);
+    const wanted = [...new Set([...held ?? [], ...request.columns])].filter((i) => i !== ROWID).sort((a, b) => a - b);
     const copy = await load(file, { columns: wanted, filters: [] });
     kept.copy?.close();
     return yield* (kept.copy = copy).pages(sql, deadline);
   }
-  if (byRow) return yield* limited(rowByRow(file, query, deadline), byRow);
-  const copy = await load(file, query);
+  if (byRow && !isEmpty) {
+    const { offset, limit, hasWhere, outputs } = byRow;
+    if (!hasWhere && limit < Infinity) request.limit = offset + limit;
+    const pages = outputs && !file.table.isForeign
+      ? asTheyAre(file, { ...request, columns: outputs.map(indexOf) })
+      : rowByRow(file, request, byRow.sql, deadline);
+    return yield* limited(pages, byRow);
+  }
+  const copy = isEmpty ? new Copy(file.name, columns, request.columns) : await load(file, request, needs.condition);
   try {
     yield* copy.pages(sql, deadline);
   } finally {
@@ -83,12 +100,16 @@ async function* answer(file: TableFile, sql: string, query: Query, deadline: num
   }
 }
 
-async function load({ name, table, job }: TableFile, { columns, filters, condition }: Query): Promise<Copy> {
-  const copy = new Copy(name, table.columns, columns);
+async function load(
+  { name, table, job }: TableFile,
+  request: ScanRequest,
+  condition?: Needs["condition"],
+): Promise<Copy> {
+  const copy = new Copy(name, table.columns, request.columns);
   const { rows: maxRows, bytes: maxBytes } = job.limits;
   try {
     let batches = 0;
-    for await (const selection of selections(table, columns, filters, job)) {
+    for await (const selection of selections(table, request, job)) {
       copy.insert(selection);
       if (condition && !copy.dropFailing(condition, selection.rows.length)) condition = undefined;
       checkRows(copy.rows, maxRows);
@@ -104,15 +125,14 @@ async function load({ name, table, job }: TableFile, { columns, filters, conditi
   }
 }
 
-async function* rowByRow({ name, table, job }: TableFile, query: Query, deadline: number | undefined): Pages {
-  const { outputs, sql } = query.byRow!;
-  if (outputs) {
-    for await (const selection of selections(table, outputs, [], job)) yield rowsOf(selection);
-    return;
-  }
-  const copy = new Copy(name, table.columns, query.columns);
+async function* asTheyAre({ table, job }: TableFile, request: ScanRequest): Pages {
+  for await (const selection of selections(table, request, job)) yield rowsOf(selection);
+}
+
+async function* rowByRow({ name, table, job }: TableFile, request: ScanRequest, sql: string, deadline?: number): Pages {
+  const copy = new Copy(name, table.columns, request.columns);
   try {
-    for await (const selection of selections(table, query.columns, query.filters, job)) {
+    for await (const selection of selections(table, request, job)) {
       copy.insert(selection);
       yield* copy.pages(sql, deadline);
       copy.empty();
