@@ -1,23 +1,32 @@
 // The guards in the order in which a request meets them, and then the routes.
 import { type Handler, Hono, type MiddlewareHandler } from "npm:hono@4.13.27";
-import { refusalPage } from "./explorer/pages/layout.ts";
+import { lazily } from "../core/lazily.ts";
 import { cacheControl, isUnchanged } from "./guards/caching.ts";
 import { allowAnyOrigin, keepAsData } from "./guards/headers.ts";
 import { Outbox } from "./guards/outbox.ts";
 import { rateLimit } from "./guards/rateLimit.ts";
 import { requireToken } from "./guards/token.ts";
-import { cursor } from "./hrana/cursor.ts";
-import { pipeline } from "./hrana/pipeline.ts";
 import { errorResponse, Refusal } from "./refusal.ts";
 import { assist } from "./routes/assist.ts";
 import { home } from "./routes/home.ts";
 import { named } from "./routes/named.ts";
+import { loadPages } from "./routes/pages.ts";
 import { batch, call, execute } from "./routes/plain.ts";
 import { Runner } from "./sandbox/runner.ts";
 import { type Endpoint, Session } from "./session.ts";
 import { lastSegment, wantsPage } from "./url.ts";
 
 type Route = (request: Request, session: Session) => Promise<Response>;
+
+let pipelines: Promise<typeof import("./hrana/pipeline.ts")> | undefined;
+const pipeline: Route = async (request, session) => {
+  pipelines ??= lazily<typeof import("./hrana/pipeline.ts")>(new URL("./hrana/pipeline.ts", import.meta.url));
+  return (await pipelines).pipeline(request, session);
+};
+const cursor: Route = async (request, session) => {
+  const hrana = await lazily<typeof import("./hrana/cursor.ts")>(new URL("./hrana/cursor.ts", import.meta.url));
+  return hrana.cursor(request, session);
+};
 
 /** A smaller answer fits a socket's buffer, so nothing of it waits here. */
 const LARGE_BYTES = 200_000;
@@ -70,7 +79,7 @@ const refuseWithPages: MiddlewareHandler = async (context, next) => {
   const { req: { raw: request }, res: response } = context;
   if (response.status < 400 || request.method !== "GET" || !wantsPage(request)) return;
   if (!response.headers.get("content-type")?.startsWith("application/json")) return;
-  const page = await refusalPage(response, new URL(request.url));
+  const page = await (await loadPages()).refusalPage(response, new URL(request.url));
   context.res = undefined; // Hono would carry the old headers over.
   context.res = page;
 };

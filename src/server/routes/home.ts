@@ -1,13 +1,13 @@
 // `GET /`: the page with the editor, or with `_format` the same things as a download.
 import { invalid } from "../../core/errors.ts";
 import type { Copy } from "../copy/copy.ts";
-import { queryPage } from "../explorer/pages/query.ts";
 import { taggedResponse } from "../guards/caching.ts";
 import { parameterNames } from "../queries/parameters.ts";
 import type { Session } from "../session.ts";
 import { decoded } from "../url.ts";
 import { documentNamed, DOCUMENTS, downloadCopy } from "./download.ts";
 import { find } from "./named.ts";
+import { loadPages } from "./pages.ts";
 import { queryRows } from "./query.ts";
 
 export async function home(request: Request, session: Session): Promise<Response> {
@@ -22,8 +22,10 @@ export async function home(request: Request, session: Session): Promise<Response
   if (format !== null && documentNamed(format) !== DOCUMENTS.json) {
     throw invalid("Give the query to download as ?sql=.");
   }
-  const copy = await session.open({ statements: [sql], withCounts: true });
-  if (format !== null) return taggedResponse(JSON.stringify(indexOf(copy)), { "content-type": "application/json" });
+  if (format !== null) {
+    return taggedResponse(JSON.stringify(indexOf(await session.catalog())), { "content-type": "application/json" });
+  }
+  const [copy, { queryPage }] = await Promise.all([session.open({ statements: [sql], withCounts: true }), loadPages()]);
   return (sql === "" && withoutSlash(request, url, copy)) || await queryPage(sql, url, session);
 }
 

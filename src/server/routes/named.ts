@@ -4,14 +4,11 @@ import { didYouMean } from "../../core/suggest.ts";
 import { sameName } from "../../sql/quote.ts";
 import type { CopiedTable, Copy } from "../copy/copy.ts";
 import type { SavedQuery } from "../copy/savedQueries.ts";
-import { errorPage } from "../explorer/pages/layout.ts";
-import { savedQueryPage } from "../explorer/pages/query.ts";
-import { rowPage } from "../explorer/pages/row.ts";
-import { tablePage } from "../explorer/pages/table.ts";
 import { Refusal } from "../refusal.ts";
 import type { Session } from "../session.ts";
 import { decoded, lastSegment, wantsPage } from "../url.ts";
 import { documentNamed } from "./download.ts";
+import { loadPages } from "./pages.ts";
 import { queryRows } from "./query.ts";
 import { tableBlob, tableRows } from "./table.ts";
 
@@ -27,7 +24,8 @@ export async function named(request: Request, session: Session): Promise<Respons
   const mayBePage = wantsPage(request) && !parameters.has("_format") && !parameters.has("_blob");
   const withCounts = mayBePage && extension === undefined;
   const withParents = withCounts || url.search.includes("__label_");
-  const copy = await session.open({ names: [whole, stem], withParents, withCounts });
+  const opening = session.open({ names: [whole, stem], withParents, withCounts });
+  const [copy, loaded] = await Promise.all([opening, mayBePage ? loadPages() : undefined]);
 
   // A name that itself ends in `.csv` or `.json` comes first.
   const exact = find(whole, copy);
@@ -36,7 +34,7 @@ export async function named(request: Request, session: Session): Promise<Respons
   if (/^v[23]$/.test(whole) && !found) return new Response();
   // Clients of MCP ask whether there is a stream of events.
   if (whole === "mcp" && !found) throw new Refusal(405, "NOT_FOUND", "POST to /mcp. It has no stream of events.");
-  const isPage = mayBePage && (exact !== undefined || !found);
+  const pages = exact || !found ? loaded : undefined;
   try {
     if (!found) {
       const names = [...copy.tables, ...copy.queries].map(({ name }) => name);
@@ -44,16 +42,16 @@ export async function named(request: Request, session: Session): Promise<Respons
     }
     const format = parameters.get("_format") ?? (exact ? undefined : extension) ?? "json";
     if ("sql" in found) {
-      return await (isPage ? savedQueryPage(found, url, session) : queryRows(format, found, parameters, session));
+      return await (pages ? pages.savedQueryPage(found, url, session) : queryRows(format, found, parameters, session));
     }
     for (const key of [...parameters.keys()]) {
       if (TRACKING.test(key) && !found.columns.some(({ name }) => sameName(name, key))) parameters.delete(key);
     }
-    if (isPage) return await (parameters.has("_row") ? rowPage : tablePage)(found, url, session);
+    if (pages) return await (parameters.has("_row") ? pages.rowPage : pages.tablePage)(found, url, session);
     if (parameters.has("_blob")) return await tableBlob(found, parameters, session);
     return await tableRows(documentNamed(format), found, url, session);
   } catch (error) {
-    if (isPage) return await errorPage(error, url, copy);
+    if (pages) return await pages.errorPage(error, url, copy);
     throw error;
   }
 }

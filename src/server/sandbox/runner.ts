@@ -11,6 +11,8 @@ import { SandboxQueue } from "./queue.ts";
 import { UNWATCHED } from "./sandbox.ts";
 
 const QUICK = { timeMs: 15, memoryBytes: 16_000_000 };
+/** The first query also has SQLite's code compiled, and a thread would have to load it all again. */
+const FIRST_MS = 150;
 /** A deadline this short passes before a thread has started. */
 const TOO_SHORT_FOR_THREADS_MS = 200;
 
@@ -18,6 +20,7 @@ export class Runner {
   readonly #pool: Pool;
   readonly #sandboxes = new WeakMap<Copy, Record<"quick" | "full", SandboxQueue>>();
   #checking?: Promise<boolean>;
+  #isFirst = true;
 
   constructor(private readonly limits: Limits) {
     this.#pool = new Pool(limits);
@@ -30,7 +33,8 @@ export class Runner {
     if (!this.#pool.isAvailable || (isWatched && timeMs <= TOO_SHORT_FOR_THREADS_MS)) return full.run(job);
 
     // The quick share is for a whole request, however many jobs it has.
-    const quickMs = QUICK.timeMs - (timeMs - job.budget.timeMs || 0);
+    const quickMs = (this.#isFirst ? FIRST_MS : QUICK.timeMs) - (timeMs - job.budget.timeMs || 0);
+    this.#isFirst = false;
     let first = isWatched && quickMs > 0 ? await quick.run(within(quickMs, job)) : undefined;
     // On a busy machine even a small query can be held up past its share, and it should not queue behind slow ones.
     if (first && hasTimedOut(first) && this.#pool.isFull) first = await quick.run(within(quickMs, job));
