@@ -83,8 +83,12 @@ universeCommand("ui", "explore and join all your sources in a browser")
 
 printingCommand("query", "run SQL and print its rows")
   .argument("[sql]", SQL)
-  .option("-o, --output <path>", "save them as .csv, .tsv, .json, .jsonl or .md, or as a table: out.sqlite[/table]")
+  .option(
+    "-o, --output <path>",
+    "save them as .csv, .csv.gz, .tsv, .json, .jsonl, .md, .xlsx or .parquet, or as a table: out.sqlite[/table]",
+  )
   .option("--overwrite", "let --output replace a file or a table")
+  .option("--strict", "fail, before anything is written, on any warning but a routine conversion")
   .action(async (sql, options) => (await load.query()).query(sql, options));
 
 sqlCommand("explain", "show what each source would be asked")

@@ -1,22 +1,31 @@
 // The query and explain commands.
 import { invalid } from "../src/core/errors.ts";
 import { lazily } from "../src/core/lazily.ts";
+import { isRead } from "../src/sql/parse.ts";
+import type { SqliteUniverse } from "../universe.ts";
+import { interruptible } from "./interrupt.ts";
 import type { PlanOptions } from "./output/plan.ts";
 import { printResults } from "./output/results.ts";
 import type { SaveOptions } from "./output/save.ts";
 import { explainedBy, readStatements } from "./script.ts";
 import { openUniverse, type UniverseFlags } from "./universe.ts";
+import { isInspection } from "./universe/inspect.ts";
 
 interface SqlOptions extends UniverseFlags {
   file?: string;
 }
 
-export async function query(
-  sql: string | undefined,
-  options: SqlOptions & SaveOptions & { output?: string },
-): Promise<void> {
+type QueryOptions = SqlOptions & SaveOptions & { output?: string };
+
+export async function query(sql: string | undefined, options: QueryOptions): Promise<void> {
   const { sqlite } = openUniverse(options);
   const statements = await readStatements(sql, options.file);
+  // A write to a server may have staged rows there. A read has nothing to tidy, and a signal may end it in mid-step.
+  if (statements.every((it) => isRead(it) || isInspection(it))) return await run(sqlite, statements, options);
+  await interruptible((signal) => run(sqlite, statements, { ...options, signal }));
+}
+
+async function run(sqlite: SqliteUniverse, statements: string[], options: QueryOptions): Promise<void> {
   const { output = "-" } = options;
   if (output === "-") {
     const explained = statements.length === 1 && explainedBy(statements[0]);

@@ -10,8 +10,8 @@ export interface PlanOptions {
 }
 
 export async function printPlan(sqlite: SqliteUniverse, sql: string, options: PlanOptions): Promise<void> {
-  const { format, analyze, signal } = options;
-  const plan = await withQueryProgress(signal, (watching) => sqlite.explain(sql, { ...watching, analyze }));
+  const { format, analyze } = options;
+  const plan = await withQueryProgress(options, (watching) => sqlite.explain(sql, { ...watching, analyze }));
   await print([format === "json" ? JSON.stringify(plan, null, 2) : inOwnTerms(String(plan)), "\n"]);
 }
 

@@ -1,11 +1,24 @@
 // Runs statements and writes their results, a page at a time and no faster than they are taken.
 import process from "node:process";
 import { throwIfAborted } from "../../src/core/abort.ts";
-import type { ResultSet } from "../../src/core/types.ts";
-import type { ExecuteOptions, Progress } from "../../src/federation/call.ts";
+import { SqliteUniverseError } from "../../src/core/errors.ts";
+import type { ResultSet, Warning } from "../../src/core/types.ts";
+import type { CallOptions, ExecuteOptions, Progress } from "../../src/federation/call.ts";
+import { report, type ReportFormat } from "../../src/formats/reports/reports.ts";
 import { changesRows } from "../../src/sources/stateless.ts";
+import { isRead } from "../../src/sql/parse.ts";
 import type { SqliteUniverse } from "../../universe.ts";
-import { Buffered, counted, printNow, sizeOf, tell, tellWarnings, withCommas, withProgress } from "../terminal.ts";
+import {
+  Buffered,
+  counted,
+  print,
+  printNow,
+  sizeOf,
+  tell,
+  tellWarnings,
+  withCommas,
+  withProgress,
+} from "../terminal.ts";
 import { formatCalled, type FormatName } from "./formats.ts";
 import type { Printer, Style } from "./printer.ts";
 
@@ -15,6 +28,7 @@ export interface OutputOptions {
   header?: boolean;
   maxRows?: number;
   signal?: AbortSignal;
+  strict?: boolean;
 }
 
 type Pages = AsyncIterable<ResultSet> | ResultSet[];
@@ -29,7 +43,11 @@ export async function printResults(
 ): Promise<void> {
   const { isTTY, columns } = process.stdout;
   const format = options.format ?? (isTTY ? "table" : "csv");
-  await writeResults(sqlite, statements, { ...options, format, width: (isTTY && columns) || Infinity }, printNow);
+  // A warning may come with the last row.
+  const held: string[] = [];
+  const write = options.strict ? (text: string) => Promise.resolve(void held.push(text)) : printNow;
+  await writeResults(sqlite, statements, { ...options, format, width: (isTTY && columns) || Infinity }, write);
+  await print(held);
 }
 
 /** Returns the number of rows. */
@@ -48,11 +66,14 @@ export async function writeResults(
   const output = new Buffered(write);
   const totals = { rows: 0, changed: 0, tables: 0, warnings: [] as NonNullable<ResultSet["warnings"]> };
 
-  await withQueryProgress(signal, async (watching) => {
+  await withQueryProgress(options, async (watching) => {
     const collects = options.format === "table" && maxRows === Infinity;
     for (const pages of await run(sqlite, statements, collects, watching)) {
       let printer: Printer | undefined;
       for await (const { columns, rows, rowsAffected, warnings = [] } of pages) {
+        // The library stops at its own. This one is of SHOW TABLES.
+        const unreadable = options.strict && warnings.find(({ code }) => code === "SOURCE_UNREADABLE");
+        if (unreadable) throw stopped(unreadable.message);
         totals.warnings.push(...warnings);
         totals.changed += rowsAffected;
         totals.rows += rows.length;
@@ -68,12 +89,44 @@ export async function writeResults(
   if (formulas.count > 0) {
     const example = JSON.stringify(formulas.first.slice(0, EXAMPLE_CHARS));
     const what = `A ' was put before ${counted(formulas.count, "value")} that a spreadsheet would run as a formula`;
-    tell(`warning: ${what}, such as ${example}. --raw leaves text as it is.`);
+    const message = `${what}, such as ${example}. --raw leaves text as it is.`;
+    // By now a write is committed, and to fail would say that it is not.
+    if (options.strict && statements.every(isRead)) throw stopped(message);
+    tell(`warning: ${message}`);
   }
   if (totals.tables < statements.length) {
     tell(statements.some(changesRows) ? `Done. ${counted(totals.changed, "row")} changed.` : "Done.");
   }
   return totals.rows;
+}
+
+function stopped(warning: string): Error {
+  return new SqliteUniverseError("ABORTED", `--strict stops at a warning. ${warning}`);
+}
+
+/** Writes the one result of the statements as a workbook or a Parquet file. Returns the number of rows. */
+export async function writeReport(
+  sqlite: SqliteUniverse,
+  statements: string[],
+  options: Omit<OutputOptions, "format"> & { format: ReportFormat },
+  write: (bytes: Uint8Array) => Promise<void>,
+): Promise<number> {
+  const warnings: Warning[] = [];
+  let rows = 0;
+  async function* pagesOf(results: Pages[]): AsyncGenerator<ResultSet> {
+    for (const pages of results) {
+      for await (const page of pages) {
+        warnings.push(...page.warnings ?? []);
+        rows += page.rows.length;
+        if (page.columns.length > 0) yield page;
+      }
+    }
+  }
+  await withQueryProgress(options, async (watching) => {
+    const pages = pagesOf(await run(sqlite, statements, false, watching));
+    for await (const bytes of report(options.format, pages, { hasHeader: options.header })) await write(bytes);
+  }).finally(() => tellWarnings(warnings));
+  return rows;
 }
 
 /** A result that is collected anyway is not streamed, so that the limits on its size apply. */
@@ -88,10 +141,12 @@ async function run(
 }
 
 export function withQueryProgress<T>(
-  signal: AbortSignal | undefined,
-  work: (options: ExecuteOptions) => Promise<T>,
+  { signal, strict }: Pick<OutputOptions, "signal" | "strict">,
+  work: (options: CallOptions) => Promise<T>,
 ): Promise<T> {
-  return withProgress((report) => work({ signal, onProgress: (progress) => report(describe(progress)) }));
+  return withProgress((show) =>
+    work({ signal, ...strict && { isStrict: true }, onProgress: (progress) => show(describe(progress)) })
+  );
 }
 
 function describe({ rows, totalRows, bytes, requests }: Progress & { totalRows?: number }): string {

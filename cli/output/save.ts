@@ -1,7 +1,10 @@
 // Saves a result as a file, or as a table of a SQLite file. Only with --overwrite does it replace either.
 import fs from "node:fs";
 import { dirname } from "node:path";
+import { finished } from "node:stream/promises";
+import { createGzip } from "node:zlib";
 import { during, hasCode, invalid, messageOf, SqliteUniverseError } from "../../src/core/errors.ts";
+import type { ReportFormat } from "../../src/formats/reports/reports.ts";
 import { type DraftOptions, sweep, writeWhole } from "../../src/sources/file/drafts.ts";
 import { fileError } from "../../src/sources/file/files.ts";
 import { isSelect } from "../../src/sql/parse.ts";
@@ -10,19 +13,21 @@ import type { SqliteUniverse } from "../../universe.ts";
 import { givesRows } from "../script.ts";
 import { counted, tell, tellWarnings } from "../terminal.ts";
 import type { FormatName } from "./formats.ts";
-import { type OutputOptions, withQueryProgress, writeResults } from "./results.ts";
+import { type OutputOptions, withQueryProgress, writeReport, writeResults } from "./results.ts";
 
 export interface SaveOptions extends OutputOptions {
   overwrite?: boolean;
 }
 
-const FORMATS_BY_EXTENSION = new Map<string, FormatName>([
+const FORMATS_BY_EXTENSION = new Map<string, FormatName | ReportFormat>([
   ["csv", "csv"],
   ["tsv", "tsv"],
   ["json", "json"],
   ["jsonl", "jsonl"],
   ["ndjson", "jsonl"],
   ["md", "markdown"],
+  ["xlsx", "xlsx"],
+  ["parquet", "parquet"],
 ]);
 
 /** `out.sqlite`, or `out.sqlite/orders`. */
@@ -41,27 +46,50 @@ export async function save(
     const rows = await saveTable(sqlite, statements, path, table, options);
     return tell(`Saved ${counted(rows, "row")} in ${path}, as the table ${table}.`);
   }
-  const format = options.format ?? FORMATS_BY_EXTENSION.get(target.replace(/.*\./s, "").toLowerCase());
+  const isPacked = /\.gz$/i.test(target);
+  const extension = target.replace(/\.gz$/i, "").replace(/.*\./s, "").toLowerCase();
+  const format = options.format ?? FORMATS_BY_EXTENSION.get(extension);
   if (!format) {
-    const endings = [...FORMATS_BY_EXTENSION.keys(), "sqlite"].map((extension) => `.${extension}`).join(", ");
+    const endings = [...FORMATS_BY_EXTENSION.keys(), "csv.gz", "sqlite"].map((extension) => `.${extension}`).join(", ");
     throw invalid(`Cannot tell how to save ${target}. End its name with one of ${endings}, or give --format.`);
   }
   const results = statements.filter(givesRows).length;
   if (results > 1) throw invalid("A file takes one result. Run each SELECT by itself.");
   if (results === 0) throw invalid(`No statement gives rows to save in ${target}.`);
-  const rows = await saveFile(
-    target,
-    options,
-    (write) => writeResults(sqlite, statements, { ...options, format }, write),
-  );
+  const fill: Fill<number> = (write) =>
+    format === "xlsx" || format === "parquet"
+      ? writeReport(sqlite, statements, { ...options, format }, write)
+      : writeResults(sqlite, statements, { ...options, format }, write);
+  const rows = await saveFile(target, options, isPacked ? gzipping(fill) : fill);
   tell(`Saved ${counted(rows, "row")} in ${target}.`);
 }
 
-/** `fill` is given what appends to the file. */
+/** Is given what appends to a file. */
+type Fill<T> = (write: (data: string | Uint8Array) => Promise<void>) => Promise<T>;
+
+function gzipping<T>(fill: Fill<T>): Fill<T> {
+  return async (write) => {
+    const gzip = createGzip();
+    const ready: Uint8Array[] = [];
+    gzip.on("data", (bytes) => ready.push(bytes));
+    const flush = async (): Promise<void> => {
+      for (const bytes of ready.splice(0)) await write(bytes);
+    };
+    try {
+      const result = await fill((data) => new Promise((resolve) => gzip.write(data, resolve)).then(flush));
+      await finished(gzip.end());
+      await flush();
+      return result;
+    } finally {
+      gzip.destroy();
+    }
+  };
+}
+
 async function saveFile<T>(
   target: string,
   { overwrite = false }: SaveOptions,
-  fill: (write: (data: string | Uint8Array) => Promise<void>) => Promise<T>,
+  fill: Fill<T>,
 ): Promise<T> {
   const old = await writing(target, () => checkReplaceable(target, overwrite));
   return await drafting(old ? fs.realpathSync(target) : target, { overwrite }, async (draft) => {
@@ -118,7 +146,7 @@ async function saveTable(
   [select, ...others]: string[],
   path: string,
   table: string,
-  { overwrite, format, signal }: SaveOptions,
+  { overwrite, format, signal, strict }: SaveOptions,
 ): Promise<number> {
   if (others.length > 0 || !isSelect(select)) throw invalid("A table is saved from one SELECT.");
   if (format) throw invalid(`${path} is a SQLite file, so leave out --format.`);
@@ -132,7 +160,10 @@ async function saveTable(
     const drop = ["PRAGMA foreign_keys = off", `DROP TABLE IF EXISTS ${name}`];
     const statements = [...overwrite ? drop : [], `CREATE TABLE ${name} AS ${rows}`];
     try {
-      const results = await withQueryProgress(signal, (options) => sqlite.batch(statements, "write", options));
+      const results = await withQueryProgress(
+        { signal, strict },
+        (options) => sqlite.batch(statements, "write", options),
+      );
       tellWarnings(results.flatMap(({ warnings = [] }) => warnings));
     } catch (error) {
       if (!hasCode(error, "SQL_ERROR", "ALREADY_EXISTS") || !/already exists/.test(messageOf(error))) throw error;
