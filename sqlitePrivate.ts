@@ -48,6 +48,7 @@ export function sqlitePrivateHandler(options: PrivateOptions): (request: Request
   const app = createPrivateApp({
     gate,
     source,
+    hasSignIn: true,
     readOnlyReason: write ? undefined : "This endpoint only reads. To change data, give its handler `write: true`.",
     async workspace() {
       const { workspaceOn } = await lazily<typeof import("./src/server/private/workspace.ts")>(

@@ -1,12 +1,11 @@
-// The ui command: the whole universe in a browser, for its owner.
+// The ui command: the private endpoint on loopback, with a secret address in place of a token.
 import { toHex } from "../src/core/bytes.ts";
-import { openInBackground } from "./background.ts";
+import { createPrivateApp } from "../src/server/private/app.ts";
 import { listen } from "./serve/listen.ts";
 import { print, tell } from "./terminal.ts";
-import { createApp } from "./ui/app.ts";
+import { loopbackGate } from "./ui/guards.ts";
+import { workspaceOf } from "./ui/workspace.ts";
 import type { UniverseFlags } from "./universe.ts";
-import { readConfig } from "./universe/config.ts";
-import { declaredSources } from "./universe/declared.ts";
 
 const SECRET_BYTES = 16;
 
@@ -16,10 +15,14 @@ interface UiOptions extends UniverseFlags {
 }
 
 export async function ui(database: string | undefined, { port, write = false, ...options }: UiOptions): Promise<void> {
-  const flags = { ...options, database };
-  const sources = declaredSources(flags, readConfig());
+  const workspace = workspaceOf({ ...options, database });
   const secret = toHex(crypto.getRandomValues(new Uint8Array(SECRET_BYTES)));
-  const app = createApp({ workspace: openInBackground(flags), sources, secret, mayWrite: write });
+  const app = createPrivateApp({
+    gate: loopbackGate(secret),
+    source: workspace.sqlite,
+    workspace: () => Promise.resolve(workspace),
+    readOnlyReason: write ? undefined : "This page only reads. To change data, start ui with --write.",
+  });
   await print([`${await listen(app.fetch, port)}/${secret}/\n`]);
   tell(
     `Open that address in a browser, or press Ctrl-C to stop. Keep it to yourself: it can ${

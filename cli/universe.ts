@@ -13,7 +13,7 @@ import { readConfig } from "./universe/config.ts";
 import { declaredSources, type SourceOptions } from "./universe/declared.ts";
 import { Directory } from "./universe/directory.ts";
 import { interfacesFor } from "./universe/interfaces.ts";
-import { unplaced } from "./universe/mistakes.ts";
+import { homeless, unplaced } from "./universe/mistakes.ts";
 import { parseParams } from "./universe/params.ts";
 
 export interface UniverseFlags extends SourceOptions {
@@ -37,7 +37,11 @@ export function openUniverse(flags: UniverseFlags, { isWarm = false } = {}): Wor
   const sources = declaredSources(flags, config);
   const views = Object.keys(config.views);
   const options = {
-    interfaces: interfacesFor(sources, (table) => unplaced(table, engine, sources, views), isWarm),
+    interfaces: interfacesFor(
+      sources,
+      (table, isNew) => isNew ? homeless(table!, sources) : unplaced(table, engine, sources, views),
+      isWarm,
+    ),
     views: config.views,
     allowHosts: flags.allowHost,
     limits: flags.limit,

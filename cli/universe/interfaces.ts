@@ -4,7 +4,7 @@ import { Cache } from "../../src/core/cache.ts";
 import { SqliteUniverseError } from "../../src/core/errors.ts";
 import type { Handler, HandlerContext, Interfaces, Pattern } from "../../src/core/routing.ts";
 import type { Source } from "../../src/core/types.ts";
-import { tokens } from "../../src/sql/parse.ts";
+import { tokens, tryParse } from "../../src/sql/parse.ts";
 import { sameName } from "../../src/sql/quote.ts";
 import { type Declared, isUnmade, unnamed } from "./declared.ts";
 import { unknownSource } from "./mistakes.ts";
@@ -16,7 +16,7 @@ const WARM_BYTES = 300_000_000;
 /** `unplaced` gives the error for a bare name when no database has bare names, or none if the library can answer. */
 export function interfacesFor(
   sources: Declared[],
-  unplaced: (table?: string) => Promise<Error | undefined>,
+  unplaced: (table: string | undefined, isNew: boolean) => Error | Promise<Error | undefined>,
   isWarm: boolean,
 ): Required<Interfaces> {
   const exact = new Map(sources.map((source) => [source.name, handlerOf(source)]));
@@ -24,7 +24,7 @@ export function interfacesFor(
   exact.set("", async (request, context) => {
     const isMissing = !bare || (bare.isScratch && isUnmade(bare) && !creates(context));
     if (!isMissing) return await exact.get(bare.name)!(request, context);
-    const error = await unplaced(request.tables[0]);
+    const error = await unplaced(request.tables[0], makes(request.tables[0], context));
     if (error) throw error;
   });
 
@@ -54,6 +54,16 @@ export function interfacesFor(
     patterns: patterns.map(([expression, handler]) => [expression, warm(handler)]),
     fallback: warm(fallback),
   };
+}
+
+/** Whether one of the statements creates this table or view. */
+function makes(table: string | undefined, { statements = [] }: HandlerContext): boolean {
+  return statements.some(({ sql }) => {
+    const node = tryParse(sql);
+    const isTable = node?.type === "CreateTableStmt" || node?.type === "CreateVirtualTableStmt";
+    const name = isTable ? node.tblName : node?.type === "CreateViewStmt" ? node.viewName : undefined;
+    return name !== undefined && name.objName.text === table;
+  });
 }
 
 function isWebFile(url: string): boolean {

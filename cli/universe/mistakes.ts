@@ -7,7 +7,7 @@ import { isSchemaTable } from "../../src/federation/parse/names.ts";
 import { literal, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import type { Declared } from "./declared.ts";
-import { type ListedTable, tablesOf } from "./listing.ts";
+import { asTyped, type ListedTable, tablesOf } from "./listing.ts";
 import { PLAIN_IS_LOCAL } from "./open.ts";
 import { isOneTable } from "./places.ts";
 
@@ -39,6 +39,13 @@ export async function unplaced(
     ? "SHOW TABLES lists what there is."
     : `Did you mean ${tables.find(({ name }) => name === near)?.from ?? near}?`;
   return new SqliteUniverseError("UNKNOWN_TABLE", `No source has a table "${table}". ${advice}`);
+}
+
+/** For a table that is to be made, when no database has bare names. */
+export function homeless(table: string, sources: Declared[]): Error {
+  const choices = sources.filter(({ isTable }) => !isTable).map(({ name }) => `${asTyped(name)}.${asTyped(table)}`);
+  const advice = choices.length > 0 ? `Write ${choices.join(" or ")}` : "Give one with --source, as in -s app.sqlite";
+  return invalid(`Say which database is to have "${table}". ${advice}.`);
 }
 
 /** For a database's name where a table's should be. It may be no database at all. */

@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
 import { request } from "node:http";
+import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
+import { openWorkbench } from "../private/page.ts";
 import { assertAccessible, BROWSER, launch } from "../server/browser.ts";
+import { serve } from "../support/fixtures.ts";
 import { workspace } from "./support.ts";
 
 async function started(cli, ...flags) {
-  const child = cli.start(["ui", "music.sqlite", "-s", "liked.csv", ...flags]);
+  const database = flags.includes("-s") ? [] : ["music.sqlite"];
+  const child = cli.start(["ui", ...database, "-s", "liked.csv", ...flags]);
   const lines = child.stdout.pipeThrough(new TextDecoderStream()).getReader();
   const url = (await lines.read()).value.trim();
   return {
@@ -51,22 +55,22 @@ Deno.test({ name: "ui in a browser", ignore: !BROWSER }, async (t) => {
   const requested = [];
   page.on("request", (it) => requested.push(it.url()));
   const run = async (sql) => {
-    await page.locator("textarea").fill(sql);
+    await page.locator("#sql").fill(sql);
     await page.keyboard.press("Control+Enter");
   };
   await page.goto(ui.url);
 
   await t.step("lists the sources, completes a name, and draws a join with its plan and a chart", async () => {
     await page.getByRole("navigation", { name: "Sources" }).getByText("Album").first().waitFor();
-    await page.locator("textarea").pressSequentially("SELECT * FROM Alb");
+    await page.locator("#sql").pressSequentially("SELECT * FROM Alb");
     await page.getByRole("option", { name: /Album/ }).waitFor();
     await page.keyboard.press("Tab");
-    assert.equal(await page.locator("textarea").inputValue(), "SELECT * FROM Album");
+    assert.equal(await page.locator("#sql").inputValue(), "SELECT * FROM Album");
     await run("SELECT name, count(*) n FROM liked JOIN Artist USING (name) JOIN Album USING (ArtistId) GROUP BY 1");
     await page.getByRole("cell", { name: "Björk" }).waitFor();
     assert.match(await page.locator("#plan").innerText(), /Round 1[^]*\d+ rows? · [\d.]+ k?B/);
     assert.equal(await page.locator("#plan li").count(), 3);
-    const href = await page.getByRole("link", { name: "CSV" }).getAttribute("href");
+    const href = await page.getByRole("link", { name: "CSV", exact: true }).getAttribute("href");
     assert.equal(await (await fetch(new URL(href, ui.url))).text(), "name,n\r\nBjörk,2\r\nQueen,1\r\n");
     await page.reload();
     await page.getByRole("cell", { name: "Queen" }).waitFor();
@@ -89,5 +93,97 @@ Deno.test({ name: "ui in a browser", ignore: !BROWSER }, async (t) => {
     await run("SELECT '<img src=x>' AS '<b>'");
     await page.getByRole("cell", { name: "<img src=x>" }).waitFor();
     assert.deepEqual(requested.filter((url) => !url.startsWith(ui.url)), []);
+  });
+});
+
+Deno.test({ name: "ui --write in a browser", ignore: !BROWSER }, async (t) => {
+  using cli = workspace();
+  Deno.writeTextFileSync(`${cli.path}/other.csv`, "qty,note\n3,a\nmany,b\n");
+  await using ui = await started(cli, "--write", "-s", "music=music.sqlite", "-s", "stock=other.csv");
+  await using browser = await launch();
+  await using bench = await openWorkbench(browser, ui.url);
+  const { page, editor, run, output } = bench;
+  const count = async (table) => String((await sqliteFromAPI(ui.url).execute(`SELECT count(*) FROM ${table}`)).rows);
+
+  await t.step("a new table is told to name its database, and a short name takes options", async () => {
+    assert.match(await run("CREATE TABLE fav (ms)"), /Write music\.fav\./);
+    assert.match(await run("CREATE TABLE music.fav (ms)"), /Done/);
+    assert.match(await run('SELECT typeof(stock.qty) FROM "stock#number=qty"'), /integer/);
+  });
+
+  await t.step("a double click, two taps or a held key write once", async () => {
+    const button = page.getByRole("button", { name: "Run" });
+    const hold = async (...keys) => {
+      for (const key of keys) await page.keyboard.down(key);
+      await output();
+      for (let i = 0; i < 4; i++) await page.keyboard.down("Enter").then(() => page.waitForTimeout(i ? 30 : 600));
+      for (const key of keys) await page.keyboard.up(key);
+    };
+    const gestures = [
+      () => button.dblclick(),
+      // The write is over before the second click.
+      async () => {
+        await button.click();
+        await output();
+        await page.mouse.down({ clickCount: 2 });
+        await page.mouse.up({ clickCount: 2 });
+      },
+      () => button.evaluate((it) => (it.click(), new Promise((done) => setTimeout(() => done(it.click()), 150)))),
+      () => hold("Control", "Enter"),
+      () => button.focus().then(() => hold("Enter")),
+    ];
+    for (const [i, gesture] of gestures.entries()) {
+      await editor.fill(`INSERT INTO music.fav VALUES (${i * 30}000)`);
+      await gesture();
+      assert.match(await output(), /1 row changed/);
+      assert.equal(await count("music.fav"), String(i + 1), `gesture ${i}`);
+    }
+  });
+
+  await t.step("reloading after a write says that it has run", async () => {
+    await page.reload();
+    await page.locator("#output").getByText(/You ran this at .* 1 row changed\. It was not run again/).waitFor();
+    assert.equal(await count("music.fav"), "5");
+  });
+
+  await t.step("a parameter is a number where it meets arithmetic, and its field can be switched", async () => {
+    assert.match(await run("DELETE FROM music.fav WHERE ms / 1000 < :secs"), /Fill in/);
+    const type = page.getByLabel("Read as");
+    assert.equal(await type.locator(":checked").innerText(), "number");
+    await page.locator("[name=secs]").fill("60");
+    await page.keyboard.press("Enter");
+    assert.match(await output(), /2 rows changed/);
+    assert.match(await run("SELECT typeof(:secs), 1 + :secs"), /integer/);
+    await type.selectOption({ label: "text" });
+    assert.match(await bench.click("button", "Run"), /\btext\s+61/);
+    assert.equal(await type.locator(":checked").innerText(), "text");
+  });
+
+  await t.step("completion knows a file by its path", async () => {
+    await editor.fill("SELECT  FROM 'other.csv' o");
+    await editor.evaluate((box) => box.setSelectionRange(7, 7));
+    await editor.pressSequentially("o.n");
+    await page.getByRole("option", { name: /note/ }).waitFor();
+    await page.keyboard.press("Tab");
+    assert.equal(await editor.inputValue(), "SELECT o.note FROM 'other.csv' o");
+  });
+
+  await t.step("Cancel ends only its own query, beside a download and another tab's query", async () => {
+    const gate = Promise.withResolvers();
+    const asked = Promise.withResolvers();
+    await using slow = serve(async () => (asked.resolve(), await gate.promise, new Response("word\nlate\n")));
+    const sql = "SELECT value, printf('%100s', '') FROM generate_series(1, 200000)";
+    const download = await fetch(`${ui.url}download?${new URLSearchParams({ sql, _format: "csv" })}`);
+    const otherTab = await ui.run(`SELECT word FROM '${slow.url}/a.csv'`);
+    await asked.promise;
+    await editor.fill("SELECT count(*) FROM generate_series(1, 1e15)");
+    await page.keyboard.press("Control+Enter");
+    await page.locator("#progress").getByText(/^[2-9]\./).waitFor();
+    assert.match(await bench.click("button", "Cancel"), /^Cancelled\.$/);
+    // Longer than a cancelled query has before its process is ended.
+    await page.waitForTimeout(600);
+    gate.resolve();
+    assert.match(await otherTab.text(), />late</);
+    assert.equal((await download.text()).split("\r\n").length, 200_002);
   });
 });

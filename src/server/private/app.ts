@@ -12,16 +12,15 @@ import { mcp } from "../mcp/route.ts";
 import { errorResponse, Refusal } from "../refusal.ts";
 import { batch, call, execute } from "../routes/plain.ts";
 import { lastSegment } from "../url.ts";
+import type { WorkbenchSettings } from "../workbench/app.ts";
 import type { Workspace } from "./workspace.ts";
 
-export interface PrivateSettings {
+export interface PrivateSettings extends WorkbenchSettings {
   /** Lets through only the owner's requests. */
   gate: MiddlewareHandler;
   source: Source;
   /** Called at the first request that needs it. The protocols do not, so another val's query loads no planner here. */
   workspace(): Promise<Workspace>;
-  /** The message with which a write is refused. Without it, writes are allowed. */
-  readOnlyReason?: string;
 }
 
 export function createPrivateApp(settings: PrivateSettings): Hono {
@@ -36,6 +35,15 @@ export function createPrivateApp(settings: PrivateSettings): Hono {
     return await mcp(request, LIVE_LIMITS, toolsOn(await workspace()));
   }
 
+  let workbench: Hono | undefined;
+  async function browse(request: Request): Promise<Response> {
+    const { createWorkbench } = await lazily<typeof import("../workbench/app.ts")>(
+      new URL("../workbench/app.ts", import.meta.url),
+    );
+    workbench ??= await createWorkbench(await workspace(), settings);
+    return await workbench.fetch(request);
+  }
+
   // Only the path's last segment counts, so that the handler works under any prefix.
   return new Hono({ getPath: ({ url }) => `/${lastSegment(url)}` })
     .use(keepPrivate, gate)
@@ -47,7 +55,7 @@ export function createPrivateApp(settings: PrivateSettings): Hono {
     .on("GET", ["/v2", "/v3"], (context) => context.body(null))
     .post("/mcp", ({ req }) => assist(req.raw))
     .all("/mcp", (context) => context.body(null, 405, { allow: "POST" }))
-    .notFound(() => errorResponse(new Refusal(404, "NOT_FOUND", "There is no such route. POST to /execute or /batch.")))
+    .all("*", ({ req }) => browse(req.raw))
     .onError((error) => errorResponse(error instanceof SqliteUniverseError ? error : unexpected(error)));
 }
 

@@ -42,7 +42,7 @@ export class SignInCookie {
 function headerOf(request: Request, value: string, maxAge: number): string {
   const secure = (request.headers.get("origin") ?? request.url).startsWith("https:");
   const name = (secure ? "__Host-" : "") + nameFor(request);
-  return serialize(name, value, { path: "/", httpOnly: true, sameSite: "Strict", secure, maxAge });
+  return serialize(name, value, { path: "/", httpOnly: true, sameSite: "Lax", secure, maxAge });
 }
 
 /** A browser sends a cookie to every port and path of a host, where there may be several handlers. */

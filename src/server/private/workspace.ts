@@ -3,7 +3,7 @@ import type { Source } from "../../core/types.ts";
 import type { ExecuteOptions } from "../../federation/call.ts";
 import type { SqliteUniverse } from "../../federation/engine.ts";
 import { withInspection } from "../../federation/inspect.ts";
-import type { DescribedSource, SourceLabel } from "../../federation/listing.ts";
+import { asTyped, type DescribedSource, type SourceLabel } from "../../federation/listing.ts";
 import type { TableName } from "../../federation/parse/names.ts";
 import { Directory, namesOf } from "../../federation/tables.ts";
 import { universeOver } from "../live/exactly.ts";
@@ -22,12 +22,19 @@ export interface Workspace {
   examples: Record<string, string>;
 }
 
+/** The library's advice for a bare name is about its options, which the page cannot change. */
+const UNPLACED = /No source answers for the endpoint "" of the table "(.*?)"\..*/s;
+
 export async function workspaceOn(source: Source): Promise<Workspace> {
   const universe = await universeOver(source) as SqliteUniverse;
   const names = namesOf(universe) ?? {};
   const directory = new Directory(universe, names);
   const { endpoints } = directory;
   const hasBareNames = endpoints.includes("") || endpoints.includes("main");
+  const choices = (table: string): string =>
+    `Say where the table "${table}" is or is to be, as in ${
+      endpoints.map((endpoint) => `${asTyped(endpoint)}.${asTyped(table)}`).join(" or ") || `"<endpoint>/${table}"`
+    }.`;
   return {
     sqlite: withInspection(universe, directory),
     labels: directory.labels,
@@ -35,7 +42,7 @@ export async function workspaceOn(source: Source): Promise<Workspace> {
     isNamed: ({ endpoint, table }) =>
       endpoints.includes(endpoint) || (hasBareNames && /^(main)?$/i.test(endpoint)) ||
       (endpoint === "" && directory.isOwn(table)),
-    inOwnTerms: (message) => message.replace('Cannot query "": ', ""),
+    inOwnTerms: (message) => message.replace('Cannot query "": ', "").replace(UNPLACED, (_, table) => choices(table)),
     examples: {
       "A table from the list of sources": "SHOW TABLES",
       ...universe === source && {

@@ -160,6 +160,7 @@ th.number, td.number { text-align: right; font-variant-numeric: tabular-nums; }
 td.long { min-width: min(26rem, 70vw); white-space: pre-wrap; }
 td.null, dd.null { color: var(--quiet); font-style: italic; }
 td.blob, dd.blob { font-family: var(--mono); }
+.bars thead th { white-space: normal; }
 .bars tbody tr { border: 0; }
 .bars tbody th { max-width: min(16rem, 34vw); overflow: hidden; font-weight: 400; text-overflow: ellipsis; white-space: nowrap; }
 .bars tbody th, .bars td { width: 0; padding-block: 5px; }

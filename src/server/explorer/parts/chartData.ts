@@ -1,7 +1,9 @@
-// Which columns of a result make a chart: one of labels, dates or numbers, and the columns of numbers beside it.
+// Which columns of a result make a chart: those that label its rows, and the columns of numbers beside them.
 import type { Shown, ShownRows } from "../../sandbox/shown.ts";
 
 const MAX_SERIES = 4;
+const MAX_TEXT_LABELS = 3;
+const PART_OF_DATE = /\b(year|yr|quarter|month|mon|week|weekday|day|dow|hour)( (no|num|number))?$|\bstrftime\(/i;
 /** Such numbers name things, and measure nothing. */
 const IDENTIFIER = /^(row)?id$|_id$|^I[dD]$|[a-z]I[dD]$|_ID$/;
 const DATE = /^(\d{4}-\d\d)(?:(-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?)?$/;
@@ -21,25 +23,73 @@ export interface ChartData {
   series: Series[];
 }
 
+interface Column {
+  name: string;
+  cells: Shown[];
+}
+
 export function chartDataOf({ columns, rows }: ShownRows): ChartData | undefined {
   if (rows.length < 2) return undefined;
   const all = columns.map((name, i) => ({ name, cells: rows.map((row) => row[i]) }));
-  const numeric = all.filter(({ cells }) => holdsOnly("number", cells));
-  const label = all.find(({ cells }) => holdsOnly("text", cells)) ?? numeric[0];
-  const measures = numeric.filter((column) => column !== label && !IDENTIFIER.test(column.name));
+  const labels = labelColumns(all);
+  const measures = all.filter((column) => !labels.includes(column) && isMeasure(column));
   if (measures.length === 0) return undefined;
-  const positions = label.cells.map((cell) => cell[0] === "text" ? timeOf(cell[1]) : numberOf(cell));
-  const hasAxis = positions.every((position, i) => position !== undefined || label.cells[i][0] === "null");
+  const [{ cells }] = labels;
+  const positions = cells.map((cell) => cell[0] === "text" ? timeOf(cell[1]) : numberOf(cell));
+  const hasAxis = labels.length === 1 &&
+    positions.every((position, i) => position !== undefined || cells[i][0] === "null");
   return {
-    labelName: label.name,
-    labels: label.cells.map(([, text]) => text),
+    labelName: labels.map(({ name }) => name).join(" · "),
+    labels: labelsOf(labels),
     positions: hasAxis ? positions : undefined,
     series: measures.slice(0, MAX_SERIES).map(({ name, cells }) => ({
       name,
       values: cells.map(numberOf),
-      texts: cells.map(([, text]) => text),
+      texts: cells.map(([, text]) => rounded(text)),
     })),
   };
+}
+
+/** The columns that say what a row is about: texts, parts of a date, and as many numbers as tell the rows apart. */
+function labelColumns(all: Column[]): Column[] {
+  const chosen = new Set(all.filter(({ cells }) => holdsOnly("text", cells)).slice(0, MAX_TEXT_LABELS));
+  const inOrder = (): Column[] => all.filter((column) => chosen.has(column));
+  const leavesMeasure = (taken: Column): boolean => all.some((it) => it !== taken && !chosen.has(it) && isMeasure(it));
+  for (const column of all) if (isPartOfDate(column) && leavesMeasure(column)) chosen.add(column);
+  const first = all.find(({ cells }) => holdsOnly("number", cells));
+  if (chosen.size === 0) return first ? [first] : [];
+  // A GROUP BY lists its keys first.
+  const next = all.find((column) => !chosen.has(column));
+  const isDistinct = (columns: Column[]): boolean => new Set(labelsOf(columns)).size === all[0].cells.length;
+  if (next && isWhole(next) && leavesMeasure(next) && !isDistinct(inOrder()) && isDistinct([...chosen, next])) {
+    // A key's values repeat, as a count's seldom do.
+    if (!isDistinct([next])) chosen.add(next);
+  }
+  return inOrder();
+}
+
+function labelsOf(columns: Column[]): string[] {
+  return columns[0].cells.map((_, row) =>
+    columns.map(({ cells: { [row]: [kind, text] } }) => kind === "number" ? rounded(text) : text).join(" · ")
+  );
+}
+
+function isMeasure({ name, cells }: Column): boolean {
+  return holdsOnly("number", cells) && !IDENTIFIER.test(name);
+}
+
+function isWhole({ cells }: Column): boolean {
+  return holdsOnly("number", cells) && cells.every(([kind, text]) => kind === "null" || /^\d+$/.test(text));
+}
+
+function isPartOfDate(column: Column): boolean {
+  const words = column.name.replace(/(?<=[a-z])(?=[A-Z])/g, " ").replaceAll("_", " ");
+  return PART_OF_DATE.test(words) && !/\b(per|this|last|next)\b/i.test(words) && isWhole(column);
+}
+
+/** A sum of reals gathers noise in its last digits, which a chart's label is better without. */
+function rounded(text: string): string {
+  return /\.\d{12,}/.test(text) ? String(Number(Number(text).toPrecision(12))) : text;
 }
 
 function holdsOnly(wanted: Shown[0], cells: Shown[]): boolean {

@@ -1,10 +1,8 @@
 // A plan as a drawing: a box for each source, with what moved in each round, leading to the step that runs here.
 import { html } from "npm:hono@4.13.27/html";
-import type { ExplainedRead, Explanation } from "../../src/federation/explain.ts";
-import { type Content, counted, duration, type Html } from "../../src/server/explorer/parts/text.ts";
-import { inCommandTerms, sizeOf } from "../terminal.ts";
-import type { Declared } from "../universe/declared.ts";
-import { kindOf } from "../universe/places.ts";
+import type { ExplainedRead, Explanation } from "../../federation/explain.ts";
+import { type Content, counted, duration, type Html } from "../explorer/parts/text.ts";
+import type { Workspace } from "../private/workspace.ts";
 
 const HUES = 4;
 
@@ -14,21 +12,21 @@ export function hueOf(index: number): string {
 }
 
 export function moved({ rows, bytes, requests }: Record<"rows" | "bytes" | "requests", number>): string {
-  return `${counted(rows, "row")} · ${smallSizeOf(bytes)} · ${counted(requests, "request")}`;
+  return `${counted(rows, "row")} · ${sizeOf(bytes)} · ${counted(requests, "request")}`;
 }
 
-/** A read of a few rows would be "0.0 kB". */
-function smallSizeOf(bytes: number): string {
-  return bytes < 100 ? `${bytes} B` : sizeOf(bytes);
+export function sizeOf(bytes: number): string {
+  if (bytes < 100) return `${bytes} B`;
+  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }
 
 // deno-fmt-ignore
-export function planSection(plan: Explanation, sources: Declared[]): Html {
+export function planSection(plan: Explanation, { labels, inOwnTerms }: Workspace): Html {
   const { reads, local, withheld, totals } = plan;
   const endpoints = [...new Set(reads.map(({ endpoint }) => endpoint))];
-  const names = [...new Set([...sources.map(({ name }) => name), ...endpoints])];
-  const box = (endpoint: string): Html => html`<li class="panel ${hueOf(names.indexOf(endpoint))}">
-    <h3>${endpoint} <small>${kindOf(sources.find(({ name }) => name === endpoint)?.where ?? endpoint)}</small></h3>
+  const names = [...new Set([...labels.map(({ name }) => name), ...endpoints.map(nameOf)])];
+  const box = (endpoint: string): Html => html`<li class="panel ${hueOf(names.indexOf(nameOf(endpoint)))}">
+    <h3>${nameOf(endpoint)} <small>${labels.find(({ name }) => name === nameOf(endpoint))?.kind}</small></h3>
     ${reads.filter((read) => read.endpoint === endpoint).map((read) => readStep(read, reads))}
   </li>`;
   return html`<aside id="plan" aria-labelledby="plan-heading">
@@ -42,15 +40,19 @@ export function planSection(plan: Explanation, sources: Declared[]): Html {
           : step("Works on the rows that were read", local)}
       </li>
     </ol>
-    ${withheld.map((reason) => html`<p class="notice warning">${inCommandTerms(reason)}</p>`)}
+    ${withheld.map((reason) => html`<p class="notice warning">${inOwnTerms(reason)}</p>`)}
   </aside>`;
+}
+
+function nameOf(endpoint: string): string {
+  return endpoint || "main";
 }
 
 // deno-fmt-ignore
 function readStep(read: ExplainedRead, all: ExplainedRead[]): Html {
   const { name, round, sql, rows, bytes = 0, timeMs = 0, estimatedRows } = read;
   const figures = rows !== undefined
-    ? `${counted(rows, "row")} · ${smallSizeOf(bytes)} · ${duration(timeMs)}`
+    ? `${counted(rows, "row")} · ${sizeOf(bytes)} · ${duration(timeMs)}`
     : estimatedRows !== undefined && `about ${counted(estimatedRows, "row")}`;
   const summary = html`<strong>Round ${round}</strong> <span>${figures}</span>
     ${rows !== undefined && timeBar(read, all)} ${keysNote(read, all)}`;

@@ -1,5 +1,5 @@
-/** What only `ui` has: the list of sources, notices and the plan. */
-export const UI_STYLE = `
+/** What only the workbench has: the list of sources, notices, panels and the plan. */
+export const WORKBENCH_STYLE = `
 #output { display: grid; grid-template-columns: minmax(0, 1fr); gap: 12px; transition: opacity .2s .2s; }
 #output[aria-busy=true] { opacity: .45; }
 #progress { font-variant-numeric: tabular-nums; }
@@ -11,7 +11,45 @@ p.warning { border-color: var(--warn); background: var(--warn-tint); }
 .welcome { padding: 12px 15px; }
 .welcome dt { margin-top: 14px; color: var(--quiet); font-size: 13px; }
 
-.finder { display: flex; gap: 6px; padding-top: 16px; }
+button.link { height: auto; padding: 0; border: 0; background: none; color: var(--accent); font-weight: 400; }
+button.danger { color: var(--bad); }
+#download-notice { grid-auto-flow: column; align-items: center; justify-content: space-between; }
+#output { scroll-margin-top: 12px; }
+
+.toolbar input { flex: 1; max-width: 22rem; height: 30px; }
+form.toolbar { gap: 4px 8px; }
+.pager { margin-left: auto; }
+th a { color: inherit; }
+[aria-sort] a { color: var(--accent); }
+[aria-sort=ascending] a::after { content: " ↑" / ""; }
+[aria-sort=descending] a::after { content: " ↓" / ""; }
+th.lead, td.lead { width: 0; padding: 0; white-space: nowrap; }
+.lead a { display: block; padding: 6px 4px 6px 14px; }
+.row, #preview { max-width: 60rem; }
+.value { display: grid; grid-template-columns: minmax(0, 1fr) auto; align-items: start; gap: 4px 8px; padding: 6px 14px; }
+.value label { grid-column: 1 / -1; font-weight: 500; }
+.value > span { white-space: pre-wrap; }
+.value .null { color: var(--quiet); font-style: italic; }
+.value textarea {
+  min-height: 34px; max-height: 40vh; padding: 5px 10px; border: 1px solid var(--edge); border-radius: 7px;
+  background: var(--panel); color: inherit; font: inherit; field-sizing: content; resize: vertical;
+}
+.value select { width: 7.5rem; }
+.row .controls { margin-top: 8px; }
+#preview { border-color: var(--accent); }
+.history a { display: grid; gap: 2px; padding: 8px 14px; color: inherit; }
+.history a:hover { background: var(--tint); text-decoration: none; }
+.history li + li { border-top: 1px solid var(--line); }
+.history pre { max-height: 6.4em; overflow: hidden; }
+@media (hover: none) { .value textarea { font-size: 16px; } }
+@media (min-width: 48rem) {
+  .value { grid-template-columns: 12rem minmax(0, 1fr) auto; }
+  .value label { grid-column: auto; }
+  .value:has(textarea) label { padding-top: 6px; }
+}
+
+nav > .links { padding: 10px 8px 0; }
+.finder { display: flex; gap: 6px; padding-top: 6px; }
 .finder input { flex: 1; }
 .finder button { padding: 0 10px; }
 #sources > p, #sources section > p { margin: 8px; font-size: 12px; }

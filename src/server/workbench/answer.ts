@@ -1,12 +1,12 @@
 // Runs the editor's statements, and keeps what the page shows of their answer.
-import { CSV, csvLine, delimitedLine } from "../../src/core/csv.ts";
-import type { ResultSet, Warning } from "../../src/core/types.ts";
-import type { ExecuteOptions } from "../../src/federation/call.ts";
-import type { ObservedOptions, SqliteUniverse } from "../../src/federation/engine.ts";
-import type { Explanation } from "../../src/federation/explain.ts";
-import { CHART_ROWS } from "../../src/server/explorer/parts/result.ts";
-import { shown, type ShownRows } from "../../src/server/sandbox/shown.ts";
-import { changesRows } from "../../src/sources/stateless.ts";
+import { CSV, delimitedLine } from "../../core/csv.ts";
+import type { ResultSet, Warning } from "../../core/types.ts";
+import type { ExecuteOptions } from "../../federation/call.ts";
+import type { ObservedOptions, SqliteUniverse } from "../../federation/engine.ts";
+import type { Explanation } from "../../federation/explain.ts";
+import { CHART_ROWS } from "../explorer/parts/result.ts";
+import { shown, type ShownRows } from "../sandbox/shown.ts";
+import { changesRows } from "../../sources/stateless.ts";
 import { mayChange, type Statement } from "./statements.ts";
 
 const SHOWN_CELLS = 30_000;
@@ -19,7 +19,7 @@ export class Answer {
   rowCount = 0;
   /** False if the query was stopped before its last row. */
   isComplete = true;
-  /** Whether CSV would put a `'` before one of the rows shown. */
+  /** Whether CSV would put a `'` before a value of the rows that were read. */
   hasFormulas = false;
   /** The statement that gave the rows, if running it again is harmless. */
   repeatable?: Statement;
@@ -31,9 +31,9 @@ export class Answer {
   addPage({ columns, rows }: ResultSet): void {
     const kept = this.shown ??= { columns, rows: [], hasMore: false };
     const room = Math.min(CHART_ROWS, Math.ceil(SHOWN_CELLS / columns.length)) - kept.rows.length;
-    for (const row of rows.slice(0, room)) {
-      kept.rows.push(row.map((value) => shown(value)));
-      this.hasFormulas ||= row.some((it) => typeof it === "string" && csvLine([it]) !== delimitedLine([it], CSV));
+    for (const row of rows.slice(0, room)) kept.rows.push(row.map((value) => shown(value)));
+    for (const row of this.hasFormulas ? [] : rows) {
+      delimitedLine(row.filter((it) => typeof it === "string"), CSV, () => this.hasFormulas = true);
     }
     this.rowCount += rows.length;
     kept.hasMore = this.rowCount > kept.rows.length;

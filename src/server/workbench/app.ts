@@ -1,0 +1,48 @@
+// The workbench's routes. The private endpoint loads them when a browser first asks.
+import { Hono } from "npm:hono@4.13.27";
+import type { Workspace } from "../private/workspace.ts";
+import { errorResponse, Refusal } from "../refusal.ts";
+import { lastSegment, wantsPage } from "../url.ts";
+import { type Bench, type Panel, parametersIn, problemOf } from "./bench.ts";
+import { download, downloadInLines } from "./download.ts";
+import { workbenchPage } from "./page.ts";
+import { ROW_PANEL } from "./panels/row.ts";
+import { TABLE_PANEL } from "./panels/table.ts";
+import { run } from "./run.ts";
+import { columnsInLines, sourceSection, sourcesInLines } from "./sidebar.ts";
+
+export interface WorkbenchSettings extends Pick<Bench, "readOnlyReason"> {
+  /** Set if a browser has signed in, and so can sign out. */
+  hasSignIn?: boolean;
+  /** More panels, by their names. */
+  panels?(): Promise<Record<string, Panel>>;
+}
+
+export async function createWorkbench(workspace: Workspace, settings: WorkbenchSettings): Promise<Hono> {
+  const { readOnlyReason, hasSignIn = false } = settings;
+  const panels = { table: TABLE_PANEL, row: ROW_PANEL, ...await settings.panels?.() };
+  const bench: Bench = { ...workspace, readOnlyReason, panels };
+  return new Hono({ getPath: ({ url }) => `/${lastSegment(url)}` })
+    .get("/", ({ req }) => workbenchPage(req.raw, bench, hasSignIn))
+    .post("/run", async ({ req }) => run(await parametersIn(req.raw), "run", bench))
+    .post("/read", async ({ req }) => run(await parametersIn(req.raw), "read", bench))
+    .post("/explain", async ({ req }) => run(await parametersIn(req.raw), "explain", bench))
+    .post("/sources", () => sourcesInLines(bench))
+    .post("/columns", async ({ req }) => columnsInLines((await parametersIn(req.raw)).get("from") ?? "", bench))
+    .post("/download", async ({ req }) => downloadInLines(await parametersIn(req.raw), bench))
+    .get("/download", async ({ req }) => await download(await parametersIn(req.raw), bench))
+    .get("/sources", async (context) => {
+      return context.html((await Promise.all(bench.labels.map((_, i) => sourceSection(i, bench)))).join(""));
+    })
+    .notFound(({ req }) =>
+      req.method === "GET" && wantsPage(req.raw)
+        ? withSlash(req.url)
+        : errorResponse(new Refusal(404, "NOT_FOUND", "There is no such route. POST to /execute or /batch."))
+    )
+    .onError((error) => errorResponse(error instanceof Refusal ? error : problemOf(error, bench)));
+}
+
+/** The page's links are relative, so under a prefix its address has to end in a slash. */
+function withSlash(url: string): Response {
+  return new Response(null, { status: 302, headers: { location: `./${lastSegment(url)}/${new URL(url).search}` } });
+}
