@@ -15,7 +15,7 @@ import { type TableList, tablesMethod } from "./tables.ts";
 /** How to explain a statement. */
 export interface ExplainOptions extends ExecuteOptions {
   /**
-   * Runs the statement, and adds rows, bytes, requests and time.
+   * Runs a SELECT, or the reads of a write, and adds rows, bytes, requests and time.
    * @default false
    */
   analyze?: boolean;
@@ -43,7 +43,7 @@ export interface SqliteUniverse extends AsyncSqlite {
    * ```
    */
   stream(statement: InStatement, args?: InArgs, options?: ExecuteOptions): AsyncIterableIterator<ResultSet>;
-  /** Tells what a SELECT sends to each source, what stays local, and why. */
+  /** Tells what a statement sends to each source, what stays local, and why. It never writes. */
   explain(statement: InStatement, options?: ExplainOptions): Promise<Explanation>;
   /**
    * The tables and views of `interfaces.exact`, `tables` and `views`, with their columns. Patterns cannot be listed.
@@ -85,9 +85,12 @@ export function createUniverse(options: UniverseOptions): SqliteUniverse {
       }, options.signal),
 
     async explain(statement, options = {}): Promise<Explanation> {
-      const select = parsed(statement);
-      const { explain } = await import("./explain.ts");
-      return await Call.run(settings, [select], options, (call) => explain(select, options.analyze === true, call));
+      const given = parsed(statement);
+      const { explain } =
+        await (given.node.type === "SelectStmt"
+          ? import("./explain.ts")
+          : lazily<typeof import("./write/explain.ts")>(new URL("./write/explain.ts", import.meta.url)));
+      return await Call.run(settings, [given], options, (call) => explain(given, options.analyze === true, call));
     },
 
     tables: tablesMethod(() => universe, options),

@@ -1,12 +1,13 @@
 // What a statement would ask of each source, or did ask, as plain data that prints as a tree.
-import { SqliteUniverseError } from "../core/errors.ts";
 import type { ResultSet } from "../core/types.ts";
+import type { Select } from "./bind/select.ts";
 import type { Call, Progress } from "./call.ts";
-import type { Cost } from "./fetch/request.ts";
+import type { Cost, Task } from "./fetch/request.ts";
 import { listed, withoutSecrets } from "./labels.ts";
 import type { Parsed } from "./parse/parsed.ts";
 import type { KeyFilter, Plan } from "./plan/plan.ts";
 import { narrowed, nextSteps, noRounds, originsOf, orNull, type Step, withheldKeys } from "./plan/schedule.ts";
+import { runPlan } from "./run/planned.ts";
 import { answerSelects, withSelects } from "./run/selects.ts";
 import { chooseStrategy, runStrategy } from "./run/strategy.ts";
 import { Trace, type TracedRead } from "./run/trace.ts";
@@ -14,18 +15,30 @@ import { chain, constant, infix } from "./tree/build.ts";
 import type { Expr } from "./tree/nodes.ts";
 import { printQuery, printRead, readTableName } from "./tree/print.ts";
 
-/** How a SELECT is answered. `String(explanation)` prints it as a tree. */
+/** How a statement is carried out. `String(explanation)` prints it as a tree. */
 export interface Explanation {
   /** What each source is sent, in order. */
   reads: ExplainedRead[];
   /** What runs here on the rows that were read. Absent if one source gives the whole answer. */
   local?: string;
+  /** For a statement that is no SELECT, what its target is sent. */
+  write?: ExplainedWrite;
   /** Why work that could have gone to a source did not. */
   withheld: string[];
   /** With `analyze`: all that the call moved, schemas included, its time, and the rows of its answer. */
   totals?: Progress & { timeMs: number; answerRows: number };
   /** The tree. */
   toString(): string;
+}
+
+/** What the target of a write runs, in one transaction. */
+export interface ExplainedWrite {
+  endpoint: string;
+  sql: string;
+  /** The tables that `sql` finds its other rows in. With `analyze` each has its `rows`. */
+  staged: { name: string; local?: string; rows?: number }[];
+  /** What the transaction checks, since it was read ahead. */
+  checks: string[];
 }
 
 /** One SELECT that a source is sent. With `analyze` it has its `rows`, `bytes`, `requests` and `timeMs`. */
@@ -44,11 +57,8 @@ export interface ExplainedRead extends Partial<Cost> {
   maxRows?: number;
 }
 
-export async function explain(statement: Parsed, analyze: boolean, call: Call): Promise<Explanation> {
-  if (statement.node.type !== "SelectStmt") {
-    throw new SqliteUniverseError("UNSUPPORTED", "Only a SELECT can be explained. For a write, explain what it reads.");
-  }
-  return analyze ? (await measure(statement, call)).plan : printable(await foreseen(statement, call));
+export async function explain(select: Parsed, analyze: boolean, call: Call): Promise<Explanation> {
+  return analyze ? (await measure(select, call)).plan : printable(await foreseen(select, call));
 }
 
 /** Runs a SELECT, and records what it moved. With `onPage`, its rows go there. */
@@ -69,21 +79,31 @@ export async function measure(
   return { result, plan: printable({ ...fromTrace(trace), totals }) };
 }
 
-function printable(data: Explanation): Explanation {
+export function printable(data: Explanation): Explanation {
   return Object.defineProperty(data, "toString", { value: () => printTree(data) });
 }
 
 function foreseen(statement: Parsed, call: Call): Promise<Explanation> {
-  return withSelects([statement], call, ([select]) => {
-    const strategy = chooseStrategy(select, call);
-    if (strategy.kind === "planned" && strategy.plan.local) {
-      return fromEstimates(strategy.plan, call.settings.shareKeys);
-    }
-    // Any other strategy has one round, which its first step records.
-    const trace = new Trace();
-    runStrategy(select, strategy, call, trace).next();
-    return fromTrace(trace);
-  });
+  return withSelects([statement], call, ([select]) => foreseeSelect(select, call));
+}
+
+export function foreseeSelect(select: Select, call: Call): Explanation {
+  const strategy = chooseStrategy(select, call);
+  if (strategy.kind === "planned") return foreseePlan(strategy.plan, call);
+  return fromFirstStep((trace) => runStrategy(select, strategy, call, trace));
+}
+
+export function foreseePlan(plan: Plan, call: Call): Explanation {
+  return plan.local
+    ? fromEstimates(plan, call.settings.shareKeys)
+    : fromFirstStep((trace) => runPlan(plan, call, trace));
+}
+
+/** For work that has one round, which its first step records. */
+function fromFirstStep(start: (trace: Trace) => Task<unknown>): Explanation {
+  const trace = new Trace();
+  start(trace).next();
+  return fromTrace(trace);
 }
 
 function fromEstimates(plan: Plan, shareKeys: boolean): Explanation {
@@ -118,14 +138,18 @@ function describeTraced({ request, name = "answer", planned }: TracedRead, round
 }
 
 /** A key filter's condition, with where its keys come from in their place. */
-function withoutKeys(keyFilter: KeyFilter): Expr {
+export function withoutKeys(keyFilter: KeyFilter, origin = "the statement"): Expr {
   const { target, operator, keys: { needs }, upper, or } = keyFilter;
-  const from = needs.length > 0 ? needs.map(readTableName).join(", ") : "the statement";
+  const from = needs.length > 0 ? needs.map(readTableName).join(", ") : origin;
   const own = operator === "="
     ? infix("IN", target, constant(`(<keys from ${from}>)`))
     : infix(operator, target, constant(`<value from ${from}>`));
-  if (upper) return infix("AND", own, withoutKeys(upper));
-  return chain("OR", [orNull(keyFilter, own), ...or?.keyFilters.map(withoutKeys) ?? [], ...or?.conditions ?? []]);
+  if (upper) return infix("AND", own, withoutKeys(upper, origin));
+  return chain("OR", [
+    orNull(keyFilter, own),
+    ...or?.keyFilters.map((it) => withoutKeys(it, origin)) ?? [],
+    ...or?.conditions ?? [],
+  ]);
 }
 
 function describeStep(step: Step, keyFilters: KeyFilter[], round: number): ExplainedRead {
@@ -134,24 +158,33 @@ function describeStep(step: Step, keyFilters: KeyFilter[], round: number): Expla
     name: readTableName(read.id),
     endpoint: withoutSecrets(read.place.endpoint),
     round,
-    sql: printRead(narrowed(step, keyFilters.map(withoutKeys))),
+    sql: printRead(narrowed(step, keyFilters.map((it) => withoutKeys(it)))),
     estimatedRows: Math.ceil(estimatedRows),
     ...maxRows !== undefined && { maxRows },
   };
 }
 
-function printTree({ reads, local, withheld, totals }: Explanation): string {
+function printTree({ reads, local, write, withheld, totals }: Explanation): string {
   const branches = [
     ...reads.map((read) => [`${read.name} from ${listed([read.endpoint])} (${figuresOf(read)})`, read.sql]),
+    ...(write?.staged ?? []).map(({ name, local, rows }) => [
+      `${name} is sent to the target${rows === undefined ? "" : ` (${counted(rows, "row")})`}`,
+      ...local ? [`local: ${local}`] : [],
+    ]),
+    ...(write?.checks ?? []).map((check) => [`checked in the transaction: ${check}`]),
     ...withheld.map((reason) => [reason]),
   ];
   const lines = branches.flatMap(([first, ...rest], i) => {
     const isLast = i === branches.length - 1;
     return [`${isLast ? "└─" : "├─"} ${first}`, ...rest.map((line) => `${isLast ? " " : "│"}    ${line}`)];
   });
-  const total = totals && `total: ${counted(totals.answerRows, "row")} from ${counted(totals.rows, "row")} read, ` +
+  const total = totals &&
+    `total: ${write ? "nothing written," : `${counted(totals.answerRows, "row")} from`} ${
+        counted(totals.rows, "row")
+      } read, ` +
       `${counted(totals.bytes, "byte")}, ${counted(totals.requests, "request")}, ${totals.timeMs} ms`;
-  return [`local: ${local ?? "nothing"}`, ...lines, ...total ? [total] : []].join("\n");
+  const head = write ? `at ${listed([write.endpoint])}: ${write.sql}` : `local: ${local ?? "nothing"}`;
+  return [head, ...lines, ...total ? [total] : []].join("\n");
 }
 
 function figuresOf({ round, keys, estimatedRows, maxRows, rows, bytes, requests, timeMs }: ExplainedRead): string {

@@ -8,16 +8,21 @@ interface Spelling {
   needs?: string;
   /** Each argument is a number by now. */
   sql(...args: string[]): string;
+  /** Without guards, for arguments that may be evaluated only once. By default, a call of `needs`. */
+  once?(...args: string[]): string;
 }
 
 const INFINITY = "9e999";
 const LONGEST_REPEATED_CHARS = 60;
 /** From here on, every real is whole. */
 const WHOLE_FROM = 2 ** 52;
+/** Past this, `sinh` and `cosh` are infinite. */
+const LARGEST_HYPERBOLIC = 710.4758600739439;
 
 /** `x*0` is 0 or 0.0 as `x` is an integer or a real, and has its sign. */
-function rounding(step: (x: string, whole: string) => string): Spelling {
+function rounding(name: string, step: (x: string, whole: string) => string): Spelling {
   return {
+    once: (x) => `${name}(${x})+${x}*0`,
     sql(x: string): string {
       const whole = `CAST(${x} AS INTEGER)`;
       return `iif(${x} BETWEEN -${WHOLE_FROM} AND ${WHOLE_FROM},coalesce(nullif(${whole}${
@@ -35,7 +40,7 @@ const isFinite = (x: string): string => `abs(${x}*1.0)<${INFINITY}`;
 const isPositive = (x: string): string => `${x}>0`;
 const isUnit = (x: string): string => `${x} BETWEEN -1 AND 1`;
 
-const CEILING = rounding((x, whole) => `+(${x}>${whole})`);
+const CEILING = rounding("ceil", (x, whole) => `+(${x}>${whole})`);
 const POWER: Spelling = {
   needs: "power",
   sql: (x, y) =>
@@ -44,10 +49,10 @@ const POWER: Spelling = {
 
 /** By name and number of arguments. */
 const SPELLINGS: Record<string, Spelling | undefined> = {
-  "floor/1": rounding((x, whole) => `-(${x}<${whole})`),
+  "floor/1": rounding("floor", (x, whole) => `-(${x}<${whole})`),
   "ceil/1": CEILING,
   "ceiling/1": CEILING,
-  "trunc/1": rounding(() => ""),
+  "trunc/1": rounding("trunc", () => ""),
   "pi/0": { sql: () => String(Math.PI) },
   "degrees/1": { sql: (x) => `${x}*${180 / Math.PI}` },
   "radians/1": { sql: (x) => `${x}*${Math.PI / 180}` },
@@ -55,7 +60,11 @@ const SPELLINGS: Record<string, Spelling | undefined> = {
   "ln/1": guarded("ln", isPositive),
   "log/1": guarded("log10", isPositive),
   "log10/1": guarded("log10", isPositive),
-  "log/2": { needs: "ln", sql: (base, x) => `iif(${base}>0 AND ${base}<>1 AND ${x}>0,ln(${x})/ln(${base}),NULL)` },
+  "log/2": {
+    needs: "ln",
+    sql: (base, x) => `iif(${base}>0 AND ${base}<>1 AND ${x}>0,ln(${x})/ln(${base}),NULL)`,
+    once: (base, x) => `ln(${x})/ln(${base})`,
+  },
   "exp/1": {
     needs: "exp",
     sql: (x) => `CASE WHEN ${x}>710 THEN ${INFINITY} WHEN ${x}<-746 THEN 0.0 ELSE exp(${x}) END`,
@@ -68,6 +77,14 @@ const SPELLINGS: Record<string, Spelling | undefined> = {
   "asin/1": guarded("asin", isUnit),
   "acos/1": guarded("acos", isUnit),
   "atan/1": guarded("atan"),
+  "sinh/1": { needs: "sinh", sql: (x) => `iif(abs(${x}*1.0)>${LARGEST_HYPERBOLIC},${x}*${INFINITY},sinh(${x}))` },
+  "cosh/1": { needs: "cosh", sql: (x) => `iif(abs(${x}*1.0)>${LARGEST_HYPERBOLIC},${INFINITY},cosh(${x}))` },
+  "asinh/1": guarded("asinh"),
+  "acosh/1": guarded("acosh", (x) => `${x}>=1`),
+  "atanh/1": {
+    needs: "atanh",
+    sql: (x) => `CASE WHEN ${x} IN (-1,1) THEN ${x}*${INFINITY} WHEN ${isUnit(x)} THEN atanh(${x}) END`,
+  },
   "tanh/1": guarded("tanh"),
   "atan2/2": { needs: "atan2", sql: (y, x) => `atan2(${y},${x})` },
 };
@@ -91,4 +108,11 @@ export function spellMath(name: string, args: string[], mayName: boolean): strin
   return isNamed
     ? `(SELECT ${sql} FROM (SELECT ${args.map((arg, i) => `${arg} m${i}`)} LIMIT 1 OFFSET 0))`
     : `(${sql})`;
+}
+
+/** For arguments with `random()` in them, which a guard would test on another roll than the function gets. */
+export function spellMathOnce(name: string, args: string[]): string {
+  const { needs, once, sql } = mathSpelling(name, args.length)!;
+  const values = args.map((arg) => `(${arg})`);
+  return `(${once ? once(...values) : needs ? `${needs}(${values})` : sql(...values)})`;
 }

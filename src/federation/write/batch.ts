@@ -1,32 +1,115 @@
 // A batch that is more than SELECTs. All of it that concerns its one target goes there as one transaction.
-import { SqliteUniverseError } from "../../core/errors.ts";
+import { hasCode, SqliteUniverseError } from "../../core/errors.ts";
 import type { ResultSet, TransactionMode } from "../../core/types.ts";
 import { isWholeName } from "../../formats/formats.ts";
-import { applyEdits, isRead } from "../../sql/parse.ts";
+import { isRead } from "../../sql/parse.ts";
 import { settingIn } from "../../sql/settings.ts";
 import { wantedBy } from "../bind/select.ts";
-import { withArgumentsWrittenIn } from "../bind/verbatim.ts";
 import type { Call } from "../call.ts";
 import { type Endpoint, type Endpoints, openEndpoints, type Wanted } from "../catalog/endpoints.ts";
 import { cachedRowsPrefix, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
 import { deliver } from "./deliver.ts";
-import { embed } from "./embedded.ts";
-import { foreignReads, withForeignReadsStaged } from "./foreignReads.ts";
-import { Mirror } from "./mirror.ts";
-import { callsHere, mayCallHere, workedOutHere } from "./ownFunctions.ts";
-import { withExactReturning } from "./returning.ts";
+import type { Lookup } from "./plan.ts";
+import { prepareSteps, type Step } from "./prepare.ts";
+import { raisedIn } from "./raise.ts";
+import { Results } from "./results.ts";
+import { runStep } from "./run.ts";
 import { ignoresForeignKeys, warnOfLostSettings } from "./settings.ts";
 import { Staging } from "./staging.ts";
-import { isChange, readsOf, targetEdits, targetsOf } from "./target.ts";
-import type { Outgoing, Writing } from "./writing.ts";
+import { isChange, readsOf, targetsOf } from "./target.ts";
+import type { Attempt, Outgoing, Writing } from "./writing.ts";
+
+/** How often a batch is tried with narrowed reads, and then without. */
+const [NARROWED_TRIES, PLAIN_TRIES] = [2, 2];
+/** How often it is tried again because a lookup has learnt of more inputs. */
+const MOST_LESSONS = 100;
 
 export async function writeBatch(
   statements: Parsed[],
   mode: TransactionMode | undefined,
   call: Call,
 ): Promise<ResultSet[]> {
+  const { writing, action, isWriting } = await openTarget(statements, mode, call);
+  const { target } = writing;
+  const steps = await prepareSteps(statements, writing);
+  warnOfLostSettings(statements, writing);
+  const delivery = {
+    action,
+    mode: isWriting ? mode ?? "write" : "read",
+    ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action),
+  };
+  const results = resultsFor(steps, call);
+  let [narrowedTries, plainTries, lessons] = [hasRoomForGuards(steps, target) ? NARROWED_TRIES : 0, PLAIN_TRIES, 0];
+  for (;;) {
+    const attempt = newAttempt(writing, narrowedTries > 0);
+    let isSent = false;
+    try {
+      const outgoing: Outgoing[] = [];
+      for (const step of steps) outgoing.push(await runStep(step, attempt, results));
+      isSent = true;
+      return await deliver({ ...delivery, outgoing }, attempt);
+    } catch (error) {
+      // What the target raises undoes its transaction, so nothing was written.
+      const raised = target.place.profile.isBatchAtomic && !hasCode(error, "OUTCOME_UNKNOWN")
+        ? raisedIn(error)
+        : undefined;
+      if (raised?.reason === "inputs") {
+        const hasLearnt = await call.attempt(action, () => learn(raised.detail, results));
+        if (!hasLearnt || ++lessons > MOST_LESSONS) throw unforeseeable(action, results, error);
+      } else if (raised && raised.reason !== "size") {
+        if (attempt.hasNarrowed) narrowedTries--;
+        else if (plainTries-- === 0) throw error;
+      } else if (!isSent && attempt.hasNarrowed && hasCode(error, "LIMIT_EXCEEDED")) narrowedTries = 0;
+      else throw error;
+    } finally {
+      attempt.staging.end();
+      if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(target));
+    }
+  }
+}
+
+export function newAttempt(writing: Writing, narrows: boolean): Attempt {
+  const { endpoints, call } = writing;
+  return { ...writing, fetcher: new Fetcher(endpoints, call), staging: new Staging(call), narrows };
+}
+
+export function resultsFor(steps: Step[], call: Call): Map<Lookup, Results> {
+  const lookups = steps.flatMap((step) => step.kind === "planned" ? step.plan.lookups : []);
+  return new Map(lookups.map((lookup, i) => [lookup, new Results(lookup, i, call)]));
+}
+
+/** Guards must not make a batch longer than its target takes. */
+function hasRoomForGuards(steps: Step[], { place }: Endpoint): boolean {
+  const counts = steps.map((step) => {
+    if (step.kind === "select") return step.select.tables.length;
+    if (step.kind === "as written") return 1 + step.copies.length;
+    const { staged, lookups } = step.plan;
+    const guards = staged.flatMap(({ narrowings }) => narrowings.flatMap(({ keys }) => keys));
+    return 1 + staged.length + 2 * lookups.length + guards.length;
+  });
+  return counts.reduce((sum, count) => sum + count, 0) <= place.profile.batchStatements;
+}
+
+function learn(detail: string | undefined, results: Map<Lookup, Results>): boolean {
+  const [number, encoding, hex] = detail?.split(":") ?? [];
+  return hex !== undefined && [...results.values()][Number(number)]?.learn(encoding, hex);
+}
+
+function unforeseeable(action: string, results: Map<Lookup, Results>, cause: unknown): SqliteUniverseError {
+  const { label } = ([...results].find(([, { hasMissed }]) => hasMissed) ?? [...results][0])[0];
+  const message = `${action}: ${label}() runs here, and the target kept meeting values that it had no result for. ` +
+    "Nothing was written. Try again, or write fewer rows at a time.";
+  return new SqliteUniverseError("SOURCE_CHANGED", message, { cause });
+}
+
+/** Routes a batch's endpoints, and refuses it unless it writes to just one that can be written. */
+export async function openTarget(
+  statements: Parsed[],
+  mode: TransactionMode | undefined,
+  call: Call,
+): Promise<{ writing: Writing; action: string; isWriting: boolean }> {
   const isWriting = statements.some(({ sql, node }) => isChange(node) || !isRead(sql));
   const targets = targetsOfAll(statements.filter((statement) => !isSelect(statement)));
   const action = `Cannot ${isWriting ? "write to" : "query"} ${
@@ -40,28 +123,7 @@ export async function writeBatch(
   );
   const endpoints = await openEndpoints([...targets, ...reads], call);
   const target = soleTarget(targets, endpoints, isWriting, action);
-  const [fetcher, staging, mirror] = [new Fetcher(endpoints, call), new Staging(call), new Mirror(target, call)];
-  const writing: Writing = { call, endpoints, target, fetcher, staging, mirror, hasWritten: false };
-
-  // A read can be tried again on a new schema. A write cannot, so it never relies on a remembered one.
-  const mayNeedSchema = (statement: Parsed): boolean =>
-    needsSchema(statement, writing) || mayCallHere(statement, writing);
-  if (statements.some(mayNeedSchema)) {
-    for (const endpoint of endpoints.values()) endpoint.forgetSchema();
-  }
-  const outgoing: Outgoing[] = [];
-  for (const statement of statements) {
-    if (mayNeedSchema(statement)) await mirror.catchUp();
-    outgoing.push(await (isSelect(statement) ? embed : prepareWrite)(statement, writing));
-    writing.hasWritten ||= !isSelect(statement) && !settingIn(statement.sql);
-  }
-  warnOfLostSettings(statements, writing);
-  const delivery = { outgoing, action, ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action) };
-  try {
-    return await deliver({ ...delivery, mode: isWriting ? mode ?? "write" : "read" }, writing);
-  } finally {
-    if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(target));
-  }
+  return { writing: { call, endpoints, target }, action, isWriting };
 }
 
 /** A setting that names no endpoint goes with the other statements. */
@@ -98,28 +160,4 @@ function soleTarget(targets: Wanted[], endpoints: Endpoints, isWriting: boolean,
 
 function readOnly(kind: string, action: string): SqliteUniverseError {
   return new SqliteUniverseError("READ_ONLY", `${action}: it is ${kind}, which is read-only. Copy it to a database.`);
-}
-
-/** A source in this process returns exact values by itself. */
-function hasLossyReturning({ node }: Parsed, { target }: Writing): boolean {
-  return isChange(node) && node.returning !== undefined && !target.place.isInProcess;
-}
-
-function needsSchema(statement: Parsed, writing: Writing): boolean {
-  return isSelect(statement) || hasLossyReturning(statement, writing) || foreignReads(statement, writing).length > 0;
-}
-
-async function prepareWrite(given: Parsed, writing: Writing): Promise<Outgoing> {
-  const isHere = await callsHere(given, writing);
-  const statement = isHere || needsSchema(given, writing) ? withArgumentsWrittenIn(given) : given;
-  const sql = isHere
-    ? await workedOutHere(statement, writing)
-    : foreignReads(statement, writing).length > 0
-    ? await withForeignReadsStaged(statement, writing)
-    : applyEdits(statement.sql, targetEdits(statement));
-  if (hasLossyReturning(statement, writing)) return await withExactReturning(statement, sql, writing);
-  if (isChange(statement.node)) return { sql: [sql], isChange: true, result: ([reply]) => reply };
-  if (/^(Create|Drop|Alter)/.test(statement.node.type)) writing.mirror.record(sql);
-  // libSQL repeats the count of the last change.
-  return { sql: [sql], result: ([reply]) => ({ ...reply, rowsAffected: 0 }) };
 }

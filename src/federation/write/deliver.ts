@@ -4,28 +4,29 @@ import { bytesOf } from "../../core/values.ts";
 import { insertStatements } from "../../exact/inserts.ts";
 import { dropTable } from "../../exact/staging.ts";
 import { type Abilities, abilitiesOf } from "../../exact/traits.ts";
+import { inTempFolder } from "../../sources/file/tempFolder.ts";
 import { sendAfterPieces } from "./pieces.ts";
 import { type Delivery, send } from "./send.ts";
 import { type StagedPage, temporary } from "./staging.ts";
-import type { Writing } from "./writing.ts";
+import type { Attempt } from "./writing.ts";
 
 /** The most bytes of staged rows that travel in the write's own batch. */
 const SMALL_WRITE_BYTES = 2_000_000;
 
-export async function deliver(delivery: Delivery, writing: Writing): Promise<ResultSet[]> {
-  const { staging, target } = writing;
+export async function deliver(delivery: Delivery, attempt: Attempt): Promise<ResultSet[]> {
+  const { staging, target } = attempt;
   const rest = staging.pages();
   try {
     const { first, isAll } = await firstPages(rest);
     if (isAll) {
-      const whole = inOneBatch(delivery, first, writing);
-      if (staging.tables.length === 0 || fits(whole, writing)) return await send(whole, writing);
+      const whole = inOneBatch(delivery, first, attempt);
+      if (staging.tables.length === 0 || fits(whole, attempt)) return await send(whole, attempt);
     }
     const pages = joined(first, rest);
     const { connect, writesOnlyInBatches } = abilitiesOf(target.source);
     return connect && !writesOnlyInBatches && target.place.isInProcess
-      ? await send({ ...delivery, transact: inOneTransaction(connect, delivery, pages, writing) }, writing)
-      : await sendAfterPieces(delivery, pages, writing);
+      ? await send({ ...delivery, transact: inOneTransaction(connect, delivery, pages, attempt) }, attempt)
+      : await sendAfterPieces(delivery, pages, attempt);
   } finally {
     await rest.return();
   }
@@ -48,20 +49,20 @@ async function* joined(first: StagedPage[], rest: AsyncIterable<StagedPage>): As
 }
 
 /** The rows are loaded before the batch's own statements, so that `changes()` among those is left as it is. */
-function inOneBatch(delivery: Delivery, pages: StagedPage[], { staging: { tables }, target }: Writing): Delivery {
+function inOneBatch(delivery: Delivery, pages: StagedPage[], { staging: { tables }, target }: Attempt): Delivery {
   const setUp = tables.flatMap((table) => {
     const rows = pages.flatMap((page) => page.table === table ? page.rows : []);
     return [
       table.definition,
-      ...insertStatements(`INSERT INTO ${table.name}`, rows, target.place.profile),
+      ...insertStatements(table.insert, rows, target.place.profile),
       ...table.indexes,
     ];
   });
   return { ...delivery, setUp, tearDown: tables.map(({ name }) => dropTable(name)) };
 }
 
-function fits({ setUp = [], outgoing, tearDown = [] }: Delivery, { target, staging }: Writing): boolean {
-  const count = [setUp, staging.guards, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
+function fits({ setUp = [], outgoing, tearDown = [] }: Delivery, { target }: Attempt): boolean {
+  const count = [setUp, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
   const { batchStatements, isBatchAtomic } = target.place.profile;
   return isBatchAtomic && count <= batchStatements;
 }
@@ -71,15 +72,15 @@ function inOneTransaction(
   connect: NonNullable<Abilities["connect"]>,
   { ignoresForeignKeys }: Delivery,
   pages: AsyncIterable<StagedPage>,
-  { staging: { tables }, call: { signal, deadline } }: Writing,
+  { staging: { tables }, call: { signal, deadline } }: Attempt,
 ): Delivery["transact"] {
   return (statements) =>
     connect("write", { signal, deadline, ignoresForeignKeys }, async (connection) => {
-      for (const table of tables) await connection.execute(temporary(table));
+      for (const table of tables) await inTempFolder(() => connection.execute(temporary(table)));
       for await (const { table, rows } of pages) {
-        await connection.insert(`INSERT INTO ${table.name}`, table.width, rows);
+        await inTempFolder(() => connection.insert(table.insert, table.width, rows));
       }
-      for (const sql of tables.flatMap(({ indexes }) => indexes)) await connection.execute(sql);
+      for (const sql of tables.flatMap(({ indexes }) => indexes)) await inTempFolder(() => connection.execute(sql));
       const replies: ResultSet[] = [];
       for (const { sql } of statements) replies.push(await connection.execute(sql));
       for (const { name } of tables) await connection.execute(dropTable(name));

@@ -10,27 +10,27 @@ import { abilitiesOf } from "../../exact/traits.ts";
 import { dropLeftovers, expectLeftovers } from "./leftovers.ts";
 import { type Delivery, send } from "./send.ts";
 import { type StagedPage, temporary } from "./staging.ts";
-import type { Writing } from "./writing.ts";
+import type { Attempt } from "./writing.ts";
 
 type Pages = AsyncIterable<StagedPage>;
 
-export async function sendAfterPieces(delivery: Delivery, pages: Pages, writing: Writing): Promise<ResultSet[]> {
-  const { target, staging: { tables } } = writing;
+export async function sendAfterPieces(delivery: Delivery, pages: Pages, attempt: Attempt): Promise<ResultSet[]> {
+  const { target, staging: { tables } } = attempt;
   const names = tables.map(({ name }) => name);
   const piece = (statements: InStatement[], mode: "read" | "write" = "write"): Promise<ResultSet[]> =>
-    sendPiece(statements, mode, delivery.action, writing);
+    sendPiece(statements, mode, delivery.action, attempt);
   // It is one connection that outlasts a batch, so TEMP tables will do, and cannot be left behind.
   const isConnection = abilitiesOf(target.source).writesOnlyInBatches;
   try {
-    if (isConnection) await fillByArguments(pages, piece, writing);
+    if (isConnection) await fillByArguments(pages, piece, attempt);
     else {
       const [listing] = await piece([statementFor(target.source, STAGING_TABLES_SELECT)], "read");
-      await dropLeftovers(listing, target, writing.call);
-      await fillByText(pages, piece, writing);
+      await dropLeftovers(listing, target, attempt.call);
+      await fillByText(pages, piece, attempt);
     }
     // Where a batch is no transaction, the user's statement must be its only write.
     const { isBatchAtomic } = target.place.profile;
-    const results = await send({ ...delivery, tearDown: isBatchAtomic ? names.map(dropTable) : [] }, writing);
+    const results = await send({ ...delivery, tearDown: isBatchAtomic ? names.map(dropTable) : [] }, attempt);
     if (!isBatchAtomic && !await dropQuietly(names, target.source)) expectLeftovers();
     return results;
   } catch (error) {
@@ -43,21 +43,21 @@ export async function sendAfterPieces(delivery: Delivery, pages: Pages, writing:
 
 type SendPiece = (statements: InStatement[]) => Promise<unknown>;
 
-async function fillByArguments(pages: Pages, piece: SendPiece, { staging: { tables } }: Writing): Promise<void> {
+async function fillByArguments(pages: Pages, piece: SendPiece, { staging: { tables } }: Attempt): Promise<void> {
   await piece(tables.map(temporary));
   for await (const { table, rows } of pages) {
-    const sql = `INSERT INTO ${table.name} VALUES(${new Array(table.width).fill("?")})`;
+    const sql = `${table.insert} VALUES(${new Array(table.width).fill("?")})`;
     await piece(rows.map((args) => ({ sql, args }) as InStatement));
   }
   await piece(tables.flatMap(({ indexes }) => indexes));
 }
 
 /** The next piece is read and printed while the target runs this one. */
-async function fillByText(pages: Pages, piece: SendPiece, { staging: { tables }, target }: Writing): Promise<void> {
+async function fillByText(pages: Pages, piece: SendPiece, { staging: { tables }, target }: Attempt): Promise<void> {
   const { profile } = target.place;
   async function* statements(): AsyncGenerator<string, void> {
     yield* tables.map(({ definition }) => definition);
-    for await (const { table, rows } of pages) yield* insertStatements(`INSERT INTO ${table.name}`, rows, profile);
+    for await (const { table, rows } of pages) yield* insertStatements(table.insert, rows, profile);
     yield* tables.flatMap(({ indexes }) => indexes);
   }
   let sending: Promise<unknown> | undefined;
@@ -78,7 +78,7 @@ async function sendPiece(
   statements: InStatement[],
   mode: "read" | "write",
   action: string,
-  { target, call }: Writing,
+  { target, call }: Attempt,
 ): Promise<ResultSet[]> {
   const { signal, deadline } = call;
   let bytes = 0;

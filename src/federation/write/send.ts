@@ -34,9 +34,8 @@ export interface Delivery {
 }
 
 export async function send(delivery: Delivery, writing: Writing): Promise<ResultSet[]> {
-  const { outgoing, mode, action, tearDown = [], transact, ignoresForeignKeys } = delivery;
-  const { call, target, staging } = writing;
-  const setUp = [...delivery.setUp ?? [], ...staging.guards];
+  const { outgoing, mode, action, setUp = [], tearDown = [], transact, ignoresForeignKeys } = delivery;
+  const { call, target } = writing;
   const room = target.place.profile.batchStatements -
     [setUp, ...outgoing.map(({ sql }) => sql), tearDown].flat().length;
   const changes = outgoing.filter(({ isChange }) => isChange).length;
@@ -69,12 +68,16 @@ export async function send(delivery: Delivery, writing: Writing): Promise<Result
   try {
     call.advance({ requests: 1, bytes });
     let next = setUp.length;
-    return outgoing.map(({ sql, result }, i) => {
+    return outgoing.map(({ sql, result, onResult }, i) => {
       const own = replies.slice(next, next += parts[i].length);
       const [counts] = own.splice(sql.length);
-      if (!counts) return result(own);
-      const [[changes, rowid]] = counts.rows;
-      return { ...result(own), rowsAffected: Number(changes), lastInsertRowid: integerCell(BigInt(String(rowid))) };
+      const outcome = result(own);
+      if (counts) {
+        const [[changes, rowid]] = counts.rows;
+        Object.assign(outcome, { rowsAffected: Number(changes), lastInsertRowid: integerCell(BigInt(String(rowid))) });
+      }
+      onResult?.(outcome);
+      return outcome;
     });
   } catch (error) {
     throw call.failure(`The batch was committed at ${listed([target.name])}, but its results are lost`, error);

@@ -1,6 +1,7 @@
 // Rows from other sources that a write needs. They wait in staging tables at the target until its statements run.
 import { bytesOf, type Cell } from "../../core/values.ts";
 import { StagingJob } from "../../exact/staging.ts";
+import { quoteName } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Sink } from "../fetch/request.ts";
 import { definitionOf, numberedColumns } from "../scratch.ts";
@@ -11,6 +12,8 @@ import type { ValueType } from "../tree/nodes.ts";
 export interface Layout {
   types: ValueType[];
   indexes?: number[][];
+  /** Set for a copy with the names and the rowids of its table. Each of its rows ends with its rowid. */
+  withRowid?: { names: string[]; rowid: string };
 }
 
 /** Its columns are `c0`, `c1` and so on, and then `n`, which numbers its rows. */
@@ -18,7 +21,11 @@ export interface StagingTable {
   name: string;
   width: number;
   definition: string;
+  /** An INSERT into it, up to its VALUES. */
+  insert: string;
   indexes: string[];
+  /** What it has been given so far. */
+  size: { rows: number; bytes: number };
 }
 
 export interface StagedPage {
@@ -31,14 +38,17 @@ export type Load = (sink: Sink) => Promise<unknown>;
 
 export class Staging {
   readonly tables: StagingTable[] = [];
-  /** SELECTs that undo the write's transaction unless what it was worked out from still holds. */
-  readonly guards: string[] = [];
   readonly #loads: { tables: StagingTable[]; load: Load }[] = [];
   readonly #job: StagingJob;
 
   constructor(private readonly call: Call) {
     this.#job = new StagingJob(call.deadline - performance.now());
-    call.defer(() => this.#job.end());
+    call.defer(() => this.end());
+  }
+
+  /** From here on, its tables are leftovers. */
+  end(): void {
+    this.#job.end();
   }
 
   /** Nothing is read yet, so a mistake in a later statement of the batch costs no transfer. */
@@ -55,9 +65,14 @@ export class Staging {
     return streamOf(async (handOn, signal) => {
       for (const { tables, load } of this.#loads) {
         await load((rows, index) => {
+          const { size: own, width } = tables[index];
           for (const row of rows) {
-            size.bytes += bytesOf(row);
-            row.push(size.rows++);
+            const bytes = bytesOf(row);
+            size.bytes += bytes;
+            own.bytes += bytes;
+            own.rows++;
+            if (row.length < width) row.push(size.rows);
+            size.rows++;
           }
           this.call.checkSize("the write takes", size);
           return handOn({ table: tables[index], rows }, signal);
@@ -67,11 +82,19 @@ export class Staging {
   }
 }
 
-function tableOf(name: string, { types, indexes = [] }: Layout): StagingTable {
+function tableOf(name: string, { types, indexes = [], withRowid }: Layout): StagingTable {
+  const size = { rows: 0, bytes: 0 };
+  if (withRowid) {
+    const columns = numberedColumns(types).map((column, i) => ({ ...column, name: withRowid.names[i] }));
+    const insert = `INSERT INTO ${name}(${withRowid.names.map(quoteName)},${withRowid.rowid})`;
+    return { name, width: types.length + 1, definition: definitionOf({ name, columns }), insert, indexes: [], size };
+  }
   const columns = [...numberedColumns(types), { name: "n", declaredType: "", collation: "BINARY" }];
   return {
     name,
     width: columns.length,
+    insert: `INSERT INTO ${name}`,
+    size,
     // Without a rowid, filling it leaves `last_insert_rowid()` as it is.
     definition: definitionOf({ name, columns, primaryKey: [{ column: types.length, collation: "BINARY" }] }),
     indexes: indexes.map((index, i) => `CREATE INDEX ${name}_${i} ON ${name}(${index.map((column) => `c${column}`)})`),

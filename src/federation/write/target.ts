@@ -1,6 +1,6 @@
 // Which endpoint a statement that is no SELECT goes to, and its text as that endpoint must be given it.
 import { SqliteUniverseError } from "../../core/errors.ts";
-import { type Ast, type Edit, type Range, replacing, textOf, traverse } from "../../sql/parse.ts";
+import { type Ast, type Edit, endOf, type Range, replacing, textOf, traverse } from "../../sql/parse.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { pragmaEndpoints, verbatimEdits } from "../bind/verbatim.ts";
 import type { Wanted } from "../catalog/endpoints.ts";
@@ -122,4 +122,10 @@ function unsupported({ type }: Ast.Stmt): SqliteUniverseError {
     ? "Run it on the source itself."
     : "Statements that are sent together are one transaction already, so leave it out.";
   return new SqliteUniverseError("UNSUPPORTED", `A universe takes no ${type.slice(0, -4).toUpperCase()}. ${advice}`);
+}
+
+/** The text from the first of these to the last. */
+export function listRange(parts: readonly { span: Range }[]): Range {
+  const { offset } = parts[0].span;
+  return { offset, length: endOf(parts.at(-1)!.span) - offset };
 }

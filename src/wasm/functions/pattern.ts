@@ -58,3 +58,41 @@ export function isSharedWithLibsql(pattern: string): boolean {
   }
   return depth === 0;
 }
+
+/** The same pattern as libSQL's own REGEXP takes it, if it can be written so. */
+export function inLibsqlSyntax(pattern: string): string | undefined {
+  const tokens = tokensOf(pattern);
+  const isRepeat = (token = ""): boolean => /^[*+?]$/.test(token) || COUNT.test(token);
+  const spelt = tokens.map((token, i) => {
+    // A group that captures nothing, and a lazy repeat, match the same texts as the plain ones.
+    const groupAt = token === "?" ? i - 1 : i - 2;
+    if (tokens.slice(Math.max(groupAt, 0), groupAt + 3).join("") === "(?:" && token !== "(") return "";
+    if (token === "?" && isRepeat(tokens[i - 1]) && !isRepeat(tokens[i - 2]) && tokens[i - 2] !== "(") return "";
+    if (token.startsWith("[") && token.length > 1) return token.includes("[:") ? token : plainClass(token);
+    return COUNT.test(token) ? token.replace("{,", "{0,") : /^\\[!-/:-@[-`{-~ ]$/.test(token) ? inHex(token[1]) : token;
+  });
+  // `$` is alike wherever it ends a branch of the whole pattern.
+  let depth = 0;
+  const withoutEnds = spelt.filter((token, i) => {
+    depth += Number(token === "(") - Number(token === ")");
+    return !(token === "$" && depth === 0 && spelt[i + 1] === "|");
+  });
+  return isSharedWithLibsql(withoutEnds.join("")) ? spelt.join("") : undefined;
+}
+
+const RANGES: Record<string, string | undefined> = { "\\d": "0-9", "\\w": "0-9A-Za-z_", "\\s": "\\x09-\\x0d\\x20" };
+
+/** libSQL takes no `\d` in a class, and misreads a `-` at its end. */
+function plainClass(token: string): string {
+  const head = token[1] === "^" ? "[^" : "[";
+  const members = token.slice(head.length, -1).match(/\\u[\da-fA-F]{4}|\\x[\da-fA-F]{2}|\\.|./gsu) ?? [];
+  const spelt = members.map((member, i) => {
+    const isRange = member === "-" && i > 0 && i < members.length - 1 && !RANGES[members[i - 1]];
+    return RANGES[member] ?? (!isRange && /^(\\[!-/:-@[-`{-~ ]|[[\]-])$/.test(member) ? inHex(member.at(-1)!) : member);
+  });
+  return `${head}${spelt.join("")}]`;
+}
+
+function inHex(character: string): string {
+  return `\\x${character.charCodeAt(0).toString(16)}`;
+}

@@ -92,15 +92,20 @@ Deno.test("a write is sent only the private rows that its own filter allows", as
   assert.equal(world.at.p.requests.at(-1).body.match(/s3cret/g).length, 1);
 });
 
-Deno.test("a write that had to read its target ahead fails if those rows change", async () => {
+Deno.test("a write that had to read its target ahead tries again if those rows change, and at last fails", async () => {
   using world = open();
+  let change = () => "INSERT INTO notes (x) VALUES (random())";
   const fetch = async (url, init) => {
-    if (init.body.includes("INSERT")) await world.at.p.client.execute("INSERT INTO notes (x) VALUES ('c')");
+    if (init.body.includes("INSERT")) await world.at.p.client.execute(change());
     return world.at.p.fetch(url, init);
   };
   const sql = 'INSERT INTO "@a/b/notes" (x) SELECT name FROM "me/odd" WHERE name NOT IN (SELECT x FROM "@a/b/notes")';
+  const texts = `SELECT x FROM "p/notes" WHERE typeof(x) = 'text' ORDER BY 1`;
   await assertFails(() => world.universeWith({ fetch }).execute(sql), "SOURCE_CHANGED", /nothing was written/);
-  assert.deepEqual(await world.rows('SELECT x FROM "p/notes" ORDER BY id'), [["a"], ["b"], ["c"]]);
+  assert.deepEqual(await world.rows(texts), [["a"], ["b"]]);
+  change = () => "INSERT OR IGNORE INTO notes VALUES (100, 'c')";
+  await world.universeWith({ fetch }).execute(sql);
+  assert.deepEqual(await world.rows(texts), [["a"], ["b"], ["c"], ["d"], ["e"]]);
 });
 
 Deno.test("a batch that fails leaves nothing behind", async () => {

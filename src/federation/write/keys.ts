@@ -1,0 +1,147 @@
+// Reads the keys that narrow a write's staged reads, and makes the checks that they still hold.
+import { hasCode } from "../../core/errors.ts";
+import type { Cell } from "../../core/values.ts";
+import { fits } from "../../exact/fit.ts";
+import { statementFor } from "../../exact/reader.ts";
+import { literal } from "../../sql/quote.ts";
+import type { Select } from "../bind/select.ts";
+import { treeOf } from "../bind/select.ts";
+import { conditionOf } from "../fetch/keys.ts";
+import { planQuery } from "../plan/planner.ts";
+import { runPlan } from "../run/planned.ts";
+import { chain, constant } from "../tree/build.ts";
+import { footprintOf } from "../tree/footprint.ts";
+import { type Expr, type Query, Unplannable } from "../tree/nodes.ts";
+import { visit } from "../tree/walk.ts";
+import type { Narrowing, Staged, TreePlan } from "./plan.ts";
+import { stagedName, TargetPrinter } from "./print.ts";
+import { raising } from "./raise.ts";
+import { readAhead } from "./readAhead.ts";
+import { largestId, renumbered } from "./tree.ts";
+import type { Attempt } from "./writing.ts";
+
+/** The keys of one read ahead, in the wire form. */
+const KEY_CHARS = 1_000_000;
+/** A row's check lists its keys in the statement's own text. */
+const ROW_CHECK_CHARS = 20_000;
+
+export interface Narrowed {
+  /** By the number of the staged read. */
+  conditions: Map<number, Expr[]>;
+  guards: string[];
+  rowChecks: Expr[];
+}
+
+export function keysSql({ dialect }: TreePlan, keys: Query): string {
+  return new TargetPrinter(dialect, { table: stagedName, lookUp: () => undefined }).select(keys);
+}
+
+export async function narrow(plan: TreePlan, rows: Select, attempt: Attempt): Promise<Narrowed> {
+  const { source, place: { profile } } = attempt.target;
+  const narrowed: Narrowed = { conditions: new Map(), guards: [], rowChecks: [] };
+  const all = attempt.narrows
+    ? plan.staged.flatMap((staged) => staged.narrowings.map((it) => ({ ...it, staged })))
+    : [];
+  const before = all.flatMap(({ keys, most, isPerRow }) => isPerRow ? [] : keys.map((query) => ({ query, most })));
+  const reads = before.map(({ query, most }) => ({
+    sql: keysSql(plan, query),
+    width: query.cores[0].outputs.length,
+    maxRows: most,
+    maxChars: KEY_CHARS,
+  }));
+  const read = reads.length > 0 ? await readAhead(reads, "keys", attempt).catch(ifOnlyForecast([])) : [];
+  const byQuery = new Map(before.map(({ query }, i) => [query, read[i]]));
+
+  for (const narrowing of all) {
+    const { keys, most, isPerRow, staged } = narrowing;
+    const found = isPerRow
+      ? [await forecast({ ...keys[0], limit: constant(String(most + 1)) }, plan, rows, attempt)]
+      : keys.map((query) => byQuery.get(query)?.rows);
+    if (found.some((rows) => !rows || rows.length > most)) continue;
+    const guards = isPerRow ? [] : keys.map((query) => byQuery.get(query)!.guard);
+    const check = isPerRow ? rowCheck(narrowing.keyFilter.keys.key, found[0]!) : undefined;
+    const condition = conditionFor(narrowing, found as Cell[][][], staged);
+    if (!condition || (isPerRow && !check) || !guards.every((sql) => fits(statementFor(source, sql).sql, profile))) {
+      continue;
+    }
+    narrowed.conditions.set(staged.id, [...narrowed.conditions.get(staged.id) ?? [], condition]);
+    narrowed.guards.push(...guards);
+    if (check) narrowed.rowChecks.push(check);
+    attempt.hasNarrowed = true;
+  }
+  return narrowed;
+}
+
+function conditionFor({ keyFilter }: Narrowing, found: Cell[][][], { read, narrowings }: Staged): Expr | undefined {
+  const branches = [keyFilter, ...keyFilter.or?.keyFilters ?? []];
+  // Which of its sources will be sent the keys is not known yet.
+  const profile = footprintOf(read!.query).tables.map(({ place }) => place.profile)
+    .reduce((a, b) => b.sqlBytes < a.sqlBytes || b.sqlChars < a.sqlChars ? b : a);
+  const options = { mayUseIndex: true, sharers: narrowings.length * branches.length, profile };
+  const conditions = branches.map((branch, i) => {
+    const rows = found[i].filter(([key]) => key !== null).map((row) => row.slice(0, row.length / 2));
+    const isSpoiled = branch.keepsNulls === "unless a key is NULL" && rows.length < found[i].length;
+    return isSpoiled ? undefined : conditionOf(branch, rows, options);
+  });
+  return conditions.includes(undefined)
+    ? undefined
+    : chain("OR", [...conditions as Expr[], ...keyFilter.or?.conditions ?? []]);
+}
+
+/** Raises unless the key is one of those that were foreseen. Each row has a key and its type. */
+function rowCheck(key: Expr, rows: Cell[][]): Expr | undefined {
+  const keys = rows.flatMap(([value]) => value === null ? [] : literal(value)).join();
+  const types = [...new Set(rows.map(([, type]) => literal(type)))].join();
+  if (keys.length > ROW_CHECK_CHARS) return undefined;
+  const sql = `CASE WHEN typeof(\0) IN (${types}) AND coalesce(+\0 COLLATE BINARY IN (${keys}),1) THEN 1 ` +
+    `ELSE ${raising("keys", "\0")} END`;
+  const parts = sql.split("\0");
+  return { kind: "operation", operator: "CASE", args: parts.slice(1).map(() => key), parts };
+}
+
+/** Runs a SELECT over the target's tables and the staged ones, ahead of both. Nothing, if it cannot be done. */
+export async function forecast(
+  given: Query,
+  plan: TreePlan,
+  rows: Select,
+  attempt: Attempt,
+): Promise<Cell[][] | undefined> {
+  const { call, fetcher } = attempt;
+  try {
+    const query = structuredClone(given);
+    const items = new Set<Query["cores"][number]["from"][number]>();
+    visit(query, {
+      item: (item) => item.relation.kind === "read" && items.add(item),
+      // The rows of a staging table are numbered, and those of its SELECT are in order as they are.
+      query: (it) => it.orderBy = it.orderBy.filter(({ by }) => typeof by === "number" || by.kind !== "literal"),
+      cte: (cte) => cte.isLocal = false,
+    });
+    for (const item of items) {
+      const read = plan.staged.find(({ id }) => item.relation.kind === "read" && id === item.relation.id)!.read;
+      if (!read && !rows.local) return undefined;
+      item.relation = { kind: "query", query: renumbered(read?.query ?? treeOf(rows.local!), largestId(query)) };
+    }
+    const planned = planQuery(query, { shareKeys: call.settings.shareKeys, checkTime: () => call.throwIfOver() });
+    return (await fetcher.run([runPlan(planned, call)]))[0];
+  } catch (error) {
+    return ifOnlyForecast(undefined)(error);
+  }
+}
+
+/** A read ahead may fail where the write does not: on a row that it never looks at, or a table that its batch makes. */
+function ifOnlyForecast<T>(instead: T): (error: unknown) => T {
+  return (error) => {
+    const codes = [
+      "SQL_ERROR",
+      "SYNTAX_ERROR",
+      "UNSUPPORTED",
+      "UNKNOWN_TABLE",
+      "UNKNOWN_COLUMN",
+      "SOURCE_CHANGED",
+    ] as const;
+    if (error instanceof Unplannable || hasCode(error, ...codes, "LIMIT_EXCEEDED", "RESPONSE_TOO_LARGE")) {
+      return instead;
+    }
+    throw error;
+  };
+}

@@ -1,0 +1,244 @@
+// Decides how a bound write is carried out. Nothing here does I/O.
+import { SqliteUniverseError } from "../../core/errors.ts";
+import { inProcessProfile } from "../../exact/profile.ts";
+import { affinityOf } from "../../exact/schema.ts";
+import { sameName } from "../../sql/quote.ts";
+import { Context } from "../plan/context.ts";
+import type { PlanOptions } from "../plan/plan.ts";
+import { planQuery } from "../plan/planner.ts";
+import { secretFrom, whyWithheld } from "../plan/privacy.ts";
+import { chooseIndexes } from "../plan/rules/indexCopies.ts";
+import { Shipping } from "../plan/shipping.ts";
+import { splitIntoReads } from "../plan/split.ts";
+import { collate, constant, coreOf, infix, itemOf, outputRef, prefix, queryOf } from "../tree/build.ts";
+import { footprintOf } from "../tree/footprint.ts";
+import { isSourceOnly, readsConnection } from "../tree/functions.ts";
+import { type Expr, type Item, type Place, type Query, type RemoteTable, Unplannable } from "../tree/nodes.ts";
+import { UNTYPED } from "../tree/typing.ts";
+import { visit } from "../tree/walk.ts";
+import { type BoundWrite, treeOfWrite } from "./bind.ts";
+import type { Dialect } from "./dialect.ts";
+import { isRolled, lackedIn, plainAt, takeLookups } from "./lookups.ts";
+import { narrowingsOf, type Part } from "./narrowing.ts";
+import type { Staged, TreePlan, WritePlan } from "./plan.ts";
+import { clausesOf, hasAnywhere, isMatching, keyColumnsOf, keyOf, largestId, wholeOf, type WriteTree } from "./tree.ts";
+
+/** All that a write's plan depends on, besides the write. */
+export interface Situation extends PlanOptions {
+  target: Place;
+  dialect: Dialect;
+  /** The first function in the statement that has to run here, and the first in its rows. */
+  lacked?: string;
+  lackedInRows?: string;
+  /** The tables that the batch's earlier statements write or make. */
+  written: string[];
+  /** Whether a trigger or a foreign key may change rows while the statement runs. */
+  hasSideEffects: boolean;
+  isUsersFunction(name: string): boolean;
+}
+
+/** Stands for all sources but the target. */
+const ENGINE: Place = {
+  endpoint: "\0",
+  isOutside: false,
+  isPublic: false,
+  isInProcess: true,
+  profile: inProcessProfile(),
+};
+
+/** The target works on its own rows wherever it can, since nothing can then change under the write. */
+export function planWrite(bound: BoundWrite, situation: Situation): WritePlan {
+  const { dialect, lacked } = situation;
+  const ways = [() => atTarget(bound, situation), () => workedOutHere(bound, situation)];
+  const obstacle = obstacleToHere(bound, situation);
+  const isHereFirst = !obstacle && isBetterHere(bound, situation);
+  const reasons: string[] = [];
+  for (const way of isHereFirst ? ways.toReversed() : obstacle || !situation.lackedInRows ? ways.slice(0, 1) : ways) {
+    const plan = attempt(way);
+    if (typeof plan === "string") reasons.push(plan);
+    // A lookup whose inputs cannot be foreseen would have to learn them one at a time.
+    else if (way === ways[0] && !isHereFirst && !obstacle && situation.lackedInRows && isPoor(plan, situation)) {
+      const other = attempt(ways[1]);
+      return typeof other === "string" ? plan : other;
+    } else return plan;
+  }
+  const selects = [bound.rows, bound.returning, ...bound.upserts.map(({ update }) => update)];
+  if (lacked === undefined && selects.some((select) => select?.local?.resolve)) {
+    const message = `Cannot write with a file's converted columns here, since ${reasons[0]}. Simplify the statement.`;
+    throw new SqliteUniverseError("UNSUPPORTED", message);
+  }
+  if (lacked === undefined) return { kind: "as written", copyBecause: reasons[0], dialect };
+  const why = [reasons.at(-1), ...situation.lackedInRows && obstacle ? [obstacle] : []].join(", and ");
+  throw new SqliteUniverseError("UNSUPPORTED", `Cannot write with ${lacked}(), which runs here: ${why}.`);
+}
+
+/** A plan, or why the tree cannot express one. */
+function attempt(way: () => TreePlan): TreePlan | string {
+  try {
+    return way();
+  } catch (error) {
+    if (error instanceof Unplannable) return error.message;
+    if (error instanceof RangeError) return "it is nested too deeply";
+    throw error;
+  }
+}
+
+function isPoor({ lookups, tree }: TreePlan, { written }: Situation): boolean {
+  const isJoin = isMatching(tree) && tree.rows.cores[0].from.length > 1;
+  return lookups.some(({ forecast, types, exprs }) =>
+    (!forecast && types.length > 0) || (written.length === 0 && (isJoin || hasAnywhere(exprs[0], isRolled)))
+  );
+}
+
+function ownTables({ rows }: BoundWrite, { target }: Situation): RemoteTable[] {
+  return rows.tables.filter(({ place }) => place.endpoint === target.endpoint);
+}
+
+function isWritten({ table }: RemoteTable, { written }: Situation): boolean {
+  return written.some((name) => sameName(name, table.name));
+}
+
+/** Why the rows of the write cannot be worked out here as a whole, if they cannot. */
+function obstacleToHere(bound: BoundWrite, situation: Situation): string | undefined {
+  const { functions, sourceFunctions } = bound.rows.parsed.references;
+  const isElsewhere = bound.rows.tables.length > ownTables(bound, situation).length;
+  const atTarget =
+    [...functions].find((name) =>
+      !situation.isUsersFunction(name) && (isElsewhere ? readsConnection(name) : isSourceOnly(name))
+    ) ?? (isElsewhere ? undefined : sourceFunctions[0]?.name);
+  if (atTarget) return `${atTarget}() runs only at the source. Use them in two statements`;
+  if (ownTables(bound, situation).some((table) => isWritten(table, situation))) {
+    return "it would need the rows that the batch's earlier writes make. Send this statement by itself";
+  }
+  if (isMatching(bound) && keyOf(bound.written!).length === 0) return "its rows have no key";
+  return bound.sets.some((columns) => columns.length > 1) ? "it assigns a row value" : undefined;
+}
+
+function isBetterHere(bound: BoundWrite, situation: Situation): boolean {
+  const { target, shareKeys, written, lackedInRows } = situation;
+  const { tables, parsed } = bound.rows;
+  if (isMatching(bound)) return false;
+  // Spelt out in each of many rows, math would make the statement too long.
+  const hasCalls = bound.isValues && parsed.references.calls.length > 0;
+  if (ownTables(bound, situation).length === 0) return tables.length > 0 || lackedInRows !== undefined || hasCalls;
+  // Staging would show the target private rows that the statement only looks at.
+  return written.length === 0 && secretFrom(target, tables.map(({ place }) => place), shareKeys) !== undefined;
+}
+
+/** The other sources' parts are staged, and the target does the rest. */
+function atTarget(bound: BoundWrite, situation: Situation): TreePlan {
+  const tree = treeOfWrite(bound);
+  return finished(tree, [tree.rows, ...clausesOf(tree)], [], bound, situation);
+}
+
+/** The rows that an INSERT adds are staged, or the keys and new values of those that an UPDATE or a DELETE matches. */
+function workedOutHere(bound: BoundWrite, situation: Situation): TreePlan {
+  // The binder also refuses an aggregate in SET.
+  if (isMatching(bound)) attempt(() => ({ tree: treeOfWrite(bound) }) as TreePlan);
+  const tree = treeOfWrite(bound, false);
+  const types = bound.heading.columnTypes.map((type) =>
+    bound.kind === "create" && type ? { ...UNTYPED, affinity: affinityOf(type) } : UNTYPED
+  );
+  const id = largestId(wholeOf(tree)) + 200_000;
+  const staged = itemOf(tree.upserts.length > 0 || tree.returning ? id : 1, { kind: "read", id: 1 });
+  const columns = types.map((type, i) =>
+    type === UNTYPED ? prefix("+", outputRef(staged.id, i, type)) : outputRef(staged.id, i, type)
+  );
+  const isInline = bound.isValues;
+  tree.rows = isMatching(bound)
+    ? byKey(bound, staged, columns)
+    : { ...queryOf(coreOf(columns, [staged])), orderBy: isInline ? [] : [{ by: constant("n"), direction: "" }] };
+  return finished(tree, clausesOf(tree), [{ id: 1, types, indexes: [], isInline, narrowings: [] }], bound, situation);
+}
+
+function byKey({ kind, written: remote }: BoundWrite, staged: Item, columns: Expr[]): Query {
+  const written = itemOf(staged.id + 1, { kind: "table", remote: remote!, args: [] });
+  // A key is unique under its own collation, which need not be its column's.
+  const collations = keyOf(remote!).map(({ collation }) => collation);
+  const key = keyColumnsOf(written).map((column, i) => collations[i] ? collate(column, collations[i]) : column);
+  if (kind === "update") {
+    return queryOf(
+      coreOf(columns.slice(key.length), [written, staged], key.map((it, i) => infix("=", it, columns[i]))),
+    );
+  }
+  const row: Expr = { ...infix(",", ...key), operator: "ROW", parts: ["(", ...key.slice(1).map(() => ","), ")"] };
+  const query = queryOf(coreOf(columns, [staged]));
+  return queryOf(coreOf([], [written], [{ kind: "subquery", form: "IN", args: [row], query }]));
+}
+
+/** Splits these parts of the tree, and adds what they need to `staged`. */
+function finished(
+  tree: WriteTree,
+  queries: Query[],
+  staged: Staged[],
+  bound: BoundWrite,
+  situation: Situation,
+): TreePlan {
+  const { target, dialect, shareKeys } = situation;
+  const shipping = new Shipping(({ place }) => place.endpoint === target.endpoint ? undefined : ENGINE, true);
+  const surroundings = { tree, isPlain: plainAt(dialect), changesAsItGoes: changesAsItGoes(tree, bound, situation) };
+  const withheld: string[] = [];
+  for (const query of queries) {
+    const part = split(query, shipping, situation);
+    const narrowings = target.profile.isBatchAtomic && part.reads.length > 0 ? narrowingsOf(part, surroundings) : [];
+    const offset = staged.length;
+    const relations = new Set<{ id: number }>();
+    visit(query, { item: ({ relation }) => relation.kind === "read" && relations.add(relation) });
+    for (const relation of relations) relation.id += offset;
+    withheld.push(...part.context.withheld);
+    for (const read of part.reads) {
+      const id = read.id + offset;
+      const own = narrowings.filter(({ keyFilter, keys }) =>
+        keyFilter.to === read.id &&
+        !keys.some((it) => footprintOf(it).tables.some((table) => isOwnAndWritten(table, situation)))
+      );
+      // Keys that were foreseen from the statement's rows are as private as any of their sources.
+      const origins = own.some(({ isPerRow }) => isPerRow)
+        ? [target, ...bound.rows.tables.map(({ place }) => place)]
+        : [target];
+      const outside = footprintOf(read.query).tables.map(({ place }) => place).find((it) =>
+        secretFrom(it, origins, shareKeys)
+      );
+      const secret = own.length > 0 && outside
+        ? whyWithheld(`Keys for staged_${id} were`, secretFrom(outside, origins, false)!, outside)
+        : undefined;
+      if (secret) withheld.push(secret);
+      staged.push({ id, types: read.types, indexes: read.indexes, read, narrowings: secret ? [] : own, secret });
+    }
+  }
+  const taken = lackedIn(wholeOf(tree), dialect) ? takeLookups(tree, dialect) : { lookups: [] };
+  return { kind: "planned", tree, staged, ...taken, withheld, dialect };
+}
+
+function isOwnAndWritten(table: RemoteTable, situation: Situation): boolean {
+  return table.place.endpoint === situation.target.endpoint && isWritten(table, situation);
+}
+
+/** Changes `query` into the part that the target runs. */
+function split(query: Query, shipping: Shipping, situation: Situation): Part {
+  const options = { shareKeys: situation.shareKeys, checkTime: situation.checkTime };
+  const context = new Context(query, shipping, options);
+  const isOwn = ({ place }: RemoteTable): boolean => place.endpoint === situation.target.endpoint;
+  if (footprintOf(query).tables.every(isOwn)) return { query, reads: [], context };
+  const reads = splitIntoReads(query, context);
+  if (!footprintOf(query).tables.every(isOwn)) throw new Unplannable("a function that only a source has spans sources");
+  chooseIndexes(query, reads, true);
+  // A read may yet prove unplannable, and nothing is to be sent then.
+  for (const read of reads) planQuery(structuredClone(read.query), options);
+  return { query, reads, context };
+}
+
+/** With a FROM, and in WHERE, SQLite finds all the rows before it changes any. */
+function changesAsItGoes({ kind, rows, sets }: WriteTree, { written }: BoundWrite, situation: Situation): boolean {
+  if (kind !== "update" || !written) return false;
+  const { table, isView } = written;
+  const movesRows = sets.flat().some((name) =>
+    /^(_?rowid_?|oid)$/i.test(name) || table.primaryKey.some(({ column }) => sameName(table.columns[column].name, name))
+  );
+  const readsItself = rows.cores[0].outputs.some((output) =>
+    footprintOf(output).tables.some((it) =>
+      it.place.endpoint === written.place.endpoint && (it.isView || it.table.name === table.name)
+    )
+  );
+  return situation.hasSideEffects || isView || movesRows || readsItself;
+}
