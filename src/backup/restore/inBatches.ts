@@ -4,16 +4,25 @@ import { during, hasCode, SqliteUniverseError } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
 import { fits } from "../../exact/fit.ts";
 import type { Profile } from "../../exact/profile.ts";
+import { dropQuietly, dropTable, inPieces, StagingJob, withStagingLost } from "../../exact/staging.ts";
 import { profileOf } from "../../exact/traits.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { parentsFirst, withoutForeignKeyChecks } from "../archive/foreignKeys.ts";
 import { isChoosable, type Item } from "../archive/inventory.ts";
 import type { WorkOptions } from "../options.ts";
 import { fitted, fromLiterals, type Plan, unchanged } from "./rebuild.ts";
-import { BATCH_CHARS, inBatches, ScratchTables } from "./scratchTables.ts";
+import { ScratchTables } from "./scratchTables.ts";
 import { write } from "./target.ts";
 
-export async function restoreInBatches(target: Source, plan: Plan, options: WorkOptions): Promise<void> {
+/** A smaller archive needs no staging, and so no room for a second copy of its rows. */
+const DIRECT_BYTES = 2_000_000;
+
+export function restoreInBatches(target: Source, plan: Plan, options: WorkOptions): Promise<void> {
+  const job = new StagingJob();
+  return restoreAs(job, target, plan, options).finally(() => job.end());
+}
+
+async function restoreAs(job: StagingJob, target: Source, plan: Plan, options: WorkOptions): Promise<void> {
   const { archive, leftovers, isReplacing, steps } = plan;
   const { signal, onProgress } = options;
   const profile = profileOf(target);
@@ -22,24 +31,25 @@ export async function restoreInBatches(target: Source, plan: Plan, options: Work
       "tables that are replaced. Restore to a database that lacks them. Nothing was changed.";
     throw new SqliteUniverseError("UNSUPPORTED", message);
   }
-  const scratch = new ScratchTables(archive, target);
-  // A small archive needs no staging, and so no room for a second copy of its rows.
-  const direct = archive.file.size < BATCH_CHARS / 2 ? steps(fromLiterals(archive, profile)) : undefined;
+  const scratch = new ScratchTables(archive, target, job);
+  const direct = archive.file.size < DIRECT_BYTES ? steps(fromLiterals(archive, profile)) : undefined;
   const isDirect = direct !== undefined && whyNotOneBatch(direct, profile) === undefined;
   const swap = isDirect ? direct : steps(scratch.moveIntoPlace);
   const refusal = whyNotOneBatch(swap, profile);
   if (refusal) throw new SqliteUniverseError("LIMIT_EXCEEDED", `${refusal} Nothing was changed.`);
 
-  const cleanUp = isDirect ? [] : scratch.drops;
+  const cleanUp = isDirect ? [] : [...job.names];
   let isSwapSent = false;
   try {
-    for (const batch of inBatches(leftovers, target)) await write(target, batch, { signal, isDivisible: true });
+    for await (const batch of inPieces(leftovers, profile)) await write(target, batch, { signal, isDivisible: true });
     if (!isDirect) await scratch.load(options);
     onProgress?.({ phase: "swap" });
     throwIfAborted(signal);
     isSwapSent = true;
     const canCleanUpToo = swap.length + cleanUp.length <= profile.batchStatements;
-    await write(target, canCleanUpToo ? [...swap, ...cleanUp] : swap, { isDivisible: !profile.isBatchAtomic });
+    await write(target, canCleanUpToo ? [...swap, ...cleanUp.map(dropTable)] : swap, {
+      isDivisible: !profile.isBatchAtomic,
+    });
     if (canCleanUpToo) cleanUp.length = 0;
   } catch (error) {
     if (isSwapSent && !profile.isBatchAtomic) {
@@ -49,10 +59,10 @@ export async function restoreInBatches(target: Source, plan: Plan, options: Work
     } else if (isSwapSent && hasCode(error, "OUTCOME_UNKNOWN", "UNAVAILABLE", "TIMEOUT", "BAD_RESPONSE")) {
       throw during("the database has all its old tables or all the new", error);
     }
-    throw unchanged(archive, error);
+    throw unchanged(archive, withStagingLost(error));
   } finally {
-    // This must not hide the outcome, and the next restore removes what it leaves.
-    for (const batch of inBatches(cleanUp, target)) await write(target, batch, { isDivisible: true }).catch(() => {});
+    // This must not hide the outcome, and a later job removes what it leaves.
+    await dropQuietly(cleanUp, target);
   }
 }
 

@@ -4,6 +4,7 @@ import type { Source } from "../../core/types.ts";
 import type { Cell } from "../../core/values.ts";
 import { insertStatements } from "../../exact/inserts.ts";
 import type { SchemaObject } from "../../exact/schema.ts";
+import { dropTable, inPieces, isLeftover, type StagingJob } from "../../exact/staging.ts";
 import { abilitiesOf, profileOf } from "../../exact/traits.ts";
 import { literal, quoteName } from "../../sql/quote.ts";
 import { type Archive, rowsOf, totalRows } from "../archive/archive.ts";
@@ -12,22 +13,13 @@ import type { WorkOptions } from "../options.ts";
 import type { Fill } from "./rebuild.ts";
 import { write } from "./target.ts";
 
-/** How much SQL one request carries. */
-export const BATCH_CHARS = 4_000_000;
-
 export class ScratchTables {
-  /** Each run has its own names, so that two at once cannot mix their rows. */
   readonly #names = new Map<TableItem, string>();
 
-  constructor(private readonly archive: Archive, private readonly target: Source) {
-    const run = crypto.randomUUID().slice(0, 8);
+  constructor(private readonly archive: Archive, private readonly target: Source, job: StagingJob) {
     for (const item of withRows(archive.inventory)) {
-      if (archive.rowCounts.get(item.name) !== 0) this.#names.set(item, `${SCRATCH_PREFIX}${run}_${this.#names.size}`);
+      if (archive.rowCounts.get(item.name) !== 0) this.#names.set(item, job.newName());
     }
-  }
-
-  get drops(): string[] {
-    return [...this.#names.values()].map(dropTable);
   }
 
   readonly moveIntoPlace: Fill = (item, insert) => [`${insert} SELECT * FROM ${this.#names.get(item)}`];
@@ -35,7 +27,7 @@ export class ScratchTables {
   async load({ onProgress, signal }: WorkOptions): Promise<void> {
     const progress = { table: "", rows: 0, totalRows: totalRows(this.archive, this.archive.inventory) };
     const pacer = new Pacer();
-    for (const batch of inBatches(this.#statements(progress), this.target)) {
+    for await (const batch of inPieces(this.#statements(progress), profileOf(this.target))) {
       await write(this.target, batch, { signal, isDivisible: true });
       onProgress?.({ phase: "load", ...progress });
       await pacer.pause();
@@ -76,25 +68,8 @@ function* insertInParts(table: string, columns: string[], row: Cell[], width: nu
   }
 }
 
-export function* inBatches(statements: Iterable<string>, target: Source): Generator<string[]> {
-  const batch: string[] = [];
-  let chars = 0;
-  for (const sql of statements) {
-    chars += sql.length;
-    if (batch.push(sql) < profileOf(target).batchStatements && chars < BATCH_CHARS) continue;
-    yield batch.splice(0);
-    chars = 0;
-  }
-  if (batch.length > 0) yield batch;
-}
-
-/** The statements that remove what a failed restore left behind. */
+/** The statements that remove what failed jobs left behind. Earlier releases named their tables by `SCRATCH_PREFIX`. */
 export function leftoversIn(schema: SchemaObject[]): string[] {
-  return schema.filter(({ type, name }) => type === "table" && name.startsWith(SCRATCH_PREFIX)).map(({ name }) =>
-    dropTable(name)
-  );
-}
-
-function dropTable(name: string): string {
-  return `DROP TABLE IF EXISTS ${quoteName(name)}`;
+  return schema.filter(({ type, name }) => type === "table" && (isLeftover(name) || name.startsWith(SCRATCH_PREFIX)))
+    .map(({ name }) => dropTable(quoteName(name)));
 }
