@@ -31,8 +31,11 @@ export { type ErrorCode, SqliteUniverseError } from "./src/core/errors.ts";
 export type { Limits } from "./src/core/limits.ts";
 export type { Handler, Pattern } from "./src/core/routing.ts";
 export type { InStatement, InValue, ResultSet, Source, SqliteInterface, Value, Warning } from "./src/core/types.ts";
+export type { ScannedTable, TableFilter, TableScan } from "./src/core/scannedTable.ts";
 export type { Progress } from "./src/federation/call.ts";
 export type { Explanation } from "./src/federation/explain.ts";
+export type { TableInfo, TableList } from "./src/federation/tables.ts";
+export { outsideSource } from "./src/sources/outside.ts";
 export { blobPattern, d1Pattern, exportPattern, jsonPattern, libsqlPattern, valPattern };
 export type { SqliteUniverse, UniverseOptions };
 

@@ -50,9 +50,14 @@ export type WarningCode =
   | "FORMULAS_UNSAVED"
   | "NO_SNAPSHOT"
   | "TORN_BACKUP"
+  | "BACKUP_HELD"
+  | "BASE_UNUSABLE"
+  | "PUBLISHED_COPY"
+  | "COLUMNS_LEFT_OUT"
   | "INDEX_LEFT_OUT"
   | "TABLE_SIMPLIFIED"
   | "SETTING_LEFT_OUT"
+  | "UNKNOWN_OPTION"
   | "SOURCE_UNREADABLE";
 
 /** Something that did not stop the work, and that its user should know. The message names the remedy. */
