@@ -1,26 +1,28 @@
-// The dump, backup and restore commands.
+// The dump, backup, backups and restore commands.
 import fs from "node:fs";
-import { sqliteToBlob } from "../sqliteBackup.ts";
-import { naming, restoreWith } from "../src/backup/actions.ts";
+import { dirname } from "node:path";
+import { listBackups, sqliteToBlob } from "../sqliteBackup.ts";
+import { createSqlite } from "../sqliteWasm.ts";
+import { naming, restoreInto, restoreWith } from "../src/backup/actions.ts";
 import type { Archive } from "../src/backup/archive/archive.ts";
-import type { WorkOptions } from "../src/backup/options.ts";
+import type { RestoreOptions, RestoreResult } from "../src/backup/options.ts";
 import { captureForDump, scriptOf } from "../src/backup/restore/dump.ts";
 import { canWriteNewFile, writeNewFile } from "../src/backup/restore/newFile.ts";
-import { restore as restoreInto } from "../src/backup/restore/restore.ts";
 import { workspaceFor } from "../src/backup/temp/workspace.ts";
-import { SqliteUniverseError } from "../src/core/errors.ts";
-import type { Warning } from "../src/core/types.ts";
-import { BLOB_FILES } from "../src/sources/account/blobFiles.ts";
+import { during, hasCode, SqliteUniverseError } from "../src/core/errors.ts";
+import { writeWhole } from "../src/sources/file/drafts.ts";
 import { sqliteFile } from "../src/sources/file/source.ts";
 import { asLongWork } from "./backup/longWork.ts";
+import { backupAt, chosenStore, isInStore } from "./backup/store.ts";
+import { describeCounts, describeSchemaChange } from "./diff/report.ts";
 import { checkReadable, openDatabase, type SourceOptions, sqlitePathOf } from "./sources.ts";
-import { counted, print, sizeOf, tell, tellWarnings } from "./terminal.ts";
+import { counted, print, sizeOf, tell, tellWarnings, visible } from "./terminal.ts";
 
 interface TableOptions extends SourceOptions {
   table?: string[];
 }
 
-type RestoreFlags = TableOptions & { overwrite?: boolean };
+type RestoreFlags = Omit<RestoreOptions, "sqlite" | "name">;
 
 export async function dump(database: string, options: TableOptions): Promise<void> {
   const sqlite = await openDatabase(database, options);
@@ -29,47 +31,80 @@ export async function dump(database: string, options: TableOptions): Promise<voi
 }
 
 export async function backup(database: string, file: string | undefined, options: TableOptions): Promise<void> {
-  const name = file ?? `backup-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}.sqlite.gz`;
-  if (fs.existsSync(name)) throw new SqliteUniverseError("ALREADY_EXISTS", `${name} exists. Choose another name.`);
+  const where = file ?? defaultName();
+  if (fs.existsSync(where)) throw new SqliteUniverseError("ALREADY_EXISTS", `${where} exists. Choose another name.`);
   const sqlite = await openDatabase(database, options);
   const { tables, rows, bytes, warnings } = await asLongWork((work) =>
-    sqliteToBlob({ name, sqlite, blob: BLOB_FILES, dumpOptions: { tables: options.table }, ...work })
+    sqliteToBlob({ ...backupAt(where), sqlite, overwrite: false, dumpOptions: { tables: options.table }, ...work })
   );
-  await print([`${name}\n`]);
+  await print([`${where}\n`]);
   tell(`Saved and verified ${counted(tables.length, "table")} and ${counted(rows, "row")} in ${sizeOf(bytes)}.`);
   tellWarnings(warnings);
 }
 
-export async function restore(name: string, database: string, options: RestoreFlags): Promise<void> {
-  checkReadable(name);
+/** Two commands may start in one second. */
+function defaultName(): string {
+  return `backup-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-${crypto.randomUUID().slice(0, 6)}.sqlite.gz`;
+}
+
+export async function backups(prefix: string | undefined): Promise<void> {
+  const blob = chosenStore();
+  const keys = prefix ? [] : await naming("Cannot list the store", async () => await blob.list("backup:"));
+  const prefixes = prefix
+    ? [prefix]
+    : [...new Set(keys.flatMap(({ key }) => /^(.*:)\d+$/s.exec(key)?.[1] ?? []))].sort();
+  const lines: string[] = [];
+  for (const each of prefixes) {
+    for (const { name, createdAt, bytes, base, held, sawChanges } of await listBackups({ blob, prefix: each })) {
+      const notes = [base && "incremental", sawChanges && "torn", held && `held for ${held.join(", ")}`];
+      const cells = [`blob://${name}`, createdAt?.toISOString(), bytes !== undefined && sizeOf(bytes), ...notes];
+      lines.push(`${visible(cells.filter(Boolean).join("  "))}\n`);
+    }
+  }
+  await print(new Set(lines));
+  if (lines.length === 0) tell("There are no backups. Name a folder or a bucket with --store, or give a prefix.");
+}
+
+export async function restore(where: string, database: string, options: TableOptions & RestoreFlags): Promise<void> {
+  if (!isInStore(where)) checkReadable(where);
   const path = await sqlitePathOf(database, options);
   const remote = path === undefined ? await openDatabase(database, options) : undefined;
-  const { tables, rows, warnings } = await asLongWork((work) =>
-    naming(
-      `Cannot restore the backup "${name}"`,
+  const { tables, rows, changes = [], schemaChanges = [], warnings } = await asLongWork((work) => {
+    const flags = { ...options, tables: options.table, ...backupAt(where), ...work };
+    return naming(
+      `Cannot restore the backup "${flags.name}"`,
       () =>
-        restoreWith({ name, blob: BLOB_FILES, tables: options.table, ...work }, (archive) =>
-          remote
-            ? restoreInto(archive, remote, { ...options, ...work })
-            : restoreToFile(archive, path!, { ...options, ...work })),
-    )
-  );
-  tell(`Restored ${counted(tables.length, "table")} and ${counted(rows, "row")}.`);
+        restoreWith(
+          flags,
+          (archive) => remote ? restoreInto(archive, remote, flags) : restoreToFile(archive, path!, flags),
+        ),
+    );
+  });
+  const lines = [
+    ...schemaChanges.flatMap((change) => [...describeSchemaChange(change, false)]),
+    ...changes.map(describeCounts),
+  ];
+  await print(lines.map((line) => `${line}\n`));
+  const what = options.where ? counted(rows, "row") : `${counted(tables.length, "table")} and ${counted(rows, "row")}`;
+  tell(options.dryRun ? `This would restore ${what}. Nothing was changed.` : `Restored ${what}.`);
   tellWarnings(warnings);
 }
 
-async function restoreToFile(archive: Archive, path: string, options: RestoreFlags & WorkOptions): Promise<Warning[]> {
+async function restoreToFile(archive: Archive, path: string, flags: RestoreFlags): Promise<Partial<RestoreResult>> {
   const exists = (suffix: string): boolean => fs.lstatSync(path + suffix, { throwIfNoEntry: false }) !== undefined;
-  const isNew = !exists("");
+  const into = (file: string): Promise<Partial<RestoreResult>> =>
+    restoreInto(archive, sqliteFile(file, { create: true }), flags);
+  if (!exists("") && (flags.dryRun || flags.where)) return await restoreInto(archive, createSqlite(), flags);
   // SQLite would apply a journal that is left from a deleted file to a file that we wrote, but not to one that it starts.
-  if (isNew && !exists("-wal") && !exists("-journal") && !options.table && canWriteNewFile(archive)) {
-    await writeNewFile(archive, path, await workspaceFor(options));
-    return [];
-  }
+  if (["", "-wal", "-journal"].some(exists)) return await into(path);
   try {
-    return await restoreInto(archive, sqliteFile(path, { create: true }), options);
+    if (flags.tables || !canWriteNewFile(archive)) {
+      fs.mkdirSync(dirname(path), { recursive: true });
+      return await writeWhole(path, { overwrite: false }, into);
+    }
+    await writeNewFile(archive, path, await workspaceFor(flags));
+    return {};
   } catch (error) {
-    if (isNew && fs.statSync(path, { throwIfNoEntry: false })?.size === 0) fs.rmSync(path);
-    throw error;
+    throw hasCode(error, "ALREADY_EXISTS") ? during(`another program made ${path} meanwhile`, error) : error;
   }
 }

@@ -9,7 +9,8 @@ export interface BlobPatternOptions {
 }
 
 /**
- * Routes `"blob://<name>/<table>"` to a table of the backup `<name>`, read-only.
+ * Routes `"blob://<name>/<table>"` to a table of the backup `<name>`, read-only. In place of its time, a name takes
+ * `latest`, an ISO time, or `*` for all backups as one table with the column `_file`.
  *
  * @example
  * ```ts
@@ -18,12 +19,10 @@ export interface BlobPatternOptions {
  * ```
  */
 export function blobPattern({ blob }: BlobPatternOptions = {}): Pattern {
-  return [/^blob:\/\/(.+)$/s, async ({ match }, { signal, limits, defer }) => {
-    const { sqliteFromBlob } = await lazily<typeof import("../sqliteBackup.ts")>(
-      new URL("../sqliteBackup.ts", import.meta.url),
+  return [/^blob:\/\/(.+)$/s, async ({ match }, context) => {
+    const { backupSource } = await lazily<typeof import("../src/backup/source.ts")>(
+      new URL("../src/backup/source.ts", import.meta.url),
     );
-    const backup = await sqliteFromBlob({ name: match[1], blob, signal, maxBytes: limits.bytes });
-    defer(() => backup.close());
-    return backup;
+    return await backupSource(match[1], blob, context);
   }];
 }

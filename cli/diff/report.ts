@@ -1,9 +1,11 @@
 // Differences as lines of text. Values are written as SQL writes them, so that 1, 1.0 and '1' can be told apart.
+import { kindOf, NO_CHANGES } from "../../src/backup/diff/compare.ts";
+import type { TableChanges } from "../../src/backup/options.ts";
 import type { Cell } from "../../src/core/values.ts";
 import { literal } from "../../src/sql/quote.ts";
 import { counted, visible } from "../terminal.ts";
-import type { RowChange, TablePair } from "./rows.ts";
-import type { SchemaChange } from "./schema.ts";
+import type { RowChange, TablePair } from "../../src/backup/diff/rows.ts";
+import type { SchemaChange } from "../../src/backup/diff/schema.ts";
 
 export function* describeSchemaChange(change: SchemaChange, isFull: boolean): Generator<string> {
   const { subject, before, after, details } = change;
@@ -17,16 +19,17 @@ export function* describeSchemaChange(change: SchemaChange, isFull: boolean): Ge
 
 /** The counts follow the rows, which need not then be held. */
 export function* describeRows(pair: TablePair, changes: Iterable<RowChange>, isFull: boolean): Generator<string> {
-  let [added, removed, changed] = [0, 0, 0];
+  const counts: TableChanges = { name: pair.name, ...NO_CHANGES };
   for (const change of changes) {
-    if (!change.before) added++;
-    else if (!change.after) removed++;
-    else changed++;
+    counts[kindOf(change)]++;
     if (isFull) yield visible(describeRow(pair, change));
   }
-  if (added + removed + changed === 0) return;
+  if (counts.added + counts.removed + counts.changed > 0) yield describeCounts(counts);
+}
+
+export function describeCounts({ name, added, removed, changed }: TableChanges): string {
   const [removals, updates] = [removed, changed].map((count) => count.toLocaleString("en"));
-  yield visible(`${pair.name}: ${counted(added, "row")} added, ${removals} removed, ${updates} changed`);
+  return visible(`${name}: ${counted(added, "row")} added, ${removals} removed, ${updates} changed`);
 }
 
 function describeRow({ name, columns, keyWidth }: TablePair, { before, after }: RowChange): string {

@@ -5,12 +5,36 @@ import type { Source } from "../core/types.ts";
 import { accountBlobs } from "../sources/account/blobs.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
 import { asSource } from "../sources/asSource.ts";
+import type { RestoreOptions } from "./options.ts";
 
 const MAX_KEY_CHARS = 512;
 
-const SHARED_OPTIONS = ["sqlite", "blob", "name", "prefix", "keep", "overwrite", "signal", "maxBytes", "onProgress"];
+const SHARED_OPTIONS = [
+  "sqlite",
+  "blob",
+  "name",
+  "prefix",
+  "keep",
+  "overwrite",
+  "signal",
+  "maxBytes",
+  "onProgress",
+  "incremental",
+];
 /** A backup's result, or its entry in a list, may be passed on for its name. */
-const RESULT_FIELDS = ["rows", "bytes", "isSnapshot", "sawChanges", "pruned", "createdAt", "warnings"];
+const RESULT_FIELDS = [
+  "rows",
+  "bytes",
+  "isSnapshot",
+  "sawChanges",
+  "pruned",
+  "createdAt",
+  "warnings",
+  "base",
+  "held",
+  "changes",
+  "schemaChanges",
+];
 
 /**
  * A name or a list in place of the options would otherwise get all the defaults. One object may serve several calls,
@@ -22,6 +46,15 @@ export function checkOptions(options: unknown, choosers: string[] = ["tables", "
   }
   const given = Object.entries(options).filter(([name]) => !RESULT_FIELDS.includes(name));
   checkOptionNames("This call", Object.fromEntries(given), [...choosers, ...SHARED_OPTIONS]);
+}
+
+/** A mistake in either of these would replace whole tables. */
+export function checkRestore(options: Pick<RestoreOptions, "where" | "dryRun" | "tables">): void {
+  const { where, dryRun = false, tables } = options;
+  if (typeof dryRun !== "boolean") throw invalid("`dryRun` must be true or false.");
+  if (where === undefined) return;
+  if (typeof where !== "string" || where.trim() === "") throw invalid('`where` must be a condition, such as "id = 7".');
+  if (tables === undefined) throw invalid("`where` needs `tables`, to say whose rows it chooses.");
 }
 
 export function checkedName(name: string): string {

@@ -1,6 +1,7 @@
 // What dumps, backups and restores take and give.
 import type { DatabaseHandle, Source, Warning } from "../core/types.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
+import type { SchemaChange } from "./diff/schema.ts";
 
 /** How far long work has come. */
 export interface Progress {
@@ -44,7 +45,7 @@ export interface DumpOptions extends WorkOptions {
 
 /** Which backup to open. */
 export interface OpenOptions extends WorkOptions {
-  /** The key of its blob. */
+  /** The key of its blob. To open one, its time may also be `latest`, or an ISO time for the newest at or before it. */
   name: string;
   /** @default the account's blob store */
   blob?: BlobStore;
@@ -56,10 +57,22 @@ export interface StoreOptions extends OpenOptions {
   sqlite?: Source | DatabaseHandle;
   /** @default all tables */
   dumpOptions?: Pick<DumpOptions, "tables">;
+  /**
+   * Whether a blob that has this name may be replaced.
+   * @default true
+   */
+  overwrite?: boolean;
 }
 
-/** Keeps the newest backup of each of the last so many days, weeks and months that have one, in UTC. */
+/** Keeps the newest backup of each of the last so many hours, days, weeks and months that have one, in UTC. */
 export interface Schedule {
+  /**
+   * So many of the newest, whenever they were made.
+   * @default 0
+   */
+  last?: number;
+  /** @default 0 */
+  hourly?: number;
   /** @default 0 */
   daily?: number;
   /** @default 0 */
@@ -67,6 +80,8 @@ export interface Schedule {
   /** @default 0 */
   monthly?: number;
 }
+
+export type Keep = number | Schedule;
 
 /** Which backups to list. */
 export interface ListOptions {
@@ -88,6 +103,11 @@ export interface BackupOptions extends Omit<StoreOptions, "name">, ListOptions {
    * @default all
    */
   keep?: number | Schedule;
+  /**
+   * Whether to store only the rows that differ from the last full backup under the prefix, where that saves room.
+   * @default false
+   */
+  incremental?: boolean;
 }
 
 /** What to restore, and where to. */
@@ -104,6 +124,16 @@ export interface RestoreOptions extends OpenOptions {
    * @default false
    */
   overwrite?: boolean;
+  /**
+   * A condition in SQL on the backup's rows of `tables`. Only those are put back, by their keys, and none is deleted.
+   * `overwrite` is then about rows that exist with other values.
+   */
+  where?: string;
+  /**
+   * Whether only to tell what would change.
+   * @default false
+   */
+  dryRun?: boolean;
 }
 
 /** What a backup holds, or a restore wrote. */
@@ -122,6 +152,18 @@ export interface Summary {
 export interface RestoreResult extends Summary {
   /** Present if the backup is torn: its database changed while it was read, so that tables may disagree. */
   sawChanges?: boolean;
+  /** With `where` or `dryRun`, each table whose rows are not as they were before. */
+  changes?: TableChanges[];
+  /** With `dryRun` and no `where`, each table, index, view and trigger that would be added, removed or changed. */
+  schemaChanges?: SchemaChange[];
+}
+
+/** How many rows a restore adds to a table, removes and changes. */
+export interface TableChanges {
+  name: string;
+  added: number;
+  removed: number;
+  changed: number;
 }
 
 /** A backup that was stored, read back and checked. */
@@ -132,6 +174,8 @@ export interface StoredBackup extends Summary {
   isSnapshot: boolean;
   /** Whether it is torn: the database changed during every attempt to read it, so that tables may disagree. */
   sawChanges: boolean;
+  /** Present if it is incremental: the name of the full backup that it needs. */
+  base?: string;
 }
 
 /** A stored backup, and what became of the older ones. */
@@ -150,4 +194,8 @@ export interface ListedBackup {
   bytes?: number;
   /** Present if it is torn: its database changed while it was read, so that tables may disagree. */
   sawChanges?: boolean;
+  /** Present if it is incremental: the name of the full backup that it needs. */
+  base?: string;
+  /** Present if it is held, whatever `keep` says: the tables that lost most of their rows after it. */
+  held?: string[];
 }

@@ -25,7 +25,7 @@ const BAD_BLOBS = {
   "short of a row": [tampered(GOOD, "DELETE FROM t WHERE i = 1"), "BAD_FILE", /"t" has 1999 rows, but 2000/],
   "short of a table": [tampered(GOOD, "DROP TABLE t"), "BAD_FILE", /"t" is missing/],
   "damaged in its manifest": [inManifest("rowCounts", "'{'"), "BAD_FILE", /manifest/],
-  "in a newer format": [inManifest("format", 2), "UNSUPPORTED", /format 2.*newer release/],
+  "in a newer format": [inManifest("format", 3), "UNSUPPORTED", /format 3.*newer release/],
   "a web page": ["<!doctype html>", "BAD_FILE", /no backup/],
   "gzipped text": [gzipSync("hello"), "BAD_FILE", /no backup/],
   "someone else's gzipped database": [gzipSync(sqlite.serialize()), "BAD_FILE", /no backup/],

@@ -1,5 +1,6 @@
 // What the backup and restore commands do besides the functions that they call.
 import assert from "node:assert/strict";
+import { existsSync, rmSync } from "node:fs";
 import { workspace } from "../cli/support.ts";
 import { plainDatabase, runScript, serve } from "../support/fixtures.ts";
 import { CASES } from "./cases.ts";
@@ -82,7 +83,7 @@ Deno.test("Ctrl-C leaves no part of a file, and no scratch table", async () => {
   const before = contentsOf(target.path);
   let isSent = false;
   await using server = serve(async (request) => {
-    if (!isSent && (await request.clone().text()).includes("CREATE TABLE _sqlite_universe_restore")) {
+    if (!isSent && (await request.clone().text()).includes("CREATE TABLE _universe_")) {
       isSent = true;
       restoring.kill("SIGINT");
     }
@@ -92,4 +93,49 @@ Deno.test("Ctrl-C leaves no part of a file, and no scratch table", async () => {
   assert.deepEqual(await outcomeOf(restoring), { code: 130, stderr: "Interrupted. Nothing was changed.\n" });
   assert.deepEqual(contentsOf(target.path), before);
   assert.deepEqual(namesIn(`${cli.path}/tmp`), []);
+});
+
+Deno.test("of two backups to one name one is refused, and default names differ", async () => {
+  using cli = workspace();
+  for (const name of ["a", "b"]) runScript(`${cli.path}/${name}.sqlite`, `CREATE TABLE ${name}(x); ${noise(2)}`);
+  const race = (...args) =>
+    Promise.all(["a", "b"].map((db) => outcomeOf(cli.start(["backup", `${db}.sqlite`, ...args]))));
+  const outcomes = await race("one.sqlite.gz");
+  assert.deepEqual(outcomes.map(({ code }) => code).sort(), [0, 1]);
+  const [won, lost] = outcomes[0].code === 0 ? [0, 1] : [1, 0];
+  assert.match(outcomes[lost].stderr, /exists/);
+  assert.equal(await cli.output(["diff", "one.sqlite.gz", `${"ab"[won]}.sqlite`]), "");
+  await race();
+  assert.equal(namesIn(cli.path).filter((name) => name.startsWith("backup-")).length, 2);
+});
+
+Deno.test("a database that an app makes during a restore stays, and a killed restore leaves nothing for long", async () => {
+  using cli = workspace();
+  runScript(`${cli.path}/old.sqlite`, noise(15));
+  await cli.output(["backup", "old.sqlite", "old.gz"]);
+  const app = `${cli.path}/app.sqlite`;
+  const untilWriting = async (flags) => {
+    const watcher = Deno.watchFs(cli.path, { recursive: false });
+    const child = cli.start(["restore", "old.gz", "app.sqlite", ...flags]);
+    for await (const { kind } of watcher) if (kind === "create") break;
+    child.kill("SIGSTOP");
+    return child;
+  };
+  for (const flags of [[], ["--table", "noise"]]) {
+    const killed = await untilWriting(flags);
+    killed.kill("SIGKILL");
+    await outcomeOf(killed);
+    // A quick machine may have let it finish.
+    rmSync(app, { force: true });
+
+    const restoring = await untilWriting(flags);
+    const isFirst = !existsSync(app);
+    runScript(app, "CREATE TABLE mine AS SELECT 1 a");
+    restoring.kill("SIGCONT");
+    const { code, stderr } = await outcomeOf(restoring);
+    if (isFirst) assert.deepEqual([code, /another program made/.test(stderr)], [1, true]);
+    assert.deepEqual(queryFile(app, "SELECT a FROM mine"), [[1]]);
+    assert.deepEqual(namesIn(cli.path), ["app.sqlite", "liked.csv", "music.sqlite", "old.gz", "old.sqlite"]);
+    rmSync(app);
+  }
 });

@@ -1,12 +1,11 @@
 // The cron val, in a process of its own that may do only what a val may.
 import assert from "node:assert/strict";
-import { listBackups, sqliteBackup, sqliteFromBlob } from "../../sqliteBackup.ts";
-import { trimToBudget } from "../../src/backup/store/budget.ts";
+import { backupSchedule, listBackups, sqliteBackup, sqliteFromBlob } from "../../sqliteBackup.ts";
 import { blobFolder } from "../../src/sources/account/blobFolder.ts";
 import { valTownBlobs } from "../../src/sources/account/valTownBlobs.ts";
 import { plainDatabase, runScript, tempFolder } from "../support/fixtures.ts";
 import { valTown } from "../support/valTown.ts";
-import { backedUp, intercepted, memoryBlobs, numbers } from "./support.ts";
+import { backedUp, intercepted, memoryBlobs, numbers, quietly } from "./support.ts";
 
 const CRON = import.meta.resolve("../../sqliteBackup.cron.ts");
 const NOTES = "CREATE TABLE notes(v); INSERT INTO notes VALUES ('a'), (5.0), (x'00ff'), (9007199254740993)";
@@ -78,6 +77,7 @@ Deno.test("the cron val makes room in a store that is full of its backups, and e
   const [old] = (await backedUp(account.database.source)).blob.blobs.values();
   const names = Array.from({ length: 9 }, (_, i) => `backup:sqlite:${Date.now() - (9 - i) * 86_400_000}`);
   for (const name of names) account.blobs.set(name, old);
+  await account.database.source.execute("CREATE TABLE added(a)");
   const { log, errors } = await onValTown(account, own);
   assert.equal(errors, "");
   assert.match(log, /Pruned to stay within the budget/);
@@ -94,12 +94,25 @@ Deno.test("no budget removes the newest backup of a series, its newest sound one
   const blob = memoryBlobs({ "a:1": '["CREATE TABLE legacy(a)"]' });
   for (const name of ["a:2", "b:3", "a:4"]) await sqliteBackup({ name, blob, sqlite: database.source });
   for (const name of ["a:5", "a:6"]) await sqliteBackup({ name, blob, sqlite: restless });
-  const { pruned, neededBytes } = await trimToBudget([{ blob, prefix: "a:" }, { blob, prefix: "b:" }], 1);
-  assert.deepEqual(pruned, ["a:2", "a:5"]);
-  assert.equal(
-    neededBytes,
-    ["b:3", "b:3", "a:4", "a:6", "a:6"].reduce((sum, name) => sum + blob.blobs.get(name).length, 0),
-  );
+  using empty = plainDatabase();
+  const databases = { a: { sqlite: empty.source, prefix: "a:" }, b: { sqlite: empty.source, prefix: "b:" } };
+  const log = await quietly(backupSchedule({ databases, blob, budgetBytes: 1 }));
+  assert.deepEqual([...blob.blobs.keys()], ["a:1", "b:3", "a:4", "a:6"]);
+  const needed = ["b:3", "b:3", "a:4", "a:6", "a:6"].reduce((sum, name) => sum + blob.blobs.get(name).length, 0);
+  assert.match(log, new RegExp(`need ${needed} bytes, which is over the budget`));
+});
+
+Deno.test("the cron val keeps the backup from before a mistake, though it is over the budget", async () => {
+  await using account = valTown(`CREATE TABLE t AS ${numbers(520)} SELECT randomblob(10000) FROM n`);
+  await using own = valTown(NOTES);
+  await onValTown(account, own);
+  const [before, spoilt] = [account, own].map(({ blobs }) => [...blobs.keys()][0]);
+  await account.database.source.execute("DELETE FROM t");
+  await own.database.source.execute("UPDATE notes SET v = 'spoilt'");
+  const { success, errors } = await onValTown(account, own);
+  assert.ok(success);
+  assert.match(errors, new RegExp(`"${before}" is held, since after it "t" lost 520 of its 520 rows`));
+  assert.deepEqual([account.blobs.size, account.blobs.has(before), own.blobs.has(spoilt)], [2, true, true]);
 });
 
 Deno.test("on a laptop the cron val uses a folder, also when an API key is set for other tools", async () => {

@@ -72,3 +72,25 @@ Deno.test("a JSON backup opens after an editor gave it a byte-order mark and lin
   using opened = await sqliteFromBlob(stored('\ufeff\r\n[\r\n  "CREATE TABLE t AS SELECT 1 a"\r\n]\r\n'));
   assert.deepEqual(opened.execute("SELECT a FROM t").rows, [[1]]);
 });
+
+const fixture = (name) => Deno.readFileSync(new URL(`../fixtures/${name}`, import.meta.url));
+
+Deno.test("a backup in format 2 restores exactly, also under other names than it was given", async () => {
+  const [base, increment] = [fixture("format2-1000.sqlite.gz"), fixture("format2-2000.sqlite.gz")];
+  const digest = createHash("sha256").update(base).update(increment).digest("hex");
+  assert.equal(digest, "88c0df3608ad5b36e6c5b8e6f73e109e1123ee0c0c4e70fe5a9b0b010046e2be");
+  using original = plainDatabase(new TextDecoder().decode(fixture("format2.sql")));
+  for (const prefix of ["backup:sqlite:", "copies/2000/"]) {
+    using restored = plainDatabase();
+    const blob = memoryBlobs({ [`${prefix}1000`]: base, [`${prefix}2000`]: increment });
+    await sqliteRestore({ name: `${prefix}2000`, blob, sqlite: restored.source });
+    assertSame(restored.path, original.path);
+    const { rows } = await restored.source.execute("SELECT rowid, user_version FROM notes('new'), pragma_user_version");
+    assert.deepEqual(rows, [[2, 2]]);
+  }
+
+  // A reader of format 1 alone refuses a higher number, and sees none of the database's tables in the file.
+  using file = createSqlite(gunzipSync(increment));
+  assert.deepEqual(file.execute("SELECT value FROM _sqlite_universe_backup WHERE key = 'format'").rows, [[2]]);
+  assert.deepEqual(file.execute("SELECT name FROM sqlite_master WHERE name = 'users'").rows, []);
+});

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { gzipSync } from "node:zlib";
+import { gunzipSync, gzipSync } from "node:zlib";
 import { listBackups, sqliteBackup } from "../../sqliteBackup.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
 import { assertFails } from "../support/fixtures.ts";
-import { backedUp, memoryBlobs } from "./support.ts";
+import { checkHistory, plainStore, realStore } from "./histories.ts";
+import { backedUp, memoryBlobs, numbers } from "./support.ts";
 
 const sqlite = createSqlite();
 sqlite.execute("CREATE TABLE t AS SELECT 1 a");
@@ -71,4 +72,81 @@ Deno.test("a `keep` that would keep nothing, or is misspelt, is refused before a
     await assertFails(() => sqliteBackup({ sqlite, blob, keep }), "INVALID_ARGUMENT", /`keep` must be/);
   }
   assert.equal(blob.blobs.size, 0);
+});
+
+Deno.test("random histories of mistakes and failures lose nothing", async () => {
+  for (let seed = 1; seed <= 300; seed++) await checkHistory(seed, plainStore);
+  for (let seed = 1; seed <= 8; seed++) await checkHistory(seed, realStore, 25);
+});
+
+function withRows(table, rows) {
+  const db = createSqlite();
+  db.execute(`CREATE TABLE ${table} AS ${numbers(rows)} SELECT i FROM n LIMIT ${rows}`);
+  return db;
+}
+
+Deno.test("the backup from before a drop is held and listed so, for both 30 days and seven runs", async () => {
+  using before = withRows("users", 5);
+  for (const [days, runs] of [[1, 30], [10, 7]]) {
+    const blob = memoryBlobs();
+    const on = (run, sqlite) => sqliteBackup({ sqlite, blob, keep: 2, name: nameAt(1e12 + run * days * 86_400_000) });
+    const { name } = await on(-1, before);
+    for (let run = 0; run < runs; run++) {
+      const [{ code, message }] = (await on(run, sqlite)).warnings;
+      assert.deepEqual([code, message.includes(`"${name}" is held`)], ["BACKUP_HELD", true]);
+    }
+    assert.deepEqual((await listBackups({ blob })).map(({ held }) => held), [undefined, undefined, ["users"]]);
+    const { warnings, pruned } = await on(runs, sqlite);
+    assert.deepEqual([warnings, pruned[0]], [undefined, name]);
+  }
+});
+
+Deno.test("a backup of an earlier release, which has no label, is held too", async () => {
+  using before = withRows("t", 5);
+  using after = withRows("t", 0);
+  const unlabelled = async (db) => gzipSync(gunzipSync([...(await backedUp(db)).blob.blobs.values()][0]));
+  const blob = memoryBlobs({ [nameAt(1)]: await unlabelled(before), [nameAt(2)]: await unlabelled(after) });
+  for (let run = 0; run < 2; run++) await sqliteBackup({ sqlite: after, blob, keep: 1 });
+  assert.deepEqual((await listBackups({ blob })).slice(1).map(({ name, held }) => [name, held]), [[nameAt(1), ["t"]]]);
+});
+
+Deno.test("two apps on one prefix each keep a backup, also when they run at once", async () => {
+  using shop = withRows("orders", 5);
+  using blog = withRows("posts", 5);
+  const blob = memoryBlobs();
+  const run = (sqlite) => sqliteBackup({ sqlite, blob, keep: 1 });
+  for (let round = 0; round < 4; round++) {
+    const [{ name }] = await Promise.all([run(shop), run(blog)]);
+    for (let i = 0; i < 3; i++) assert.match((await run(blog)).warnings[0].message, /share this prefix/);
+    assert.ok(blob.blobs.has(name));
+  }
+});
+
+Deno.test("a label holds any table's name, and so many tables that it has no room for them", async () => {
+  for (const count of [1, 700]) {
+    using db = createSqlite();
+    const names = Array.from({ length: count }, (_, i) => `${"日本".repeat(9)} ${i}`);
+    db.batch(names.map((name) => `CREATE TABLE "${name}" AS SELECT 1 a`));
+    const blob = memoryBlobs();
+    const { name } = await sqliteBackup({ sqlite: db, blob, keep: 1 });
+    db.execute(`DELETE FROM "${names[0]}"`);
+    for (let run = 0; run < 2; run++) await sqliteBackup({ sqlite: db, blob, keep: 1 });
+    assert.deepEqual((await listBackups({ blob })).slice(1).map(({ name, held }) => [name, held]), [[name, [
+      names[0],
+    ]]]);
+  }
+});
+
+Deno.test("a full store makes room from what a lower `keep` drops, but not from the newest backup", async () => {
+  const inner = holding([1, 2, 3].map(nameAt));
+  let room = 3;
+  const set = (key, body) =>
+    inner.blobs.size < room ? inner.set(key, body) : Promise.reject(new Error("quota exceeded"));
+  const blob = { ...inner, set };
+  await assertFails(() => sqliteBackup({ sqlite, blob, keep: 7 }), "LIMIT_EXCEEDED", /keep fewer/);
+  const { name, pruned } = await sqliteBackup({ sqlite, blob, keep: 2 });
+  assert.deepEqual(pruned, [1, 2].map(nameAt));
+  room = 1;
+  await assertFails(() => sqliteBackup({ sqlite, blob, keep: 1 }), "LIMIT_EXCEEDED");
+  assert.deepEqual(await namesIn({ blob }), [name]);
 });

@@ -97,14 +97,18 @@ export async function assertShellLoads({ source, path }) {
 
 export const CORPUS = new URL("../../../shared/corpus/", import.meta.url);
 
+function isInstalled(program, flag) {
+  try {
+    return new Deno.Command(program, { args: [flag] }).outputSync().success;
+  } catch {
+    return false;
+  }
+}
+
 const AVAILABLE = {
-  "the sqlite3 shell": () => {
-    try {
-      return new Deno.Command("sqlite3", { args: ["-version"] }).outputSync().success;
-    } catch {
-      return false;
-    }
-  },
+  "the sqlite3 shell": () => isInstalled("sqlite3", "-version"),
+  "age": () => isInstalled("age", "--version"),
+  "MinIO": () => Deno.env.has("MINIO"),
   "the corpus in ../shared": () => existsSync(CORPUS),
 };
 
@@ -162,3 +166,18 @@ export function asBuiltIn(path: string) {
   runScript(path, renaming(APP_NAMES.map((pair) => pair.toReversed())));
   return path;
 }
+
+/** Runs a schedule, and gives what it logged. */
+export async function quietly(run) {
+  const [{ log, warn }, lines] = [console, []];
+  console.log = console.warn = (line) => lines.push(line);
+  try {
+    await run();
+    return lines.join("\n");
+  } finally {
+    Object.assign(console, { log, warn });
+  }
+}
+
+/** A table whose rows do not pack, beside which a small change is worth an incremental backup. */
+export const BALLAST = `CREATE TABLE ballast AS ${numbers(300)} SELECT randomblob(200) b FROM n`;

@@ -7,18 +7,20 @@ import { patterns } from "../../universe.ts";
 import { ROOT, run } from "./support.ts";
 
 const EXPORTS = {
-  "universe": "ErrorCode Explanation Handler InStatement InValue Limits Pattern Progress ResultSet Source " +
-    "SqliteInterface SqliteUniverse SqliteUniverseError UniverseOptions Value Warning blobPattern d1Pattern " +
-    "defaultPatterns exportPattern jsonPattern libsqlPattern patterns sqliteUniverse sqliteUniverseWithOptions valPattern",
+  "universe":
+    "ErrorCode Explanation Handler InStatement InValue Limits Pattern Progress ResultSet ScannedTable Source " +
+    "SqliteInterface SqliteUniverse SqliteUniverseError TableFilter TableInfo TableList TableScan UniverseOptions Value Warning blobPattern d1Pattern " +
+    "defaultPatterns exportPattern jsonPattern libsqlPattern outsideSource patterns sqliteUniverse sqliteUniverseWithOptions valPattern",
   "sqliteWasm": "MemorySqlite createSqlite",
   "sqliteBuilder": "Statement StatementInstance StatementPart",
   "sqliteFromAPI": "ApiOptions sqliteFromAPI",
   "sqliteDump": "DumpOptions Progress sqliteDump sqliteDumpText",
-  "sqliteBackup": "BackupOptions BackupResult BlobStore ListedBackup Progress RestoreOptions Schedule listBackups " +
-    "sqliteBackup sqliteFromBlob sqliteRestore sqliteToBlob",
+  "sqliteBackup": "BackupOptions BackupResult BlobStore Difference ListedBackup Progress RestoreOptions Schedule " +
+    "ScheduleOptions backupSchedule encryptedBlob listBackups s3Blob sqliteBackup sqliteDiff sqliteFromBlob sqliteRestore sqliteToBlob",
   "sqliteBackup.cron": "default",
   "sqlitePublic": "PublicLimits PublicOptions PublishedQuery PublishedTables sqlitePublicHandler",
   "sqlitePublic.http": "default",
+  "sqlitePrivate": "sqlitePrivateHandler",
   "adapters/drizzle": "drizzleProxy",
   "adapters/kysely": "KyselyOptions kyselyBatch kyselyDialect",
 };

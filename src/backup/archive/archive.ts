@@ -21,6 +21,8 @@ export interface Archive {
   settings?: Settings;
   isSnapshot: boolean;
   sawChanges: boolean;
+  /** Whether its source was a public endpoint's copy, which has no constraints and may lack rows and columns. */
+  isPublishedCopy?: boolean;
 }
 
 /** What an app keeps in the header of its database. */

@@ -1,6 +1,6 @@
 // Gzip, a piece at a time.
 import { throwIfAborted } from "../../core/abort.ts";
-import { concatBytes, encodeUtf8 } from "../../core/bytes.ts";
+import { decodeUtf8, encodeUtf8 } from "../../core/bytes.ts";
 import { messageOf } from "../../core/errors.ts";
 import { Pacer } from "../../core/pacer.ts";
 import type { Bytes } from "../temp/tempFile.ts";
@@ -9,27 +9,34 @@ import { badBackup } from "./archive.ts";
 /** Gzip expands at most a thousandfold, so no step of unpacking gives more than some 16 MB. */
 export const PACKED_PIECE_BYTES = 16_384;
 
+export const TRAILER_BYTES = 8;
+
 const [FLAGS_OFFSET, HAS_COMMENT, FIXED_HEADER_BYTES] = [3, 0x10, 10];
 
 export function isGzip(start: Uint8Array): boolean {
   return start[0] === 0x1f && start[1] === 0x8b;
 }
 
-export function hasComment(start: Uint8Array, comment: string): boolean {
-  return start[FLAGS_OFFSET] === HAS_COMMENT &&
-    encodeUtf8(`${comment}\0`).every((byte, i) => byte === start[FIXED_HEADER_BYTES + i]);
+export function commentIn(start: Uint8Array): string | undefined {
+  if (start[FLAGS_OFFSET] !== HAS_COMMENT) return undefined;
+  return decodeUtf8(start.subarray(FIXED_HEADER_BYTES, start.indexOf(0, FIXED_HEADER_BYTES)));
 }
 
-export async function* gzip(pieces: Iterable<Bytes>, comment?: string, signal?: AbortSignal): AsyncGenerator<Bytes> {
-  let header = comment === undefined ? undefined : new Uint8Array();
-  for await (const piece of through(new CompressionStream("gzip"), pieces, signal)) {
-    if (!header) yield piece;
-    else if ((header = concatBytes([header, piece])).length >= FIXED_HEADER_BYTES) {
-      header[FLAGS_OFFSET] |= HAS_COMMENT;
-      yield* [header.subarray(0, FIXED_HEADER_BYTES), encodeUtf8(`${comment}\0`), header.subarray(FIXED_HEADER_BYTES)];
-      header = undefined;
+/** The first piece must hold all of a header that has no comment. */
+export function* withComment(packed: Iterable<Bytes>, comment: string): Generator<Bytes> {
+  let isFirst = true;
+  for (let piece of packed) {
+    if (isFirst) {
+      yield piece.subarray(0, FIXED_HEADER_BYTES).with(FLAGS_OFFSET, HAS_COMMENT);
+      yield encodeUtf8(`${comment}\0`);
+      [piece, isFirst] = [piece.subarray(FIXED_HEADER_BYTES), false];
     }
+    yield piece;
   }
+}
+
+export function gzip(pieces: Iterable<Bytes>, signal?: AbortSignal): AsyncIterable<Bytes> {
+  return through(new CompressionStream("gzip"), pieces, signal);
 }
 
 /** It fails unless the checksum at the end matches. */

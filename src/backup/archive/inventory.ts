@@ -4,6 +4,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { Source } from "../../core/types.ts";
 import type { ReadOptions } from "../../exact/reader.ts";
 import { describeTable, isInternal, type SchemaObject, type Table } from "../../exact/schema.ts";
+import { isStagingTable } from "../../exact/staging.ts";
 import { foldName, quoteName, sameName } from "../../sql/quote.ts";
 import { withSingleQuotedStrings } from "./doubleQuotedStrings.ts";
 import { layoutOf, unknownModule } from "./shadowTables.ts";
@@ -26,8 +27,6 @@ export type TableItem = Item & { table: Table };
 const OWN_PREFIX = "_sqlite_universe_";
 export const MANIFEST_TABLE = `${OWN_PREFIX}backup`;
 export const SCRATCH_PREFIX = `${OWN_PREFIX}restore_`;
-/** Where the rows of a bulk write wait. */
-const WRITE_SCRATCH_TABLE = /^_universe_[0-9a-f]{8}_\d+$/;
 
 /** A schema without what SQLite, libSQL and this project keep for themselves, and with shadow tables marked. */
 export function carriedObjects(schema: SchemaObject[]): Carried[] {
@@ -46,7 +45,7 @@ export function carriedObjects(schema: SchemaObject[]): Carried[] {
 }
 
 function isOwn(table: string): boolean {
-  return table === MANIFEST_TABLE || table.startsWith(SCRATCH_PREFIX) || WRITE_SCRATCH_TABLE.test(table);
+  return table === MANIFEST_TABLE || table.startsWith(SCRATCH_PREFIX) || isStagingTable(table);
 }
 
 /** Whether a user would call this a table or a view, and so can choose it. */
@@ -97,11 +96,11 @@ export async function takeInventory(source: Source, objects: Carried[], options?
     const sql = withSingleQuotedStrings(object.sql, table);
     return object.type === "index"
       ? { ...object, sql, columns: [] }
-      : { ...object, sql, table, columns: copied(table) };
+      : { ...object, sql, table, columns: copiedColumns(table) };
   });
 }
 
-function copied({ columns, rowid, rowidColumn, module }: Table): string[] {
+export function copiedColumns({ columns, rowid, rowidColumn, module }: Table): string[] {
   const stored = columns.filter(({ isGenerated, isHidden }) => !isGenerated && !isHidden);
   // An R-Tree's first column is its rowid.
   const hasOwnRowid = rowid !== undefined && rowidColumn === undefined && module === undefined;

@@ -4,31 +4,45 @@ import type { Cell } from "../../core/values.ts";
 import type { SchemaObject } from "../../exact/schema.ts";
 import type { Database } from "../../wasm/database.ts";
 import { type Archive, badBackup, type Settings } from "./archive.ts";
+import type { ChangedTable } from "./changes.ts";
 import { type Item, MANIFEST_TABLE } from "./inventory.ts";
 
-const FORMAT = 1;
+const [FULL_FORMAT, INCREMENTAL_FORMAT] = [1, 2];
 
-/** "sqUB" */
-const APPLICATION_ID = 0x73715542;
+/** "sqUB" and "sqUI". A release that reads only full backups must not count an incremental one among them. */
+const [FULL_MARK, INCREMENTAL_MARK] = [0x73715542, 0x73715549];
 const APPLICATION_ID_OFFSET = 68;
 export const HEADER_BYTES = 100;
 
 export type SetAside = SchemaObject & Pick<Item, "columns">;
 
-export interface Manifest extends Pick<Archive, "settings" | "isSnapshot" | "sawChanges"> {
+export interface Manifest extends Pick<Archive, "settings" | "isSnapshot" | "sawChanges" | "isPublishedCopy"> {
   rowCounts: Map<string, unknown>;
   setAside: SetAside[];
+  increment?: Increment;
+}
+
+/** What only an incremental backup has. The rest of its manifest is about the whole database. */
+export interface Increment {
+  /** The time in its own name. */
+  time: number;
+  base: { name: string; time: number; trailer: string };
+  tables: ChangedTable[];
+  /** Two that have the same one hold the same changes to the same base. */
+  digest: string;
 }
 
 export function hasOurMark(header: Uint8Array): boolean {
-  return header.length >= HEADER_BYTES &&
-    new DataView(header.buffer, header.byteOffset).getUint32(APPLICATION_ID_OFFSET) === APPLICATION_ID;
+  if (header.length < HEADER_BYTES) return false;
+  const mark = new DataView(header.buffer, header.byteOffset).getUint32(APPLICATION_ID_OFFSET);
+  return mark === FULL_MARK || mark === INCREMENTAL_MARK;
 }
 
-export function writeManifest({ db, rowCounts, setAside, settings, isSnapshot, sawChanges }: Archive): void {
+export function writeManifest(db: Database, archive: Archive, increment?: Increment): void {
+  const { rowCounts, setAside, settings, isSnapshot, sawChanges, isPublishedCopy } = archive;
   const objects = setAside.map(({ type, name, tableName, sql, columns }) => ({ type, name, tableName, sql, columns }));
   const entries: Cell[][] = [
-    ["format", FORMAT],
+    ["format", increment ? INCREMENTAL_FORMAT : FULL_FORMAT],
     ["createdAt", new Date().toISOString()],
     ["isSnapshot", Number(isSnapshot)],
     ["sawChanges", Number(sawChanges)],
@@ -36,9 +50,15 @@ export function writeManifest({ db, rowCounts, setAside, settings, isSnapshot, s
     ["setAside", JSON.stringify(objects)],
   ];
   if (settings) entries.push(["settings", JSON.stringify(settings)]);
-  db.exec(`PRAGMA application_id=${APPLICATION_ID}; PRAGMA user_version=${settings?.userVersion ?? 0}`);
+  if (isPublishedCopy) entries.push(["isPublishedCopy", 1]);
+  if (increment) entries.push(["increment", JSON.stringify(increment)]);
+  writeSettings(db, { ...settings, applicationId: increment ? INCREMENTAL_MARK : FULL_MARK });
   db.exec(`CREATE TABLE ${MANIFEST_TABLE}(key TEXT NOT NULL, value)`);
   db.insert(`INSERT INTO ${MANIFEST_TABLE}`, 2, entries);
+}
+
+export function writeSettings(db: Database, { applicationId = 0, userVersion = 0 }: Partial<Settings> = {}): void {
+  db.exec(`PRAGMA application_id=${applicationId}; PRAGMA user_version=${userVersion}`);
 }
 
 /** Reads a backup's manifest and drops it, so that no query or restore sees it. */
@@ -53,12 +73,14 @@ export function takeManifest(db: Database): Manifest {
 
 function parse(values: Map<string, Cell>): Manifest {
   const format = Number(values.get("format"));
-  if (format > FORMAT) {
+  if (format > INCREMENTAL_FORMAT) {
     const message =
-      `it is in format ${format}, which is newer than this release reads (${FORMAT}). Use a newer release.`;
+      `it is in format ${format}, which is newer than this release reads (${INCREMENTAL_FORMAT}). Use a newer release.`;
     throw new SqliteUniverseError("UNSUPPORTED", message);
   }
-  if (format !== FORMAT) throw badBackup("it is corrupt: its manifest has no format version.");
+  if (format !== FULL_FORMAT && format !== INCREMENTAL_FORMAT) {
+    throw badBackup("it is corrupt: its manifest has no format version.");
+  }
   try {
     return {
       rowCounts: new Map(Object.entries(JSON.parse(String(values.get("rowCounts"))))),
@@ -66,6 +88,8 @@ function parse(values: Map<string, Cell>): Manifest {
       settings: values.has("settings") ? toSettings(JSON.parse(String(values.get("settings")))) : undefined,
       isSnapshot: values.get("isSnapshot") === 1,
       sawChanges: values.get("sawChanges") === 1,
+      isPublishedCopy: values.get("isPublishedCopy") === 1,
+      increment: format === FULL_FORMAT ? undefined : JSON.parse(String(values.get("increment"))),
     };
   } catch (error) {
     throw badBackup(`it is corrupt: its manifest cannot be read (${messageOf(error)}).`, error);

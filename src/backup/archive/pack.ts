@@ -1,39 +1,32 @@
-// From an archive to the bytes of a backup, and what the first of those bytes tell.
+// From a database file to the bytes of a backup, and what the first of those bytes tell.
 import { concatBytes } from "../../core/bytes.ts";
 import { type Bytes, TempFile } from "../temp/tempFile.ts";
 import type { Workspace } from "../temp/workspace.ts";
-import type { Archive } from "./archive.ts";
-import { gunzip, gzip, hasComment, isGzip, PACKED_PIECE_BYTES } from "./gzip.ts";
-import { hasOurMark, HEADER_BYTES, writeManifest } from "./manifest.ts";
+import { commentIn, gunzip, gzip, isGzip, PACKED_PIECE_BYTES, withComment } from "./gzip.ts";
+import { decodeLabel, encodeLabel, type Label, MAX_LABEL_CHARS } from "./label.ts";
+import { hasOurMark, HEADER_BYTES } from "./manifest.ts";
 
-/** The manifest says so too, but reading that takes the whole blob. */
-const TORN_COMMENT = "torn";
-
-/** What can be learned of a blob from its start. */
-export interface Marks {
-  /** Whether this project wrote it. */
-  isOurs: boolean;
-  isTorn: boolean;
-}
-
-/** This uses the archive up: afterwards it can only be closed. */
-export async function pack(archive: Archive, { disk, signal, onProgress }: Workspace): Promise<TempFile> {
-  writeManifest(archive);
+/** This uses the file up: afterwards it can only be closed. */
+export async function pack(file: TempFile, { disk, signal, onProgress }: Workspace): Promise<TempFile> {
   function* pieces(): Generator<Bytes> {
     let bytes = 0;
-    for (const piece of archive.file.drain()) {
-      onProgress?.({ phase: "store", bytes: bytes += piece.length, totalBytes: archive.file.size });
+    for (const piece of file.drain()) {
+      onProgress?.({ phase: "store", bytes: bytes += piece.length, totalBytes: file.size });
       yield piece;
     }
   }
-  return await TempFile.of(gzip(pieces(), archive.sawChanges ? TORN_COMMENT : undefined, signal), disk);
+  return await TempFile.of(gzip(pieces(), signal), disk);
 }
 
-export async function readMarks(blob: AsyncIterable<Uint8Array> | Iterable<Uint8Array> | null): Promise<Marks> {
-  const start = await firstBytes(blob ?? [], PACKED_PIECE_BYTES);
+export function labelled(packed: Iterable<Bytes>, label: Label, { disk }: Workspace): Promise<TempFile> {
+  return TempFile.of(withComment(packed, encodeLabel(label)), disk);
+}
+
+/** Gives nothing unless this project wrote the blob. Only its start is fetched. */
+export async function readLabel(blob: AsyncIterable<Uint8Array> | null): Promise<Label | undefined> {
+  const start = await firstBytes(blob ?? [], MAX_LABEL_CHARS + PACKED_PIECE_BYTES);
   const header = isGzip(start) && await firstBytes(gunzip([start]), HEADER_BYTES).catch(() => undefined);
-  const isOurs = header ? hasOurMark(header) : false;
-  return { isOurs, isTorn: isOurs && hasComment(start, TORN_COMMENT) };
+  return header && hasOurMark(header) ? decodeLabel(commentIn(start)) : undefined;
 }
 
 /** At least `size` bytes, if there are so many. The rest is not fetched. */

@@ -4,6 +4,7 @@
 // 2. A source that can hold a read transaction gives its rows in one.
 // 3. Any other gives them in one reply if they fit, and otherwise in pages, again if they changed meanwhile.
 import { hasCode } from "../../core/errors.ts";
+import { PUBLISHED_COPY_ID } from "../../core/publishedCopy.ts";
 import type { Source } from "../../core/types.ts";
 import { abilitiesOf, traitsOf } from "../../exact/traits.ts";
 import { accountDatabase } from "../../sources/account/database.ts";
@@ -13,6 +14,7 @@ import type { DumpOptions } from "../options.ts";
 import { workspaceFor } from "../temp/workspace.ts";
 import { copyFile } from "./copyFile.ts";
 import { type Capture, type CaptureJob, copyFrozen, copyLive } from "./copyRows.ts";
+import { readApplicationId } from "./outline.ts";
 
 export type { Capture };
 
@@ -20,9 +22,20 @@ export type { Capture };
 export async function capture(options: DumpOptions, isForReading = false): Promise<Capture> {
   const source = checkedSource(options.sqlite ?? accountDatabase());
   const job: CaptureJob = { ...await workspaceFor(options), tables: options.tables, isForReading };
+  const captured = await copy(source, job);
+  try {
+    const applicationId = captured.settings?.applicationId ?? await readApplicationId(source, { signal: job.signal });
+    return applicationId === PUBLISHED_COPY_ID ? { ...captured, settings: undefined, isPublishedCopy: true } : captured;
+  } catch (error) {
+    captured.db.close();
+    throw error;
+  }
+}
+
+async function copy(source: Source, job: CaptureJob): Promise<Capture> {
   const { copyTo, snapshot } = { ...await clientAbilities(source), ...abilitiesOf(source) };
-  const copy = await copyFile(source, { copyTo, snapshot }, job);
-  if (copy) return copy;
+  const file = await copyFile(source, { copyTo, snapshot }, job);
+  if (file) return file;
   try {
     if (snapshot) return await snapshot({ signal: job.signal }, (frozen) => copyFrozen(frozen, job));
   } catch (error) {

@@ -1,7 +1,7 @@
 // What a source says of itself, apart from its rows: its schema and its header.
 import { hasCode } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
-import { collecting, type ReadOptions, readScans, type Scan } from "../../exact/reader.ts";
+import { collecting, type ReadOptions, readRows, readScans, type Scan } from "../../exact/reader.ts";
 import { readSchema, SCHEMA_SELECT, type SchemaObject, toSchemaObjects } from "../../exact/schema.ts";
 import { ENCODING_PROBE } from "../../exact/wire.ts";
 import type { Settings } from "../archive/archive.ts";
@@ -52,6 +52,12 @@ export async function readOutline(source: Source, options: ReadOptions, hasHeade
     if (hasHeader && isRefusal(error)) return await readOutline(source, options, false);
     throw error;
   }
+}
+
+/** A source that refuses the rest of its header may still tell this. */
+export function readApplicationId(source: Source, options: ReadOptions): Promise<unknown> {
+  return readRows(source, "SELECT application_id FROM pragma_application_id", 1, options)
+    .then((rows) => rows[0]?.[0], (error) => isRefusal(error) ? undefined : Promise.reject(error));
 }
 
 export async function isEmpty(source: Source): Promise<boolean> {

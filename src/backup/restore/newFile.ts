@@ -29,7 +29,7 @@ export async function writeNewFile({ db, settings }: Archive, path: string, work
     // This gives up the pages that held the manifest. Unlike a plain VACUUM, it keeps every rowid.
     else withUriOf(file, (uri) => db.exec(`VACUUM INTO ${literal(uri)}`));
     markWal(file, settings?.isWal === true);
-    await writeAtomically(path, pieces());
+    await writeAtomically(path, pieces(), { overwrite: false });
   } finally {
     file.close();
   }

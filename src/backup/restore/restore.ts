@@ -28,7 +28,7 @@ export async function restore(
   const { signal } = options;
   const { schema, header } = await readOutline(target, { signal });
   const existing = carriedObjects(schema);
-  const replaced = toReplace(existing, original.inventory, options.overwrite === true);
+  const replaced = toReplace(existing, original, options.overwrite === true);
   const { inventory, repairs, warnings } = await adaptTo(target, original, { signal });
   const archive = { ...original, inventory };
   const settings = await settingStatements(target, header, archive.settings, { signal });

@@ -1,80 +1,62 @@
-// Puts backups in a blob store, so that a failure loses nothing, and takes them out.
+// Puts a backup in a blob store, so that a failure loses nothing.
 import { throwIfAborted } from "../../core/abort.ts";
-import { during } from "../../core/errors.ts";
-import type { BlobStore } from "../../sources/account/blobStore.ts";
-import { type Archive, badBackup, summaryOf } from "../archive/archive.ts";
+import { during, hasCode } from "../../core/errors.ts";
+import { type BlobStore, createOf } from "../../sources/account/blobStore.ts";
+import { badBackup } from "../archive/archive.ts";
 import { gunzip } from "../archive/gzip.ts";
-import { archiveOf, type Check, checkPages, checkRowCounts } from "../archive/inspect.ts";
-import { pack } from "../archive/pack.ts";
-import { unpack } from "../archive/unpack.ts";
-import { capture } from "../capture/capture.ts";
-import { checkedName, checkedStore } from "../checkOptions.ts";
-import type { OpenOptions, StoredBackup, StoreOptions } from "../options.ts";
+import type { Check } from "../archive/inspect.ts";
+import { inspect, unpack } from "../archive/unpack.ts";
 import type { TempFile } from "../temp/tempFile.ts";
-import { type Workspace, workspaceFor } from "../temp/workspace.ts";
-import { NO_SNAPSHOT, TORN_BACKUP, withWarnings } from "../warnings.ts";
-import { download, holds, inStore, upload } from "./transfer.ts";
+import type { Workspace } from "../temp/workspace.ts";
+import { withClaim } from "./claim.ts";
+import { discard, download, exists, holds, taken, upload } from "./transfer.ts";
 
 const SPARE_PREFIX = "sqlite-universe:spare:";
 
-export async function openBackup(options: OpenOptions, check: Check): Promise<Archive> {
-  const [name, blob, workspace] = [checkedName(options.name), checkedStore(options.blob), await workspaceFor(options)];
-  options.onProgress?.({ phase: "verify" });
-  return await unpack(await download(blob, name, workspace), check, workspace);
-}
+/** What is done about a blob of the same name. A name that has the time needs no claim to keep a race out. */
+export type IfTaken = "replace" | "refuse" | "claim and refuse";
 
 /** A packed backup on its way into a store. */
-interface Saving {
+export interface Saving {
   blob: BlobStore;
   packed: TempFile;
-  /** What is still to be checked of its pages. */
-  check?: Check;
+  ifTaken: IfTaken;
+  /** What is still to be checked of its pages. Gzip's checksum shows that it unpacks to pages that were checked. */
+  check?: Check | "checksum";
+  /** Called if the store is full. Returns whether it removed anything. */
+  makeRoom(): Promise<boolean>;
   workspace: Workspace;
 }
 
-export async function storeBackup(options: StoreOptions): Promise<StoredBackup> {
-  const { sqlite, dumpOptions, onProgress, signal, maxBytes } = options;
-  const [name, blob, workspace] = [checkedName(options.name), checkedStore(options.blob), await workspaceFor(options)];
-  const captured = await capture({ sqlite, onProgress, signal, maxBytes, ...dumpOptions });
-  const { isSnapshot, sawChanges, isChecked } = captured;
-  const packed = await checkedAndPacked(captured, workspace).finally(() => captured.db.close());
+/** This uses `packed` up. */
+export async function save(key: string, saving: Saving): Promise<void> {
+  const { blob, ifTaken, workspace } = saving;
+  const write = async (): Promise<void> => {
+    const isTaken = await exists(blob, key);
+    throwIfAborted(workspace.signal);
+    if (isTaken && ifTaken !== "replace") throw taken();
+    await (isTaken ? replace : add)(key, saving);
+  };
+  await (ifTaken === "claim and refuse" && !createOf(blob) ? withClaim(blob, key, write) : write());
+}
+
+/** Stores a new blob, and removes it again unless it reads back as a sound backup. */
+async function add(key: string, { blob, packed, ifTaken, check, makeRoom, workspace }: Saving): Promise<void> {
+  const isNew = ifTaken !== "replace";
+  // Where the store can refuse, a blob that is there after a failed upload may be another program's.
+  let isOurs = !isNew || !createOf(blob);
   try {
-    const result = { ...summaryOf(captured, name), bytes: packed.size, isSnapshot, sawChanges };
-    const isTaken = (await inStore(() => blob.list(name))).some(({ key }) => key === name);
-    throwIfAborted(signal);
-    await (isTaken ? replace : add)(name, {
-      blob,
-      packed,
-      check: isChecked ? undefined : "integrity_check",
-      workspace,
+    await upload(blob, key, packed, isNew).catch(async (error) => {
+      if (!hasCode(error, "LIMIT_EXCEEDED") || !await makeRoom()) throw error;
+      await upload(blob, key, packed, isNew);
     });
-    return withWarnings(result, sawChanges ? [TORN_BACKUP] : isSnapshot ? [] : [NO_SNAPSHOT]);
-  } finally {
-    packed.close();
-  }
-}
-
-/** With no disk, a second copy of the database would double the memory. So the first is checked, before it is packed. */
-async function checkedAndPacked(archive: Archive, workspace: Workspace): Promise<TempFile> {
-  if (!workspace.disk) {
-    archive.db.exec("PRAGMA ignore_check_constraints=on");
-    checkRowCounts(await archiveOf(archive.db, archive.file, archive.setAside), archive.rowCounts);
-    await checkPages(archive, "integrity_check", { signal: workspace.signal });
-  }
-  return await pack(archive, workspace);
-}
-
-/** Stores a new blob, and removes it again unless it reads back as a sound backup. This uses `packed` up. */
-async function add(key: string, { blob, packed, check, workspace }: Saving): Promise<void> {
-  try {
-    await upload(blob, key, packed);
+    isOurs = true;
     workspace.onProgress?.({ phase: "verify" });
     await readBack(blob, key, packed);
-    if (workspace.disk) (await unpack(packed, check, workspace)).db.close();
-    // Gzip's checksum shows that it unpacks to the pages that were checked.
-    else for await (const _ of gunzip(packed.drain(), workspace.signal));
+    if (check === "checksum") { for await (const _ of gunzip(packed.drain(), workspace.signal)); }
+    else (await inspect(await unpack(packed, workspace), check, workspace)).db.close();
   } catch (error) {
-    await discard(blob, key);
+    if (isOurs || await holds(blob, key, packed).catch(() => false)) await discard(blob, key);
     throw error;
   }
 }
@@ -111,9 +93,4 @@ async function readBack(blob: BlobStore, key: string, written: TempFile): Promis
   } catch (error) {
     throw during("reading it back failed", error);
   }
-}
-
-/** Tidying up must not hide the failure that led to it. */
-async function discard(blob: BlobStore, key: string): Promise<void> {
-  await inStore(() => blob.delete(key)).catch(() => {});
 }

@@ -1,7 +1,7 @@
 // The boundary to a blob store. Stores agree on no class or code of error, so theirs are told apart by their words.
 import { throwIfAborted, untilAborted } from "../../core/abort.ts";
 import { during, hasCode, messageOf, SqliteUniverseError } from "../../core/errors.ts";
-import { type BlobStore, setPiecesOf } from "../../sources/account/blobStore.ts";
+import { type BlobStore, createOf, setPiecesOf } from "../../sources/account/blobStore.ts";
 import { TempFile } from "../temp/tempFile.ts";
 import type { Workspace } from "../temp/workspace.ts";
 
@@ -9,11 +9,14 @@ const FULL = /quota|\bfull\b|(storage|size) limit|no space|too large|\b(413|507)
 /** ENOTFOUND is about a host. */
 const MISSING = /(?<!\bE)not ?found|no ?such|not exist|\b404\b/i;
 
-export async function upload(blob: BlobStore, key: string, body: TempFile): Promise<void> {
+/** If it `isNew`, a store that is able to refuses to replace a blob. */
+export async function upload(blob: BlobStore, key: string, body: TempFile, isNew = false): Promise<void> {
   try {
-    const setPieces = setPiecesOf(blob);
+    const setPieces = (isNew ? createOf(blob) : undefined) ?? setPiecesOf(blob);
     await (setPieces ? setPieces(key, body.pieces()) : blob.set(key, body.whole()));
   } catch (cause) {
+    // A request that was sent again meets the blob that it stored itself.
+    if (hasCode(cause, "ALREADY_EXISTS")) return await holds(blob, key, body) ? undefined : Promise.reject(taken());
     if (!FULL.test(wordsOf(cause))) throw during(`its ${body.size} bytes were not stored`, failure(cause));
     const message = `the store is full, and did not take its ${body.size} bytes (${messageOf(cause)}). ` +
       "Delete blobs, or keep fewer backups.";
@@ -48,6 +51,33 @@ export async function bodyOf(blob: BlobStore, key: string): Promise<ReadableStre
   if (response?.ok) return response.body;
   await response?.body?.cancel();
   throw new Error(response ? `it answered with HTTP ${response.status}` : "not found");
+}
+
+/** For a store whose listing does not tell. */
+export async function sizeOf(blob: BlobStore, key: string): Promise<number> {
+  let bytes = 0;
+  await unlessGone(async () => {
+    for await (const piece of await bodyOf(blob, key) ?? []) bytes += piece.length;
+  });
+  return bytes;
+}
+
+export async function exists(blob: BlobStore, key: string): Promise<boolean> {
+  return (await inStore(() => blob.list(key))).some((entry) => entry.key === key);
+}
+
+export function taken(): SqliteUniverseError {
+  return new SqliteUniverseError("ALREADY_EXISTS", "it exists. Choose another name.");
+}
+
+/** Tidying up must not hide the failure that led to it. */
+export async function discard(blob: BlobStore, key: string): Promise<void> {
+  await inStore(() => blob.delete(key)).catch(() => {});
+}
+
+/** Another run may be pruning too. */
+export function unlessGone<T>(work: () => T | Promise<T>): Promise<T | undefined> {
+  return inStore(work).catch((error) => hasCode(error, "NOT_FOUND") ? undefined : Promise.reject(error));
 }
 
 export async function inStore<T>(work: () => T | Promise<T>): Promise<T> {

@@ -1,6 +1,7 @@
 // A file that only this process sees. It starts in memory, and moves to the disk, if there is one, when it has grown.
 // There it has no name, so that nothing is left of it however the process ends.
 import type { Disk } from "../../platform/disk.ts";
+import { scratchFolder } from "../../sources/file/drafts.ts";
 import { noRoom, tooLarge } from "./workspace.ts";
 
 export type Bytes = Uint8Array<ArrayBuffer>;
@@ -36,16 +37,15 @@ export class TempFile {
   /** Takes over the file that `write` makes at the path that it is given. */
   static async writtenBy(disk: Disk, write: (path: string) => Promise<void>): Promise<TempFile> {
     const { fs } = disk;
-    // Only its owner can look into this folder.
-    const folder = fs.mkdtempSync(`${disk.folder}/sqlite-universe-`);
+    const folder = await scratchFolder(disk.folder);
     try {
-      await write(`${folder}/copy`);
+      await write(`${folder.path}/copy`);
       const file = new TempFile(disk);
-      file.#descriptor = fs.openSync(`${folder}/copy`, "r+");
+      file.#descriptor = fs.openSync(`${folder.path}/copy`, "r+");
       file.size = fs.fstatSync(file.#descriptor).size;
       return file;
     } finally {
-      fs.rmSync(folder, { recursive: true, force: true });
+      folder.remove();
     }
   }
 

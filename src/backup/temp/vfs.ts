@@ -1,6 +1,7 @@
 // A file system (a VFS) through which SQLite in WebAssembly keeps databases, and its own sorts, in temporary files.
 // So a database of any size takes only its page cache in memory. The files are private, and need no locks.
 import type { Disk } from "../../platform/disk.ts";
+import { literal } from "../../sql/quote.ts";
 import { Database } from "../../wasm/database.ts";
 import { allocate } from "../../wasm/failure.ts";
 import { sharedEngine as engine } from "../../wasm/shared.ts";
@@ -49,6 +50,11 @@ export async function withDatabaseIn<T>(
     db.close();
     throw error;
   }
+}
+
+/** Makes a file's tables `<schema>.<name>` in a database. The file stays open when that lets go of it. */
+export function attach(db: Database, file: TempFile, schema: string): void {
+  withUriOf(file, (uri) => db.exec(`ATTACH ${literal(uri)} AS ${schema}`));
 }
 
 /** Lends `open` a URI by which SQLite can open the file once, as in ATTACH. Only if `isOwned` does SQLite close it. */

@@ -1,23 +1,26 @@
 // Blobs that are files. They are read and written a piece at a time, and a reader sees each whole or not at all.
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
-
-import { type BlobStore, takingPieces } from "./blobStore.ts";
+import { writeWhole } from "../file/drafts.ts";
+import { type BlobStore, type SetPieces, takingPieces } from "./blobStore.ts";
 
 export type Files = typeof import("node:fs/promises");
 
 const READ_BYTES = 1 << 20;
 const ONLY_OWNER = 0o600;
 
-/** A store whose keys are paths. It lists nothing. */
+/** A store whose keys are paths. Of all that start with a path, it lists only that file. */
 export const BLOB_FILES: BlobStore = {
   get: (path) => withFiles(async (fs) => new Response(await contentsOf(fs, path))),
-  set: takingPieces(setFile),
+  set: settingFiles((path) => path),
   delete: (path) => withFiles((fs) => fs.rm(path, { force: true })),
-  list: () => [],
+  list: (path = "") => withFiles((fs) => fs.lstat(path).then(() => [{ key: path }], () => [])),
 };
 
-export function setFile(path: string, pieces: Iterable<Uint8Array>): Promise<void> {
-  return writeAtomically(path, pieces, ONLY_OWNER);
+/** The `set` of a store that keeps each blob in a file. */
+export function settingFiles(pathOf: (key: string) => string): BlobStore["set"] {
+  const writing = (overwrite: boolean): SetPieces => (key, pieces) =>
+    writeAtomically(pathOf(key), pieces, { mode: ONLY_OWNER, overwrite });
+  return takingPieces(writing(true), writing(false));
 }
 
 export async function withFiles<T>(work: (fs: Files) => Promise<T>): Promise<T> {
@@ -55,22 +58,20 @@ async function contentsOf(fs: Files, path: string): Promise<BodyInit> {
 }
 
 /** Makes the folder if it is missing. After a failure nothing is left of the file. */
-export function writeAtomically(path: string, pieces: Iterable<Uint8Array>, mode?: number): Promise<void> {
+export function writeAtomically(
+  path: string,
+  pieces: Iterable<Uint8Array>,
+  { mode, overwrite }: { mode?: number; overwrite: boolean },
+): Promise<void> {
   return withFiles(async (fs) => {
-    const folder = (await import("node:path")).dirname(path);
-    await fs.mkdir(folder, { recursive: true });
-    const unfinished = `${folder}/.${crypto.randomUUID()}.part`;
-    try {
-      const file = await fs.open(unfinished, "wx", mode);
+    await fs.mkdir((await import("node:path")).dirname(path), { recursive: true });
+    await writeWhole(path, { overwrite }, async (draft) => {
+      const file = await fs.open(draft, "wx", mode);
       try {
         for (const piece of pieces) await file.writeFile(piece);
-        await file.sync();
       } finally {
         await file.close();
       }
-      await fs.rename(unfinished, path);
-    } finally {
-      await fs.rm(unfinished, { force: true });
-    }
+    });
   });
 }

@@ -1,7 +1,7 @@
 // Blob storage in a folder: one file a blob.
 import { encodeUtf8, toHex } from "../../core/bytes.ts";
-import { BLOB_FILES, type Files, isMissing, setFile, withFiles } from "./blobFiles.ts";
-import { type BlobEntry, type BlobStore, takingPieces } from "./blobStore.ts";
+import { BLOB_FILES, type Files, isMissing, settingFiles, withFiles } from "./blobFiles.ts";
+import type { BlobEntry, BlobStore } from "./blobStore.ts";
 
 /** File systems allow 255 bytes a name, so a longer key continues in a folder whose name ends with `+`. */
 const NAME_CHARS = 200;
@@ -11,7 +11,7 @@ export function blobFolder(folder: string): BlobStore {
   const pathOf = (key: string): string => `${folder}/${fileNameOf(key)}`;
   return {
     get: (key) => BLOB_FILES.get(pathOf(key)),
-    set: takingPieces((key, pieces) => setFile(pathOf(key), pieces)),
+    set: settingFiles(pathOf),
     delete: (key) => BLOB_FILES.delete(pathOf(key)),
     list: (prefix = "") =>
       withFiles(async (fs) => (await entriesOf(fs, folder)).filter(({ key }) => key.startsWith(prefix))),

@@ -17,18 +17,25 @@ export interface BlobEntry {
   lastModified?: string | Date;
 }
 
-type SetPieces = (key: string, pieces: Iterable<Uint8Array>) => Promise<void>;
+export type SetPieces = (key: string, pieces: Iterable<Uint8Array>) => Promise<void>;
 
 /** Kept by the method and not by the store, so that nothing goes round a wrapper with a `set` of its own. */
-const piecewise = new WeakMap<BlobStore["set"], SetPieces>();
+const piecewise = new WeakMap<BlobStore["set"], { setPieces: SetPieces; create?: SetPieces }>();
 
-/** The `set` of a store that needs no blob whole in memory. */
-export function takingPieces(setPieces: SetPieces): BlobStore["set"] {
+/**
+ * The `set` of a store that needs no blob whole in memory. `create` does the same, but throws ALREADY_EXISTS in place
+ * of replacing a blob, however two programs race.
+ */
+export function takingPieces(setPieces: SetPieces, create?: SetPieces): BlobStore["set"] {
   const set: BlobStore["set"] = (key, body) => setPieces(key, [body]);
-  piecewise.set(set, setPieces);
+  piecewise.set(set, { setPieces, create });
   return set;
 }
 
 export function setPiecesOf(store: BlobStore): SetPieces | undefined {
-  return piecewise.get(store.set);
+  return piecewise.get(store.set)?.setPieces;
+}
+
+export function createOf(store: BlobStore): SetPieces | undefined {
+  return piecewise.get(store.set)?.create;
 }

@@ -1,7 +1,7 @@
 // A val's own database and blob store. Val Town documents no route to them, so they are reached through its `std`
 // modules, which are imported only there and only when they are used.
 import { localAccountFolder, valTownToken } from "../../core/environment.ts";
-import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import { hasCode, messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import { lazily } from "../../core/lazily.ts";
 import type { Source } from "../../core/types.ts";
 import { sqliteFile } from "../file/source.ts";
@@ -17,10 +17,18 @@ export function valDatabase(): Source {
   };
 }
 
-/** The same database just as `std` gives it, with all that it can do, and the blob store beside it. */
-export async function valStorage(): Promise<{ sqlite: Source; blob: BlobStore }> {
-  if (valTownToken() === undefined) return { sqlite: valDatabase(), blob: accountBlobs() };
-  return { sqlite: await fromStd("sqlite"), blob: await fromStd("blob") };
+/** The same database just as `std` gives it, with all that it can do, and the blob store beside it, for a schedule. */
+export async function valStorage(
+  prefix: string,
+): Promise<{ sqlite: Source; blob: BlobStore; prefix: string } | undefined> {
+  if (valTownToken() === undefined) return { sqlite: valDatabase(), blob: accountBlobs(), prefix };
+  try {
+    return { sqlite: await fromStd("sqlite"), blob: await fromStd("blob"), prefix };
+  } catch (error) {
+    // Only a program that is no val is refused the modules by which a val reaches its own storage.
+    if (!hasCode(error, "UNSUPPORTED")) throw error;
+    console.warn(`This val's database is out of reach here. ${messageOf(error)}`);
+  }
 }
 
 async function fromStd<T>(name: "sqlite" | "blob"): Promise<T> {

@@ -1,10 +1,11 @@
 // How two schemas differ.
-import type { Archive } from "../../src/backup/archive/archive.ts";
-import type { Item } from "../../src/backup/archive/inventory.ts";
-import { HEADER_PRAGMAS } from "../../src/backup/restore/settings.ts";
-import { tokens } from "../../src/sql/parse.ts";
-import { foldName, sameName, unquoted } from "../../src/sql/quote.ts";
+import type { Archive } from "../archive/archive.ts";
+import type { Item } from "../archive/inventory.ts";
+import { HEADER_PRAGMAS } from "../restore/settings.ts";
+import { tokens } from "../../sql/parse.ts";
+import { foldName, sameName, unquoted } from "../../sql/quote.ts";
 
+/** An object or a setting that was added, removed or changed. */
 export interface SchemaChange {
   /** Such as `table users` or `user_version`. */
   subject: string;

@@ -1,12 +1,11 @@
 // How the rows of two tables differ. Values are the same only if they have the same storage class and bytes.
-import type { Archive } from "../../src/backup/archive/archive.ts";
-import { type Item, type TableItem, withRows } from "../../src/backup/archive/inventory.ts";
-import { withUriOf } from "../../src/backup/temp/vfs.ts";
-import type { Cell } from "../../src/core/values.ts";
-import { moduleArguments } from "../../src/exact/schema.ts";
-import { literal, numberedNames, quoteName, sameName } from "../../src/sql/quote.ts";
-import type { Database } from "../../src/wasm/database.ts";
-import { pagesOf } from "../../src/wasm/pages.ts";
+import type { Archive } from "../archive/archive.ts";
+import { type Item, type TableItem, withRows } from "../archive/inventory.ts";
+import type { Cell } from "../../core/values.ts";
+import { moduleArguments } from "../../exact/schema.ts";
+import { literal, numberedNames, quoteName, sameName } from "../../sql/quote.ts";
+import type { Database } from "../../wasm/database.ts";
+import { pagesOf } from "../../wasm/pages.ts";
 import { paired } from "./schema.ts";
 
 export interface TablePair {
@@ -29,11 +28,6 @@ export interface RowChange {
 
 /** SQLite limits a function's arguments and an expression's depth to a thousand, and a table may have more columns. */
 const COLUMNS_PER_CALL = 100;
-
-/** Makes the old archive's tables `old.<name>` in the new one's database. */
-export function attachOld({ db }: Archive, { file }: Archive): void {
-  withUriOf(file, (uri) => db.exec(`ATTACH ${literal(uri)} AS old`));
-}
 
 export function tablePairs(before: Archive, after: Archive): TablePair[] {
   return paired(comparedTables(before), comparedTables(after)).map(([old, next]) => {
