@@ -29,6 +29,8 @@ export async function backupSource(
     defer(() => source.close());
     sources.set(each, source);
   }
-  if (names && name.endsWith("*")) return await globSource(names, (each) => sources.get(each)!, context);
+  if (names && name.endsWith("*")) {
+    return await globSource(names, (each) => Promise.resolve(sources.get(each)), context);
+  }
   return [...sources.values()][0];
 }
