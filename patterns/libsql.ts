@@ -34,11 +34,11 @@ export function libsqlPattern({ url, token, trusted }: LibsqlOptions = {}): Patt
     throw new SqliteUniverseError("INVALID_ARGUMENT", "A token needs the server that it is for: give `url` as well.");
   }
   const onlyHost = url === undefined ? undefined : serverOf(url).host;
-  const sourceAt = remembering(async (endpoint, options, { hasAllowHosts }) => {
+  const sourceAt = remembering(async (endpoint, options) => {
     const { libsqlSource } = await lazily<typeof import("../src/sources/libsql/source.ts")>(
       new URL("../src/sources/libsql/source.ts", import.meta.url),
     );
-    return libsqlSource(serverOf(endpoint), { ...options, token, trusted, hasAllowHosts });
+    return libsqlSource(serverOf(endpoint), { ...options, token, trusted });
   });
   return [/^libsql:\/\//i, ({ endpoint }, context) => {
     const { host } = serverOf(endpoint);
