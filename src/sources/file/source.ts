@@ -1,15 +1,17 @@
 // A SQLite file on disk. It shares locks and the write-ahead log with other programs.
 import { SqliteUniverseError } from "../../core/errors.ts";
+import { lazily } from "../../core/lazily.ts";
 import type { AsyncSqlite, ResultSet } from "../../core/types.ts";
 import { snapshotOf } from "../../exact/direct.ts";
 import { inProcessProfile } from "../../exact/profile.ts";
 import { type Abilities, withAbilities, withTraits } from "../../exact/traits.ts";
 import { statelessSource } from "../stateless.ts";
 import type { Client } from "./client.ts";
-import { realPathOf } from "./opening.ts";
-import { Reader } from "./reader.ts";
 import type { Statements } from "./statements.ts";
-import { inTransaction, type TransactionOptions } from "./transaction.ts";
+import type { TransactionOptions } from "./transaction.ts";
+
+const load = (): Promise<typeof import("./connection.ts")> =>
+  lazily<typeof import("./connection.ts")>(new URL("./connection.ts", import.meta.url));
 
 export interface SqliteFileOptions {
   /** Whether a missing file is made. */
@@ -25,6 +27,7 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
     work: (statements: Statements, client: Client) => Promise<T>,
   ): Promise<T> {
     const [fs, { dirname }] = await Promise.all([import("node:fs"), import("node:path")]);
+    const { inTransaction, realPathOf } = await load();
     if (create && !fs.existsSync(path)) {
       fs.mkdirSync(dirname(path), { recursive: true });
       fs.appendFileSync(path, "");
@@ -47,9 +50,9 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
   });
 
   const connect: NonNullable<Abilities["connect"]> = (mode, options, work) =>
-    use({ ...options, isWrite: mode === "write" }, (statements, client) => {
-      const reader = new Reader(statements, client);
-      return work({
+    use({ ...options, isWrite: mode === "write" }, async (statements, client) => {
+      const reader = new (await load()).Reader(statements, client);
+      return await work({
         expect: (selects) => mode === "read" && reader.expect(selects),
         pages: (sql) => reader.pages(sql),
         execute: (sql) => statements.execute({ sql, args: [] }),
