@@ -114,7 +114,7 @@ Deno.test("--strict stops at a guess before anything is written, and lets a conv
   const strict = ["query", "--strict", "-s", "db=db.sqlite", "-s", "sales.csv"];
   const sum = "SELECT sum(n) FROM sales";
   await Promise.all([
-    cli.fails([...strict, sum], /--strict stops.*"Total"/),
+    cli.fails([...strict, sum], /--strict stops.*"Total".*#totals=skip/),
     cli.fails([...strict, "-o", "a.parquet", sum], /--strict stops/),
     cli.fails([...strict, "-o", "a.sqlite", sum], /--strict stops/),
     cli.fails([...strict, `INSERT INTO db.t VALUES (0); INSERT INTO db.t ${sum}`], /--strict stops/),

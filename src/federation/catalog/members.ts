@@ -1,6 +1,5 @@
 // Looks up the table of a glob: each of its files becomes an endpoint of the call.
 import { hasCode } from "../../core/errors.ts";
-import type { BoundStatement } from "../../core/statement.ts";
 import type { Cell } from "../../core/values.ts";
 import { ROWID_NAMES } from "../../exact/schema.ts";
 import { type Member, originOf, unionTable } from "../../sources/glob/members.ts";
@@ -9,6 +8,7 @@ import type { Database } from "../../wasm/database.ts";
 import type { Call } from "../call.ts";
 import { listed } from "../labels.ts";
 import type { TableName } from "../parse/names.ts";
+import type { Parsed } from "../parse/parsed.ts";
 import type { RemoteTable } from "../tree/nodes.ts";
 import { Endpoint, type Endpoints } from "./endpoints.ts";
 
@@ -45,7 +45,7 @@ export async function lookUpInMembers(
 /** A statement that SQLite has checked on empty tables, among which a glob's is a virtual one. */
 interface Checked {
   sql: string;
-  parsed: BoundStatement;
+  parsed: Parsed;
   schema: { tables: Map<string, RemoteTable>; scratch: { db: Database }; call: Call };
 }
 
@@ -53,15 +53,20 @@ interface Checked {
 export function warnOfMissingColumns({ sql, schema, parsed }: Checked): void {
   for (const [name, { label, table, members = [] }] of schema.tables) {
     const filled = members.filter(({ remote }) => remote.size?.rows !== 0);
-    let read: Set<number> | undefined;
-    table.columns.forEach((column, i) => {
-      const lacking = filled.filter(({ file, remote }) => !originOf(table, i, file, remote.table));
-      if (lacking.length === 0 || !(read ??= columnsRead(schema.scratch.db, sql, name)).has(i)) return;
-      const message = `In ${listed([label])}, the column "${column.name}" is NULL for the rows of ${
-        someOf(lacking.map(({ file }) => file))
-      }, where it is missing. If it has another name there, use coalesce() on both; otherwise narrow the pattern.`;
-      schema.call.warn("COLUMN_MISSING", message, parsed);
+    const partial = table.columns.flatMap(({ name }, index) => {
+      const lacking = filled.filter(({ file, remote }) => !originOf(table, index, file, remote.table));
+      return lacking.length > 0 ? [{ name, index, files: new Set(lacking.map(({ file }) => file)) }] : [];
     });
+    if (partial.length === 0) continue;
+    const read = columnsRead(schema.scratch.db, sql, name);
+    const used = partial.filter(({ index }) => read.has(index));
+    const isCoalesced = ["coalesce", "ifnull"].some((it) => parsed.references.functions.has(it));
+    if (isCoalesced && filled.every(({ file }) => used.some(({ files }) => !files.has(file)))) continue;
+    for (const { name, files } of used) {
+      const what = `the column "${name}" is NULL for the rows of ${someOf([...files])}, where it is missing`;
+      const remedy = "If it has another name there, use coalesce() on both; otherwise narrow the pattern.";
+      schema.call.warn("COLUMN_MISSING", `In ${listed([label])}, ${what}. ${remedy}`, parsed);
+    }
   }
 }
 

@@ -78,6 +78,7 @@ function isAboveNames(rows: string[][], index: number): boolean {
   const body = rows.slice(index + 2).filter((row) => !isBlank(row));
   // A word above only one of several columns of numbers is more likely a note in a row of data.
   const isNamed = (field: string, i: number): boolean => !holds(body, i, isNumber) || isWord(field) || field === "";
+  if (names.some((name, i) => name !== "" && body.some((row) => row[i] === name))) return false;
   return names.some((name, i) => continues(i) && isWord(name) && isWord(names[i - 1])) &&
     isAboveValues(names, body) && names.every(isNamed) && names.length >= extentOf(groups);
 }

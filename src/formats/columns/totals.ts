@@ -157,28 +157,3 @@ function warningOf(totals: Map<number, Candidate>, rows: number, isInGlob: boole
     }) leaves them out, and so does #totals=skip after the file's name.`;
   return told(`${totals.size} rows are totals, such as ${example}, and count as any other. ${remedy}`);
 }
-
-/** What gridFile.ts uses in place of `Grid.totals`. */
-export class Totals {
-  /** The first fields of the rows that say so, by rowid. */
-  readonly #labels = new Map<number, string>();
-
-  /** `offset` is the number of rows before these. */
-  observe(fields: Fields, offset: number): void {
-    for (let row = 0; row < fields.length; row++) {
-      if (offset + row > 0) row = Math.max(row, fields.length - LAST_ROWS);
-      const label = fields.text(fields.columns[0]!, row * FIELD_SIZE);
-      if (LABEL.test(label)) this.#labels.set(offset + row + 1, label);
-    }
-  }
-
-  warning(rows: number): Warning | undefined {
-    const [rowid, label] = [...this.#labels].findLast(([rowid]) => rowid === 1 || rowid > rows - LAST_ROWS) ?? [];
-    if (rows < 3 || label === undefined) return undefined;
-    const remedy = `WHERE rowid ${rowid === rows ? "<" : "<>"} ${rowid} leaves it out.`;
-    return {
-      code: "TOTALS_ROW",
-      message: `row ${rowid} begins with ${excerpt(label)}, and counts as any other. ${remedy}`,
-    };
-  }
-}
