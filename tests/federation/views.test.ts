@@ -147,7 +147,7 @@ for (const kind of ["memory", "an endpoint"]) {
     await assert.rejects(run("UPDATE p.t SET name = slug(max(name))"), { code: "SQL_ERROR" });
 
     const refused = { code: "UNSUPPORTED", message: /slug\(\)/ };
-    await assert.rejects(f.sqlite.batch(["DELETE FROM p.w", "CREATE INDEX i ON p.t(slug(name))"]), refused);
+    await assert.rejects(f.sqlite.batch(["DELETE FROM p.w", 'CREATE INDEX i ON "p/t"(slug(name))']), refused);
     assert.deepEqual(await run("SELECT count(*) FROM p.w"), [0, 3]);
   });
 }
