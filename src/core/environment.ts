@@ -15,7 +15,8 @@ export function isGranted(permission: Permission): boolean {
   return !Deno || Deno.permissions.querySync(permission).state === "granted";
 }
 
-function environmentVariable(name: string): string | undefined {
+/** One that Deno would have to ask permission for counts as unset. */
+export function environmentVariable(name: string): string | undefined {
   if (!isGranted({ name: "env", variable: name })) return undefined;
   return (globalThis as Runtime).process?.env[name] || undefined;
 }

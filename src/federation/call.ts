@@ -3,6 +3,7 @@ import { throwIfAborted, untilAborted, withTimeLimit } from "../core/abort.ts";
 import { during, hasCode, SqliteUniverseError } from "../core/errors.ts";
 import type { HandlerContext } from "../core/routing.ts";
 import type { BoundStatement } from "../core/statement.ts";
+import { didYouMean } from "../core/suggest.ts";
 import type { ResultSet, Warning, WarningCode } from "../core/types.ts";
 import type { ReadOptions } from "../exact/reader.ts";
 import { loadRegexpsFor } from "../wasm/functions/regexpLibrary.ts";
@@ -36,6 +37,8 @@ export interface CallOptions extends ExecuteOptions {
 }
 
 const SMALLEST_REPLY_LIMIT = 1_000_000;
+const OPTIONS = ["signal", "onProgress"];
+const OWN_OPTIONS = ["analyze", "onPlan", "isStreamed", "isStrict"];
 
 export class Call {
   readonly progress: Progress = { rows: 0, bytes: 0, requests: 0 };
@@ -64,6 +67,7 @@ export class Call {
     return withTimeLimit({ timeMs, signal: options.signal, late: () => late(timeMs) }, async (signal) => {
       const call = new Call(settings, statements, signal, options);
       try {
+        call.#checkOptions();
         for (const { sql } of statements) await loadRegexpsFor(sql);
         return await work(call);
       } catch (error) {
@@ -73,6 +77,15 @@ export class Call {
         call.#close();
       }
     });
+  }
+
+  /** A misspelt `signal` would leave the call with no way to stop it. Released code may pass one, so it is no error. */
+  #checkOptions(): void {
+    for (const name of Object.keys(this.options)) {
+      if (OPTIONS.includes(name) || OWN_OPTIONS.includes(name)) continue;
+      const advice = didYouMean(name, OPTIONS) || ` It has: ${OPTIONS.join(", ")}.`;
+      this.warn("UNKNOWN_OPTION", `A call has no option "${name}", so it ran without it.${advice}`);
+    }
   }
 
   /** `writers` go to the endpoint, which a schema statement does without referring to a table. */

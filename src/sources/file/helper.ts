@@ -20,7 +20,7 @@ const helpers = new ProcessPool({
     return helper;
   },
   most: 16,
-  patienceMs: 50,
+  patienceMs: 100,
   idleMs: 30_000,
 });
 
