@@ -1,9 +1,11 @@
 // Backs up, restores and dumps TPC-H at two sizes, as whole processes, and counts a backup's requests to a libSQL server.
-// Usage: deno task bench:backup <corpus folder> [files] [val] [requests]. It needs sqlite3 and gzip on the PATH.
+// Usage: deno task bench:backup <corpus folder> [files] [incremental] [hourly] [val] [requests].
+// It needs sqlite3 and gzip on the PATH.
 import assert from "node:assert/strict";
-import { sqliteBackup } from "../sqliteBackup.ts";
-import { memoryBlobs, numbers } from "../tests/backup/support.ts";
-import { runScript, tempFolder } from "../tests/support/fixtures.ts";
+import { backupSchedule, listBackups, sqliteBackup, sqliteRestore } from "../sqliteBackup.ts";
+import { blobFolder } from "../src/sources/account/blobFolder.ts";
+import { contentsOf, memoryBlobs, numbers, quietly } from "../tests/backup/support.ts";
+import { plainDatabase, runScript, tempFolder } from "../tests/support/fixtures.ts";
 import { sqld } from "../tests/support/sqld.ts";
 import { valTown } from "../tests/support/valTown.ts";
 import { CLI, type Figures, measure, medianOf, times } from "./process.ts";
@@ -56,6 +58,65 @@ const PARTS = {
       `\nThe source has ${sizes[0]} MB, our backup ${sizes[1]}, the peer's ${sizes[2]} and the restored file ${
         sizes[3]
       }.`,
+    );
+  },
+
+  /** Into a folder, after 1,000 rows of the large database have changed. */
+  async incremental([, large], folder) {
+    const [script, path, store] = [`${folder}/incremental.ts`, `${folder}/changed.sqlite`, `${folder}/store`];
+    const from = (path) => new URL(`../${path}`, import.meta.url);
+    Deno.writeTextFileSync(
+      script,
+      `import { sqliteBackup } from "${from("sqliteBackup.ts")}";
+      import { blobFolder } from "${from("src/sources/account/blobFolder.ts")}";
+      import { sqliteFile } from "${from("src/sources/file/source.ts")}";
+      const options = { sqlite: sqliteFile("${path}"), blob: blobFolder("${store}"), incremental: true };
+      await sqliteBackup(options);`,
+    );
+    Deno.copyFileSync(large, path);
+    const full = await medianOf(RUNS, async () => {
+      await Deno.remove(store, { recursive: true }).catch(() => {});
+      return await measure(["deno", script]);
+    });
+    runScript(
+      path,
+      "UPDATE lineitem SET l_comment = 'changed' WHERE rowid IN (SELECT rowid FROM lineitem ORDER BY random() LIMIT 1000)",
+    );
+    const incremental = await medianOf(RUNS, () => measure(["deno", script]));
+    const listed = await listBackups({ blob: blobFolder(store) });
+    assert.equal(listed[0].base, listed.at(-1).name);
+    row("Backup", "Time", "Against a full one", "Peak", "Bytes");
+    row("---", ...Array(4).fill("--:"));
+    for (const [name, it] of Object.entries({ full, incremental })) {
+      row(name, seconds(it), times(it.seconds, full.seconds), peak(it), listed.at(it === full ? -1 : 0).bytes);
+    }
+  },
+
+  /** 48 runs of a schedule on 20,000 rows, of which 20 change between two runs. */
+  async hourly() {
+    using live = plainDatabase(`CREATE TABLE users(id INTEGER PRIMARY KEY, email TEXT, plan TEXT, seen INTEGER);
+      ${
+      numbers(20_000)
+    } INSERT INTO users SELECT i, hex(randomblob(8)) || '@example.com', 'free', 1.7e9 + abs(random() % 1e7) FROM n`);
+    const [blob, moments] = [memoryBlobs(), []];
+    for (let hour = 0; hour < 48; hour++) {
+      await quietly(backupSchedule({ databases: { shop: live.source }, blob, keep: { last: 48 } }));
+      moments.push(contentsOf(live.path));
+      await live.source.execute(
+        `UPDATE users SET plan = 'pro', seen = ${
+          1.8e9 + hour * 3600
+        } + abs(random() % 3600) WHERE id IN (SELECT id FROM users ORDER BY random() LIMIT 20)`,
+      );
+    }
+    for (const [hour, name] of [...blob.blobs.keys()].entries()) {
+      using restored = plainDatabase();
+      await sqliteRestore({ name, blob, sqlite: restored.source });
+      assert.deepEqual(contentsOf(restored.path), moments[hour]);
+    }
+    const sizes = [...blob.blobs.values()].map(({ length }) => length);
+    const total = sizes.reduce((sum, size) => sum + size);
+    console.log(
+      `${sizes.length} backups, each restored exactly, take ${total} bytes: ${times(total, sizes[0])} a full one.`,
     );
   },
 
