@@ -50,7 +50,7 @@ export interface ScheduleOptions extends Pick<WorkOptions, "maxBytes"> {
 }
 
 /** A database of one run, with its series in each of its stores. */
-interface Job {
+export interface Job {
   title: string;
   sqlite: Source;
   stores: Series[];
@@ -93,7 +93,7 @@ export async function runSchedule(options: ScheduleOptions): Promise<void> {
   if (options.pingUrl) await naming("The backups are stored, but the ping failed", () => ping(options));
 }
 
-async function jobOf(title: string, options: ScheduleOptions, others: Job[]): Promise<Job[]> {
+export async function jobOf(title: string, options: ScheduleOptions, others: Job[]): Promise<Job[]> {
   const given = options.databases[title];
   const isOpener = typeof given === "function" && !asSource(given);
   const database = (isOpener ? await given() : given) as Scheduled | undefined;
