@@ -25,6 +25,11 @@ const SQL = "the SQL; without it or --file, standard input is read";
 const program = new Command("sqlite-universe")
   .description("Run one SQL statement over SQLite, CSV, JSON, Parquet and Excel files, libSQL servers and vals.")
   .version(VERSION)
+  .option(
+    "--store <folder or URL>",
+    "where blob:// names are: a folder, or a bucket with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+  )
+  .on("option:store", (place: string) => process.env.SQLITE_UNIVERSE_STORE = place)
   .addHelpText(
     "after",
     `
@@ -114,15 +119,21 @@ command("dump", "print a database as SQL")
 
 command("backup", "save a database as a gzipped SQLite file")
   .argument("<database>", DATABASE)
-  .argument("[backup]", "the file to make; default: backup-<time>.sqlite.gz")
+  .argument("[backup]", "the file to make; default: backup-<time>-<random>.sqlite.gz")
   .addOption(tableOption("only this table"))
   .action(async (from, to, options) => (await load.backup()).backup(from, to, options));
 
+program.command("backups").description("list the backups in the store, newest first")
+  .argument("[prefix]", "default: all that start with backup:")
+  .action(async (prefix) => (await load.backup()).backups(prefix));
+
 command("restore", "write a backup's tables to a database")
-  .argument("<backup>", "a file that the backup command made")
+  .argument("<backup>", "a file that the backup command made, or blob://<name> in the store")
   .argument("<database>", `${DATABASE}; a missing file is made`)
   .addOption(tableOption("only this table"))
   .option("--overwrite", "replace tables that exist")
+  .option("--where <condition>", "put back only the rows of --table that match, by key")
+  .option("--dry-run", "tell what would change, and change nothing")
   .action(async (from, to, options) => (await load.backup()).restore(from, to, options));
 
 const DIFF_FAILED = 2;

@@ -8,7 +8,7 @@ import { withTraits } from "../../src/exact/traits.ts";
 import { credentialsOf } from "../../src/net/credentials.ts";
 import { isLoopback } from "../../src/net/redirects.ts";
 import { asSource } from "../../src/sources/asSource.ts";
-import { d1Pattern, defaultPatterns, libsqlPattern, patterns } from "../../universe.ts";
+import { blobPattern, d1Pattern, defaultPatterns, libsqlPattern, patterns } from "../../universe.ts";
 import type { Declared } from "./declared.ts";
 import { endpointOf, isStandardInput, withoutCredentials } from "./places.ts";
 import { openStandardInput } from "./stdin.ts";
@@ -20,6 +20,10 @@ export const PATTERNS: Pattern[] = [
   patterns.localhost,
   patterns.libsql,
   d1FromEnvironment(),
+  [/^blob:\/\/(.+)$/s, async (request, context) => {
+    const [, handler] = blobPattern({ blob: (await import("../backup/store.ts")).chosenStore() });
+    return await handler(request, context);
+  }],
 ];
 
 /** It reads the variables that Cloudflare's own tools do. */

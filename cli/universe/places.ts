@@ -21,7 +21,7 @@ const KINDS: [RegExp, string][] = [
   [/^datasette:/i, "Datasette"],
   [/^d1:/i, "D1 database"],
   [/^@/, "val"],
-  [/\.(sqlite3?|db)\.gz$/i, "backup"],
+  [/^blob:|\.(sqlite3?|db)\.gz$/i, "backup"],
   [/^https?:/i, "endpoint"],
   [/^file:[^#]*\/(#|$)/i, "folder"],
   [/^parquet:|\.parquet([?#]|$)/i, "Parquet file"],
