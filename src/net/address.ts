@@ -51,28 +51,34 @@ const FILES_PER_PAGE = 100;
 const MAX_FILES = 1000;
 
 /**
- * Asks Val Town's API where a newer val answers, since its URL cannot be derived. Of several HTTP files, the first
- * that speaks the protocol is taken. `apiToken` goes to that API only, and the endpoint's credentials to neither.
+ * Asks Val Town's API where a newer val answers, since its URL cannot be derived. `apiToken` goes to that API only, and
+ * the endpoint's credentials to neither.
  */
 export async function findVal({ author, name, path }: Val, options: RequestOptions, apiToken?: string): Promise<URL> {
   const anonymous = { ...options, isWrite: false, credentials: undefined };
-  const ask = async (route: string): Promise<Record<string, unknown>> => {
+  async function ask(route: string): Promise<Record<string, unknown>> {
     const credentials = apiToken === undefined ? undefined : { authorization: `Bearer ${apiToken}` };
-    return Object((await requestJson(valTownApiUrl() + route, undefined, { ...anonymous, credentials })).json);
-  };
-
-  const files: ValFile[] = [];
-  try {
-    const id = encodeURIComponent(String((await ask(`/v2/alias/vals/${author}/${name}`)).id));
-    for (let offset = 0; offset === files.length && offset < MAX_FILES; offset += FILES_PER_PAGE) {
-      const { data } = await ask(`/v2/vals/${id}/files?path=&recursive=true&offset=${offset}&limit=${FILES_PER_PAGE}`);
-      files.push(...Array.isArray(data) ? data : []);
+    try {
+      return Object((await requestJson(valTownApiUrl() + route, undefined, { ...anonymous, credentials })).json);
+    } catch (cause) {
+      if (!hasCode(cause, "NOT_FOUND", "UNAUTHORIZED")) throw cause;
+      const advice = "Check its name, give its URL, or use valPattern({ token }) if it is private.";
+      throw new SqliteUniverseError("NOT_FOUND", `no such val was found. ${advice}`, { cause });
     }
-  } catch (cause) {
-    if (!hasCode(cause, "NOT_FOUND", "UNAUTHORIZED")) throw cause;
-    const message =
-      "no such val was found. Check its name, give its URL, or use valPattern({ token }) if it is private.";
-    throw new SqliteUniverseError("NOT_FOUND", message, { cause });
+  }
+
+  const id = encodeURIComponent(String((await ask(`/v2/alias/vals/${author}/${name}`)).id));
+  // A page does not say how many follow it, so all that a val can have are asked for at once.
+  const pages = Array.from({ length: MAX_FILES / FILES_PER_PAGE }, async (_, page): Promise<ValFile[]> => {
+    const query = `path=&recursive=true&offset=${page * FILES_PER_PAGE}&limit=${FILES_PER_PAGE}`;
+    const { data } = await ask(`/v2/vals/${id}/files?${query}`);
+    return Array.isArray(data) ? data : [];
+  });
+  for (const page of pages) page.catch(() => {});
+  const files: ValFile[] = [];
+  for (const page of pages) {
+    files.push(...await page);
+    if ((await page).length < FILES_PER_PAGE) break;
   }
 
   const isLikely = (file: ValFile): number => Number(/sqlite/i.test(file.path ?? ""));
@@ -80,13 +86,22 @@ export async function findVal({ author, name, path }: Val, options: RequestOptio
     .filter((file) => file?.type === "http" && file.links?.endpoint?.startsWith("https://"))
     .sort((a, b) => isLikely(b) - isLikely(a))
     .map((file) => new URL(file.links!.endpoint!.replace(/\/+$/, "") + path));
-  if (candidates.length === 1) return candidates[0];
-  for (const candidate of candidates) {
-    const speaks = await requestJson(routeOf(candidate, "batch"), { statements: ["SELECT 1"] }, anonymous).then(
-      ({ json }) => Array.isArray(json) && Array.isArray(json[0]?.rows),
-      (error) => hasCode(error, "UNAUTHORIZED"),
-    );
-    if (speaks) return candidate;
+  const hasCredentials = new Headers(options.credentials).has("authorization");
+  const found = candidates.length === 1 ? candidates[0] : await choose(candidates, hasCredentials, anonymous);
+  if (!found) throw new SqliteUniverseError("NOT_FOUND", "the val has no HTTP file that answers /batch.");
+  return found;
+}
+
+/** A fork has a public endpoint and a private one. A caller with a token means the one that asks for it. */
+async function choose(candidates: URL[], hasToken: boolean, options: RequestOptions): Promise<URL | undefined> {
+  const probes = candidates.map((url) =>
+    requestJson(routeOf(url, "batch"), { statements: ["SELECT 1"] }, { ...options, isOnce: true }).then(
+      ({ json }) => Array.isArray(json) && Array.isArray(json[0]?.rows) ? "open" : undefined,
+      // One that is busy may well be the endpoint, and its own request will be retried.
+      (error) => hasCode(error, "UNAUTHORIZED") ? "closed" : hasCode(error, "RATE_LIMITED") ? "busy" : undefined,
+    )
+  );
+  for (const wanted of hasToken ? ["closed", "open", "busy"] : ["open", "busy", "closed"]) {
+    for (const [i, probe] of probes.entries()) if (await probe === wanted) return candidates[i];
   }
-  throw new SqliteUniverseError("NOT_FOUND", "the val has no HTTP file that answers /batch.");
 }

@@ -10,6 +10,7 @@ import { credentialsOf } from "../../net/credentials.ts";
 import { isLoopback } from "../../net/redirects.ts";
 import { inlineArguments } from "../../sql/parameters.ts";
 import { isRead, isSelect } from "../../sql/parse.ts";
+import { explainingLogin } from "./login.ts";
 import { type Call, Transport } from "./transport.ts";
 
 /** How to reach an endpoint. */
@@ -38,7 +39,7 @@ export function apiSource(endpoint: string | URL, options: ApiOptions, valTownTo
   const credentials = credentialsOf(options, address.basicAuth);
   const transport = new Transport(
     address,
-    { fetch: options.fetch, timeoutMs: options.timeoutMs, credentials },
+    { fetch: explainingLogin(options.fetch), timeoutMs: options.timeoutMs, credentials },
     valTownToken,
   );
 
