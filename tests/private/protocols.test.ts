@@ -164,7 +164,7 @@ Deno.test("a client in memory keeps its database, and a lost reply is not taken 
   const transaction = await endpoint.client.transaction("write");
   await assert.rejects(transaction.execute("INSERT INTO t VALUES (1)"), /one batch/);
   transaction.close();
-  await assertFails(() => endpoint.source.execute("BEGIN"), "SQL_ERROR", /one batch/);
+  await assertFails(() => endpoint.source.execute("BEGIN"), "UNSUPPORTED", /one batch/);
   assert.deepEqual((await endpoint.source.execute("SELECT * FROM t")).rows, []);
 
   const batch = async (...call) => Promise.reject(await memory.batch(...call) && new Error("fetch failed"));

@@ -17,7 +17,9 @@ const annotations = { readOnlyHint: true, openWorldHint: false };
 export async function answerMcp(request: Request, message: unknown, tools: Tools): Promise<Response> {
   // Nothing ever changes, so a subscription would only hold a connection open.
   const handler = createMcpHandler(() => serverWith(tools), { maxSubscriptions: 0 });
-  return await handler.fetch(request, { parsedBody: message });
+  // Deno prints a warning for a server that listens to the signal of the request itself.
+  const { url, method, headers } = request;
+  return await handler.fetch(new Request(url, { method, headers }), { parsedBody: message });
 }
 
 function serverWith(tools: Tools): McpServer {
