@@ -1,11 +1,10 @@
 // Differences as lines of text. Values are written as SQL writes them, so that 1, 1.0 and '1' can be told apart.
 import { kindOf, NO_CHANGES } from "../../src/backup/diff/compare.ts";
-import type { TableChanges } from "../../src/backup/options.ts";
+import type { SchemaChange, TableChanges } from "../../src/backup/options.ts";
 import type { Cell } from "../../src/core/values.ts";
 import { literal } from "../../src/sql/quote.ts";
 import { counted, visible } from "../terminal.ts";
 import type { RowChange, TablePair } from "../../src/backup/diff/rows.ts";
-import type { SchemaChange } from "../../src/backup/diff/schema.ts";
 
 export function* describeSchemaChange(change: SchemaChange, isFull: boolean): Generator<string> {
   const { subject, before, after, details } = change;

@@ -1,7 +1,6 @@
 // What dumps, backups and restores take and give.
 import type { DatabaseHandle, Source, Warning } from "../core/types.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
-import type { SchemaChange } from "./diff/schema.ts";
 
 /** How far long work has come. */
 export interface Progress {
@@ -156,6 +155,17 @@ export interface RestoreResult extends Summary {
   changes?: TableChanges[];
   /** With `dryRun` and no `where`, each table, index, view and trigger that would be added, removed or changed. */
   schemaChanges?: SchemaChange[];
+}
+
+/** An object or a setting that was added, removed or changed. */
+export interface SchemaChange {
+  /** Such as `table users` or `user_version`. */
+  subject: string;
+  /** Its SQL. An object that was added or removed has only one of the two. */
+  before?: string;
+  after?: string;
+  /** Such as `column plan added`. */
+  details: string[];
 }
 
 /** How many rows a restore adds to a table, removes and changes. */

@@ -20,7 +20,7 @@ const EXPORTS = {
   "sqliteBackup.cron": "default",
   "sqlitePublic": "PublicLimits PublicOptions PublishedQuery PublishedTables sqlitePublicHandler",
   "sqlitePublic.http": "default",
-  "sqlitePrivate": "sqlitePrivateHandler",
+  "sqlitePrivate": "PrivateOptions sqlitePrivateHandler",
   "adapters/drizzle": "drizzleProxy",
   "adapters/kysely": "KyselyOptions kyselyBatch kyselyDialect",
 };
@@ -28,13 +28,14 @@ const EXPORTS = {
 const FLAGS = {
   shell: "--source --trust --allow-host --limit --file --param --format --no-header --raw",
   ui: "--source --trust --allow-host --limit --port --write",
-  query: "--source --trust --allow-host --limit --file --param --format --no-header --raw --output --overwrite",
+  query:
+    "--source --trust --allow-host --limit --file --param --format --no-header --raw --output --overwrite --strict",
   explain: "--source --trust --allow-host --limit --file --param --analyze --format",
   serve: "--source --table --all --title --port --limit",
   diff: "--source --table --full",
   dump: "--source --table",
   backup: "--source --table",
-  restore: "--source --table --overwrite",
+  restore: "--source --table --overwrite --where --dry-run",
 };
 
 const ROUTES = [

@@ -9,11 +9,11 @@ import { sourceOf } from "../../wasm/source.ts";
 import type { Archive } from "../archive/archive.ts";
 import { carriedObjects, choose, isChoosable } from "../archive/inventory.ts";
 import { capture } from "../capture/capture.ts";
-import type { WorkOptions } from "../options.ts";
+import type { SchemaChange, WorkOptions } from "../options.ts";
 import { attach } from "../temp/vfs.ts";
 import type { Difference, TableDifference } from "./options.ts";
 import { type RowChange, rowChanges, type TablePair, tablePairs } from "./rows.ts";
-import { type SchemaChange, schemaChanges } from "./schema.ts";
+import { schemaChanges } from "./schema.ts";
 
 export interface Comparison {
   schema: SchemaChange[];

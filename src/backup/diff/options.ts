@@ -1,8 +1,7 @@
 // What a comparison takes and gives.
 import type { DatabaseHandle, Source, Value, Warning } from "../../core/types.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
-import type { WorkOptions } from "../options.ts";
-import type { SchemaChange } from "./schema.ts";
+import type { SchemaChange, WorkOptions } from "../options.ts";
 
 /** A database, the name of a backup in `blob`, or a backup in another store. */
 export type Side = Source | DatabaseHandle | string | { name: string; blob?: BlobStore };

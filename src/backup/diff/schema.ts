@@ -1,20 +1,10 @@
 // How two schemas differ.
 import type { Archive } from "../archive/archive.ts";
 import type { Item } from "../archive/inventory.ts";
+import type { SchemaChange } from "../options.ts";
 import { HEADER_PRAGMAS } from "../restore/settings.ts";
 import { tokens } from "../../sql/parse.ts";
 import { foldName, sameName, unquoted } from "../../sql/quote.ts";
-
-/** An object or a setting that was added, removed or changed. */
-export interface SchemaChange {
-  /** Such as `table users` or `user_version`. */
-  subject: string;
-  /** Its SQL. An object that was added or removed has only one of the two. */
-  before?: string;
-  after?: string;
-  /** Such as `column plan added`. */
-  details: string[];
-}
 
 export function* schemaChanges(before: Archive, after: Archive): Generator<SchemaChange> {
   for (const [pragma, key] of HEADER_PRAGMAS) {
