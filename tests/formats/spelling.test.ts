@@ -226,6 +226,13 @@ Deno.test("a string elsewhere in the statement changes nothing", async () => {
       `WHERE day IN (SELECT value FROM json_each('["1/15/2024"]'))`,
     ]
   ) assert.deepEqual(await w.values(`SELECT {a.csv}.id FROM {a.csv} ${rest}`), [1], rest);
+  const [, , , { rows }] = await w.batch(
+    "CREATE TABLE db.t (note, price REAL)",
+    "INSERT INTO db.t VALUES ('NA', 1)",
+    "INSERT INTO db.t SELECT id, price FROM {a.csv} WHERE price NOT IN (SELECT price FROM db.t)",
+    "SELECT sum(price) FROM db.t",
+  );
+  assert.deepEqual(rows, [[10.5]]);
   const byPlace = "SELECT * FROM (SELECT substr(day, 1, 1) first FROM {a.csv}), db.p ORDER BY 1 COLLATE nocase";
   assert.deepEqual(await w.codes(`SELECT count(*) FROM (${byPlace})`), ["COLUMN_IS_TEXT"]);
 });
@@ -242,6 +249,7 @@ Deno.test("a time is spelled like those that it is listed with, stored among or 
   const morning = "SELECT id FROM {a.csv} WHERE t < '2024-01-15T12' AND t >=";
   assert.deepEqual(await w.values(`${morning} date_trunc('day', '2024-01-15')`), [1]);
   assert.deepEqual(await w.values(`${morning} datetime('2024-01-15')`), [1]);
+  assert.deepEqual(await w.values("INSERT OR IGNORE INTO db.ev SELECT * FROM {a.csv} RETURNING n"), [2]);
 });
 
 Deno.test("rows that are stored have the value, whatever else the statement reads", async () => {

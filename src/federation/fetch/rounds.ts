@@ -62,7 +62,7 @@ export class Fetcher {
     }
     if (reads.length === 0) return;
     const tables = requests.flatMap(({ tables }) => tables.map(({ table }) => table.name));
-    const catalog = tables.length > 0 ? await endpoint.catalog() : undefined;
+    const catalog = tables.length > 0 && !endpoint.place.isScanned ? await endpoint.catalog() : undefined;
     const sizes = reads.length < endpoint.place.profile.batchStatements - 1 ? catalog?.dueSizesScan(tables) : undefined;
     const options = call.readOptions();
     await readScans(endpoint.source, [...reads.map(({ scan }) => scan), ...sizes ? [sizes] : []], {

@@ -170,6 +170,11 @@ export class Comparisons {
       isConverted(own) && own.markers.length > 0 && other === "text" && !footprintOf(test).isVolatile ? own : undefined;
     const [markedLeft, markedRight] = [marked(lefts[0], rights[0]), marked(rights[0], lefts[0])];
     const isPlain = isFilter && test.form === "IN";
+    // Merging the list's rows changes no answer, but would leave one marker to stand for all.
+    if (markedRight && !test.query.limit && test.query.operators.every((it) => it.startsWith("UNION"))) {
+      test.query.operators.fill("UNION ALL");
+      for (const core of test.query.cores) core.isDistinct = false;
+    }
 
     if (!isPlain && lefts.length === 1 && (markedLeft || markedRight)) {
       const [ofLeft, ofRight] = changesFor(lefts[0], rights[0])!;
