@@ -14,7 +14,7 @@ function onKey(g, one, scope) {
   const [k, a, b] = one.scope;
   const equal = (key) => {
     const sides = [key, random.chance(0.85) ? random.pick(scope) : g.value(scope)];
-    const collation = random.chance(0.1) ? ` COLLATE ${random.pick(["NOCASE", "BINARY", "RTRIM"])}` : "";
+    const collation = random.chance(0.2) ? ` COLLATE ${random.pick(["NOCASE", "BINARY", "RTRIM"])}` : "";
     return (random.chance(0.5) ? sides : sides.reverse()).join(random.chance(0.9) ? " = " : " IS ") + collation;
   };
   const on = random.pick([[k], [k], [a], [a], [a], [a, b]]).map(equal);
@@ -98,10 +98,12 @@ export const KEYED_SHAPES = {
     const order = `${g.value(own)}${direction(g)}, ${own[0]}`;
     const shown = others.map(([k], i) => `${isGrouped ? `count(${k})` : `${k} IS NULL`} AS b${i}`);
     const rows = `FROM ${sql}${where(fewFilters(g, own))}${isGrouped ? ` GROUP BY ${own[0]}` : ""}`;
+    const window = g.random.pick(["count(*) OVER ()", `rank() OVER (ORDER BY ${g.value(own)})`]);
+    const total = g.random.chance(0.3) ? `, ${window} AS n` : "";
     const page = `LIMIT ${g.random.int(1, 6)} OFFSET ${g.random.int(1, 9)}`;
     // With two joins, the rows of one key may differ, and they come in any order.
     const outputs = isGrouped || others.length === 1 ? shown : `max(${own[0]}, coalesce(${others[1][0]}, 0) * 0) AS b`;
-    return { sql: `SELECT ${own[0]} AS a, ${outputs} ${rows} ORDER BY ${order} ${page}`, isOrdered: true };
+    return { sql: `SELECT ${own[0]} AS a, ${outputs}${total} ${rows} ORDER BY ${order} ${page}`, isOrdered: true };
   },
 
   antiJoin(g, world) {
@@ -134,6 +136,7 @@ export const KEYED_SHAPES = {
         `count(DISTINCT ${random.pick(rows.scope)})`,
         `count(*) FILTER (WHERE ${g.condition(rows.scope, 0)})`,
         `coalesce(sum(${rows.scope[0]} - 9), 0)`,
+        folded(`max(${random.pick(one.scope)})`),
       ]);
     const filters = [...fewFilters(g, one.scope), ...fewFilters(g, rows.scope)];
     if (random.chance(0.1)) {
@@ -141,7 +144,14 @@ export const KEYED_SHAPES = {
       const distinct = `count(DISTINCT ${random.pick(rows.scope)})`;
       return { sql: `SELECT ${distinct} AS a, ${aggregate()} AS b FROM ${from}${where([only, ...filters])}` };
     }
-    const key = random.pick([one.scope[0], one.scope[0], one.scope[0], one.scope[1], random.pick(rows.scope)]);
+    const key = random.pick([
+      one.scope[0],
+      one.scope[0],
+      one.scope[0],
+      one.scope[1],
+      one.scope[1],
+      random.pick(rows.scope),
+    ]);
     const groups = [key, ...random.chance(0.25) ? [g.value(rows.scope)] : []];
     const having = random.chance(0.35)
       ? ` HAVING ${aggregate()} ${random.pick([">", ">", "<", "="])} ${random.int(0, 3)}`
@@ -174,11 +184,26 @@ export const KEYED_SHAPES = {
     return { sql: `SELECT ${one.scope[0]} AS a, ${shown} AS b ${from}${groups} ${order}`, isOrdered: true };
   },
 
+  chosenByAggregate(g, world) {
+    const { random } = g;
+    const [one, rows] = [g.table(random.pick([world.long, ...world.keyed])), many(g, world)];
+    const on = random.chance(0.5) ? `${rows.scope[0]} = ${one.scope[0]}` : onKey(g, one, rows.scope);
+    const scalar = `(SELECT ${g.aggregate(rows.scope)} FROM ${rows.sql}${where([on, ...fewFilters(g, rows.scope)])})`;
+    const sql = `SELECT ${one.scope[0]} AS a, ${scalar} AS b FROM ${one.sql}`;
+    if (random.chance(0.5)) {
+      return { sql: sql + where([`${scalar} ${random.pick(["<", "=", ">", "IS NOT"])} ${g.constant()}`]) };
+    }
+    return {
+      sql: `${sql}${where(fewFilters(g, one.scope))} ORDER BY 2${direction(g)}, 1 ${limitOf(g)}`,
+      isOrdered: true,
+    };
+  },
+
   throughWindow(g, world) {
     const { random } = g;
     const [one, rows] = [keyed(g, world), many(g, world)];
     const scope = [...one.scope, ...rows.scope];
-    const [key, other] = [random.pick([one.scope[0], random.pick(scope), g.value(scope)]), random.pick(scope)];
+    const [key, other] = [random.pick([...one.scope.slice(0, 2), g.value(scope)]), random.pick(scope)];
     const over = () =>
       random.pick([`PARTITION BY ${key}`, `PARTITION BY ${other}, ${key}`, `PARTITION BY ${other}`, ""]);
     const ranks = `rank() OVER (${random.chance(0.7) ? `PARTITION BY ${key}` : over()} ORDER BY ${other}, ${key})`;
@@ -187,7 +212,7 @@ export const KEYED_SHAPES = {
     } AS n FROM ${one.sql} ${random.pick(JOINS)} ${rows.sql} ON ${onKey(g, one, rows.scope)}`;
     const third = keyed(g, world);
     const use = random.chance(0.6)
-      ? where([g.condition(["w.a", "w.a", "w.b"], 0), ...g.some(0, 1, () => "r < 3")])
+      ? where([g.condition(["w.a", "w.b"], 0), ...g.some(0, 1, () => "r < 3")])
       : ` ${random.pick(JOINS)} ${third.sql} ON ${g.equality(["w.a"], third.scope)}${where(g.filters(third.scope, 0))}`;
     return { sql: `SELECT w.a, w.b, r, n FROM (${ranked}) w${use}` };
   },
@@ -235,6 +260,13 @@ export const KEYED_SHAPES = {
       sql: g.oneOf(
         () => `SELECT ${own.scope[0]} AS a FROM ${own.sql} WHERE ${test()}`,
         () => `SELECT ${g.aggregate(own.scope)} AS a FROM ${own.sql} WHERE ${test()}`,
+        () =>
+          `SELECT count(*) AS a, max(m.n) AS b FROM ${own.sql} ${random.pick(JOINS)} (SELECT ${
+            g.aggregate(one.scope)
+          } ` +
+          `AS v, count(*) AS n FROM ${one.sql}${where(fewFilters(g, one.scope))}) m ON ${
+            g.equality(own.scope, ["m.v"])
+          }`,
         () =>
           `SELECT ${one.scope[0]} AS a, count(${own.scope[0]}) AS b FROM ${one.sql} ${random.pick(JOINS)} ${own.sql} ` +
           `ON ${onKey(g, one, own.scope)} ${random.pick(["WHERE", "AND"])} ${test()} GROUP BY 1` +

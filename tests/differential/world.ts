@@ -86,6 +86,8 @@ function keyedTable(random, endpoint, { hasCollations, oddness, hasSecrets }) {
   const value = () =>
     hasSecrets && endpoint === "r" && random.chance(0.5)
       ? literal(randomSecret(random))
+      : random.chance(0.35)
+      ? literal(random.pick([null, null, "a", "A", "a "]))
       : randomValue(random, Math.max(oddness, 0.3));
   const script = [
     `CREATE TABLE ${name} (${definitions})`,

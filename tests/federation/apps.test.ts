@@ -31,6 +31,7 @@ const CASES = {
   "the count of a pager": [`SELECT count(*) n FROM (SELECT * FROM ${DECORATED} WHERE total > 5)`, 1, 1],
   "an unused join under DISTINCT": [`SELECT DISTINCT city FROM ${LEFT}`, 1, 5],
   "a deep page": [`SELECT o.id, email FROM ${DECORATED} ORDER BY o.id LIMIT 10 OFFSET 9000`, 2, 20],
+  "a page with its total": [`SELECT o.id, email, count(*) OVER () n FROM ${DECORATED} ORDER BY o.id LIMIT 10`, 2, 20],
   "a deep page with counts": [
     `SELECT email, count(o.id) n FROM ${LEFT} GROUP BY u.id ORDER BY email LIMIT 10 OFFSET 2000`,
     2,
@@ -55,6 +56,22 @@ const CASES = {
     2,
     40,
   ],
+  "the top by a correlated count": [
+    `SELECT email FROM ${USERS} ORDER BY (SELECT count(*) FROM ${ORDERS} WHERE user = u.id) DESC, id LIMIT 5`,
+    2,
+    40,
+  ],
+  "a filter on a correlated count": [
+    `SELECT email FROM ${USERS} WHERE (SELECT count(*) FROM ${ORDERS} WHERE user = u.id) > 100`,
+    2,
+    20,
+  ],
+  "a filter on what a window's partition settles": [
+    `SELECT id FROM (SELECT o.id, email, rank() OVER (PARTITION BY u.id ORDER BY o.id) n FROM ${JOIN})
+      WHERE n = 1 AND email = '100@a.test'`,
+    2,
+    6,
+  ],
   "a filter on a window's partition": [
     `SELECT id FROM (SELECT o.id, user, row_number() OVER (PARTITION BY user ORDER BY o.id) n FROM ${JOIN})
       WHERE n = 1 AND user IN (100, 200)`,
@@ -63,6 +80,11 @@ const CASES = {
   ],
   "a keyset": [`SELECT o.id FROM ${JOIN} WHERE (u.id, o.id) > (2000, 5000) ORDER BY u.id, o.id LIMIT 5`, 2, 200],
   "another source's scalar": [`SELECT count(*) n FROM ${ORDERS} WHERE id > (SELECT avg(id) FROM ${USERS})`, 2, 2],
+  "another source's one row": [
+    `WITH m AS (SELECT avg(id) mean FROM ${USERS}) SELECT count(*) n FROM ${ORDERS}, m WHERE id > mean`,
+    2,
+    3,
+  ],
   "a search box": [`SELECT o.id, email FROM ${DECORATED} WHERE o.id = 7 OR email LIKE '200@%'`, 3, 9],
 };
 
@@ -73,7 +95,7 @@ Deno.test("an app's query moves little", async (t) => {
       const { reads, rows } = await world.traffic(sql);
       const rounds = reads.at(-1).round;
       assert.ok(rounds <= mostRounds && rows <= mostRows, `${rounds} rounds, ${rows} rows`);
-      assert.equal((await world.sqlite.explain(sql)).reads.at(-1).round <= mostRounds + 1, true);
+      assert.ok((await world.sqlite.explain(sql)).reads.at(-1).round <= mostRounds + 1, "the forecast");
     });
   }
   await t.step("a search that finds too much, and a top that reaches the rows with no match", async () => {

@@ -7,6 +7,7 @@
 //
 // With `a LEFT JOIN b ... WHERE b.x IS NULL`, dropping rows of b would pad rows of a that had a match.
 import { isOperation } from "../tree/build.ts";
+import { mayUse } from "../tree/footprint.ts";
 import { isNullForNull } from "../tree/functions.ts";
 import type { Core, Expr, Item } from "../tree/nodes.ts";
 
@@ -29,12 +30,17 @@ export function mayBePadded(core: Core, item: Item): boolean {
     core.from.slice(core.from.indexOf(item) + 1).some(padsLeftSide);
 }
 
-/** `ids` are the items that stand at this item's place: itself, and any that were merged with it. */
+/**
+ * Those that may use the item's columns. `ids` are the items that stand at its place: itself, and any that were merged
+ * with it.
+ */
 export function conditionsOn(core: Core, item: Item, ids: Set<number> = new Set([item.id])): Condition[] {
   const conditions: Condition[] = padsLeftSide(item) ? [] : item.on.map((expr) => ({ expr, movesFrom: item.on }));
   let isPadded = item.join === "left" || item.join === "full";
   const add = (list: Expr[]): void => {
     for (const expr of list) {
+      // An OR of filters on other tables can narrow this one too, through their keys.
+      if (!mayUse(expr, ids) && !isOperation(expr, "OR")) continue;
       if (!isPadded) conditions.push({ expr, movesFrom: list });
       else if (rejectsNulls(expr, ids)) conditions.push({ expr });
     }

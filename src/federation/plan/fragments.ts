@@ -1,6 +1,6 @@
 // Turns a fragment into a read, and makes the local SELECT use the read's columns.
-import { call, collate, constant, coreOf, isOperation, outputRef, prefix, queryOf } from "../tree/build.ts";
-import { footprintOf, mayBeJson } from "../tree/footprint.ts";
+import { call, collate, constant, coreOf, isOperation, itemOf, outputRef, prefix, queryOf } from "../tree/build.ts";
+import { footprintOf, mayBeJson, mayUse } from "../tree/footprint.ts";
 import {
   type Call,
   type Core,
@@ -25,6 +25,42 @@ const MAX_BRANCHES = 16;
 
 export function fragmentOf(head: Item, place: Place): Fragment {
   return { place, head, from: [{ ...head, join: "inner", on: [] }], where: [], ids: new Set([head.id]) };
+}
+
+/** The SELECT's FROM and WHERE, with what its fragments have taken from them. */
+export function wholeJoin({ core, fragments }: SelectToPlan): Pick<Core, "from" | "where"> {
+  const where = [...core.where];
+  const from = core.from.flatMap((item): Item[] => {
+    const fragment = fragments.find(({ head }) => head === item);
+    if (!fragment) return [item];
+    if (item.join === "left") return [{ ...item, on: [...item.on, ...fragment.where] }, ...fragment.from.slice(1)];
+    where.push(...fragment.where);
+    return fragment.from;
+  });
+  return { from, where };
+}
+
+/**
+ * Makes a fragment a sub-query, so that what is pushed to it later applies to that one's result. Its columns become
+ * outputs, and so does whatever `replace` asks an output for.
+ */
+export function nest(
+  fragment: Fragment,
+  { core, query }: SelectToPlan,
+  context: Context,
+  groupBy: Expr[],
+  replace: (expr: Expr, outputFor: (expr: Expr) => Expr) => Expr | undefined,
+): void {
+  const { head, from, where, ids } = fragment;
+  const inner = { ...coreOf([], from, where), groupBy };
+  const item = itemOf(context.idLike(...from), { kind: "query", query: queryOf(inner) });
+  const outputFor = (expr: Expr): Expr => {
+    const index = inner.outputs.map(fingerprint).indexOf(fingerprint(expr));
+    return outputRef(item.id, index >= 0 ? index : inner.outputs.push(expr) - 1, typeOf(expr));
+  };
+  replaceInCore(core, query, (it) => it.kind === "column" && ids.has(it.item) ? outputFor(it) : replace(it, outputFor));
+  Object.assign(head, { id: item.id, relation: item.relation });
+  Object.assign(fragment, { from: [item], where: [], ids: new Set([item.id]) });
 }
 
 export function toRead(fragment: Fragment, { core, query }: SelectToPlan, id: number, context: Context): Read {
@@ -60,6 +96,7 @@ export function toRead(fragment: Fragment, { core, query }: SelectToPlan, id: nu
     if (aggregates?.includes(expr as Call)) {
       return replaceIn(finish(expr as Call, fragment, isPadded, shipping, fetch), replacer);
     }
+    if (!aggregates && !mayUse(expr, fragment.ids)) return expr;
     // Each branch of a long OR would become a column.
     if (
       isOperation(expr, "OR") && expr.args.length > MAX_BRANCHES && !footprintOf(expr).needsSource &&

@@ -60,12 +60,14 @@ export interface Read {
   isReduced: boolean;
   /** Columns of the local copy that are worth an index, in groups of one index each. */
   indexes: number[][];
-  /** Expressions over those columns that are worth one. */
-  indexedExpressions?: Expr[];
+  /** An expression over those columns that is worth one. */
+  indexedExpression?: Expr;
   /** The reads that must be done first: those of its parameters, and the scouts for its keys. */
   needs?: number[];
   /** Set for a scout, which only finds keys for another read. With more rows than this it is given up. */
   scoutRows?: number;
+  /** A private source whose values would have narrowed it in some other way than by a key filter. */
+  withheldFrom?: Place;
   /** Set if only so many of the rows that are alike in `keys` are needed. */
   limitPerKey?: { keys: Expr[]; orderBy: OrderTerm[]; rows: number };
 }

@@ -7,7 +7,6 @@ import { visit } from "../tree/walk.ts";
 import { Context } from "./context.ts";
 import type { Plan, PlanOptions, Read, SplitPlan } from "./plan.ts";
 import { PLAN_RULES, PRUNING_RULES } from "./rules.ts";
-import { chooseIndexes } from "./rules/indexCopies.ts";
 import { type Destination, Shipping } from "./shipping.ts";
 import { splitIntoReads } from "./split.ts";
 
@@ -62,11 +61,4 @@ function pruneAll(root: Query, context: Context): void {
 
 function planOf(reads: Read[]): Plan {
   return { reads, keyFilters: [], withheld: [], speculativeLimits: [], walks: [], unread: [] };
-}
-
-/** For a write: changes `query` into the part that its target runs, and returns the reads that are staged there. */
-export function splitForTarget(query: Query, shipping: Shipping, options: PlanOptions): Read[] {
-  const reads = splitIntoReads(query, new Context(query, shipping, options));
-  chooseIndexes(query, reads, true);
-  return reads;
 }

@@ -1,5 +1,6 @@
 // Every rule, in the order in which they run. Each is one file in rules/, which begins with why the rule is safe.
 import type { PlanRule, QueryRule, SelectRule } from "./rule.ts";
+import { decorrelateAggregates } from "./rules/decorrelateAggregates.ts";
 import { eliminateJoins } from "./rules/eliminateJoins.ts";
 import { factorOrs } from "./rules/factorOrs.ts";
 import { findAntiJoins } from "./rules/findAntiJoins.ts";
@@ -23,6 +24,7 @@ import { pushLimitPerKey } from "./rules/pushLimitPerKey.ts";
 import { pushScalars } from "./rules/pushScalars.ts";
 import { pushWholeAggregates } from "./rules/pushWholeAggregates.ts";
 import { pushWholeQueries } from "./rules/pushWholeQueries.ts";
+import { pushWindows } from "./rules/pushWindows.ts";
 import { simplifyJoins } from "./rules/simplifyJoins.ts";
 import { speculateLimits } from "./rules/speculateLimits.ts";
 import { splitRowValues } from "./rules/splitRowValues.ts";
@@ -49,6 +51,7 @@ export const REWRITE_RULES: SelectRule[] = [
   factorOrs,
   simplifyJoins,
   eliminateJoins,
+  decorrelateAggregates,
   inferFilters,
   findAntiJoins,
   pruneUnionArms,
@@ -63,6 +66,7 @@ export const PUSHDOWN_RULES: SelectRule[] = [
   pushScalars,
   pushWholeAggregates,
   pushScalars,
+  pushWindows,
   pushAggregates,
   pushFiltersIntoSubqueries,
 ];

@@ -5,6 +5,8 @@ import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
 import { equalMeansSame, outputType } from "../tree/typing.ts";
 import { argsOf, isAggregate, isGrouped, resultExpressions, visit } from "../tree/walk.ts";
+import type { Context } from "./context.ts";
+import { settledByGroups } from "./dependencies.ts";
 
 /**
  * Whether an output can stand in for the column that it makes. A column of a sub-query has a collation even where
@@ -32,9 +34,10 @@ export function hasBareColumn(core: Core, query: Query): boolean {
 /**
  * Whether testing this output on the rows that go into each SELECT is the same as testing it on those that come out.
  * Not past a LIMIT, which sees the other rows. Past a window or a merging of rows only if it keeps or drops whole
- * partitions and groups, which `typeof(x)` does not where it tells 1 from 1.0.
+ * partitions and groups, which `typeof(x)` does not where it tells 1 from 1.0. With a `context`, that includes a test
+ * of a column that their keys settle, as a user's id does the name.
  */
-export function passesThrough(query: Query, index: number): boolean {
+export function passesThrough(query: Query, index: number, context?: Context): boolean {
   const type = outputType(query, index);
   if (query.limit || type.isUnsettled) return false;
   return query.cores.every((core) => {
@@ -43,9 +46,14 @@ export function passesThrough(query: Query, index: number): boolean {
       ...isGrouped(core, query) ? [core.groupBy] : [],
       ...resultExpressions(core, query).flatMap(partitionsIn),
     ];
-    const merges = keys.length > 0 || core.isDistinct || query.operators.some((it) => it !== "UNION ALL");
-    const isKey = keys.every((terms) => terms.some((key) => fingerprint(key) === fingerprint(output)));
-    return isKey && (!merges || equalMeansSame(type)) && !footprintOf(output).isVolatile;
+    const isAmong = (terms: Expr[]): boolean =>
+      equalMeansSame(type) && terms.some((key) => fingerprint(key) === fingerprint(output));
+    const isSettledBy = (terms: Expr[]): boolean =>
+      context !== undefined && output.kind === "column" && terms.length > 0 &&
+      settledByGroups(core, terms, context).has(output);
+    const merges = core.isDistinct || query.operators.some((it) => it !== "UNION ALL");
+    return keys.every((terms) => isAmong(terms) || isSettledBy(terms)) && (!merges || equalMeansSame(type)) &&
+      !footprintOf(output).isVolatile;
   });
 }
 

@@ -1,10 +1,14 @@
 // The local tables that hold a plan's reads.
+import { hasCode } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
 import { numberedNames } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import type { Read } from "../plan/plan.ts";
 import { type LocalTable, numberedColumns, Scratch } from "../scratch.ts";
-import { readTableName } from "../tree/print.ts";
+import { constant } from "../tree/build.ts";
+import type { Expr } from "../tree/nodes.ts";
+import { Printer, readTableName } from "../tree/print.ts";
+import { replaceIn } from "../tree/walk.ts";
 
 /** A copy with fewer rows is scanned as fast as it is searched. */
 const INDEXED_ROWS = 20;
@@ -30,13 +34,25 @@ export class Copies extends Scratch {
   /** Makes copies that have all their rows ready to be queried. */
   finish(reads: Read[]): void {
     this.applyTypes(reads.map(tableOf));
-    for (const { id, indexes } of reads) {
+    for (const { id, indexes, indexedExpression } of reads) {
       const name = readTableName(id);
-      (this.rowsIn(name) < INDEXED_ROWS ? [] : indexes).forEach((columns, i) => {
+      if (this.rowsIn(name) < INDEXED_ROWS) continue;
+      indexes.forEach((columns, i) => {
         this.db.exec(`CREATE INDEX ${name}_${i} ON ${name}(${columns.map((column) => `c${column}`)})`);
       });
+      if (indexedExpression) this.#indexBy(indexedExpression, name);
     }
     this.measure();
+  }
+
+  #indexBy(expr: Expr, table: string): void {
+    const term = new Printer().expr(replaceIn(expr, (it) => it.kind === "column" ? constant(it.name) : undefined));
+    try {
+      this.db.exec(`CREATE INDEX ${table}_by_value ON ${table}(${term})`);
+    } catch (error) {
+      // It may fail on a row for which the statement never works it out.
+      if (!hasCode(error, "SQL_ERROR")) throw error;
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { isOperation } from "./build.ts";
 import { isPortableTable, isSharedRegexp, reachOf, readsConnection } from "./functions.ts";
 import { type Expr, type Item, type Query, type RemoteTable, USER_FUNCTION_PREFIX } from "./nodes.ts";
-import { visit } from "./walk.ts";
+import { contains, visit } from "./walk.ts";
 
 /** What a part of a statement depends on. */
 export interface Footprint {
@@ -78,6 +78,16 @@ export function soleItem(expr: Expr): number | undefined {
   const { outerItems, isVolatile, hasSubquery } = footprintOf(expr);
   return outerItems.size === 1 && !isVolatile && !hasSubquery ? [...outerItems][0] : undefined;
 }
+
+/** Whether an expression may have a column of these items. It is quick, since it does not look into sub-queries. */
+export function mayUse(expr: Expr, items: Set<number>): boolean {
+  const { outerItems, hasSubquery } = known.get(expr) ?? (contains(expr, isSubquery) ? SUBQUERY : footprintOf(expr));
+  for (const id of outerItems) if (items.has(id)) return true;
+  return hasSubquery;
+}
+
+const SUBQUERY = { outerItems: [], hasSubquery: true };
+const isSubquery = ({ kind }: Expr): boolean => kind === "subquery";
 
 export function isConstant(expr: Expr): boolean {
   const { outerItems, isVolatile, hasSubquery } = footprintOf(expr);

@@ -43,6 +43,12 @@ function withoutLimit(item: Item): Item | undefined {
   return isBounded ? { ...item, relation: { kind: "query", query: { cores, operators, orderBy: [] } } } : undefined;
 }
 
+/** Whether a source would find the same rows, were it asked for these twice. */
+export function hasRepeatableRows({ from, where }: Core): boolean {
+  const rows = itemOf(0, { kind: "query", query: queryOf(coreOf([], from, where)) });
+  return isRepeatable(rows, { affinity: "INTEGER", collation: "BINARY" });
+}
+
 /** Whether it gives the same values of this type each time that it runs on the same copies. */
 export function isRepeatable(item: Item, type: ValueType): boolean {
   let isSame = !footprintOf(item).isVolatile;

@@ -2,9 +2,9 @@
 //
 // An index changes no answer, as long as this SQLite has its collation.
 import { isOperation, outputIndex, split } from "../../tree/build.ts";
-import { footprintOf } from "../../tree/footprint.ts";
-import type { Expr, Item, Query } from "../../tree/nodes.ts";
-import { isBuiltInCollation } from "../../tree/typing.ts";
+import { footprintOf, mayBeJson, soleItem } from "../../tree/footprint.ts";
+import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
+import { isBuiltInCollation, typeOf } from "../../tree/typing.ts";
 import { visit } from "../../tree/walk.ts";
 import type { Read, SplitPlan } from "../plan.ts";
 
@@ -13,6 +13,38 @@ const RANGES = ["<", "<=", ">", ">=", "BETWEEN"];
 
 export function indexCopies({ local, reads }: SplitPlan): void {
   chooseIndexes(local, reads);
+  visit(local, { query: (query) => query.cores.forEach((core) => indexExpressions(core, reads)) });
+}
+
+/** SQLite makes no index on an expression by itself, as `ON lower(a.email) = lower(b.email)` needs. */
+function indexExpressions(core: Core, reads: Read[]): void {
+  for (const item of core.from) {
+    if (item.relation.kind !== "read") continue;
+    const conditions = item.join === "left" ? item.on : [...item.on, ...core.where];
+    const pairs = conditions.flatMap((it) => isOperation(it, "=") ? [it.args, it.args.toReversed()] : [])
+      .filter(([own, other]) => soleItem(own) === item.id && isFromElsewhere(other, item));
+    const isColumn = (expr: Expr): boolean => expr.kind === "column";
+    // A column on either side will do, unless the join has to begin at that one.
+    const canTurn = item.join !== "left" && core.from.length > 1;
+    if (pairs.some(([own, other]) => isColumn(own) || (canTurn && isColumn(other) && isInner(other, core)))) continue;
+    const [own] = pairs.find(([own]) => survivesIndex(own)) ?? [];
+    if (own) reads[item.relation.id - 1].indexedExpression = own;
+  }
+}
+
+/** SQLite may take an expression's value from its index, where JSON has no mark and 1.0 may have become 1. */
+function survivesIndex(expr: Expr): boolean {
+  const { affinity, collation } = typeOf(expr);
+  return isBuiltInCollation(collation) && !mayBeJson(expr) && affinity !== "NUMERIC" && affinity !== "REAL";
+}
+
+function isFromElsewhere(expr: Expr, { id }: Item): boolean {
+  const { outerItems } = footprintOf(expr);
+  return outerItems.size > 0 && !outerItems.has(id);
+}
+
+function isInner(column: Expr, { from }: Core): boolean {
+  return from.some(({ id, join }) => id === soleItem(column) && join !== "left");
 }
 
 /**

@@ -33,15 +33,17 @@ function implied(conditions: Expr[], given: Expr[], targets: Set<number>, contex
   const mirrored = known.flatMap((expr) => isOperation(expr, "=") ? infix("=", ...expr.args.toReversed()) : []);
   const seen = new Set([...known, ...mirrored].map(fingerprint));
   const placesOf = (item: number): Place[] => context.placesOf(item);
+  const onOneItem = known.filter((expr) => footprintOf(expr).outerItems.size === 1);
   const found: Expr[] = [];
   for (const equal of equalColumns(known)) {
-    const origins = equal.flatMap(({ item }) => placesOf(item));
+    const origins = [...new Set(equal.flatMap(({ item }) => placesOf(item)))];
     equal.forEach((column, i) => {
       if (!targets.has(column.item)) return;
-      const filters = known.flatMap((expr) => constantFilterOn(expr, equal, column) ?? []);
+      const filters = onOneItem.flatMap((expr) => constantFilterOn(expr, equal, column) ?? []);
       // A join within one source sends it nothing new, but would still show it how the others are joined.
       const others = equal.filter((other, j) => other.item !== column.item && (j < i || !targets.has(other.item)));
-      const isBeside = (other: ColumnRef): boolean => placesOf(other.item)[0] === placesOf(column.item)[0];
+      const [home] = placesOf(column.item);
+      const isBeside = (other: ColumnRef): boolean => placesOf(other.item)[0] === home;
       const joins = equal.length > MAX_PAIRED_COLUMNS ? others.filter(isBeside).slice(-1) : others;
       const added = [...filters, ...joins.map((other) => infix("=", other, column))].filter((it) =>
         !seen.has(fingerprint(it))
@@ -68,9 +70,8 @@ function equalColumns(conditions: Expr[]): ColumnRef[][] {
     const [left, right] = isOperation(condition, "=") ? condition.args : [];
     if (left?.kind !== "column" || right?.kind !== "column" || !comparesAlike(left, right)) continue;
     const touched = sets.filter((set) => set.some((column) => isSame(column, left) || isSame(column, right)));
-    const merged = [...touched.flat(), left, right].filter((column, i, all) =>
-      all.findIndex((it) => isSame(it, column)) === i
-    );
+    const merged = touched.flat();
+    for (const column of [left, right]) if (!merged.some((it) => isSame(it, column))) merged.push(column);
     sets = [...sets.filter((set) => !touched.includes(set)), merged];
   }
   return sets;

@@ -13,6 +13,7 @@ import { hasRightJoin, mayBePadded, rejectsNulls } from "../conditions.ts";
 import type { Context } from "../context.ts";
 import { rowsOf, tableRows } from "../estimate.ts";
 import { parametersIn } from "../fragments.ts";
+import { hasRepeatableRows } from "../keys/keys.ts";
 import { fromCondition } from "../keys/matches.ts";
 import { atSource, Narrowing } from "../keys/narrowing.ts";
 import type { KeyFilter, Read, SplitPlan } from "../plan.ts";
@@ -99,6 +100,7 @@ function addScouts(
   }
   const secret = secretFrom(read.place, [...filters.keys()].map((it) => it.read.place), context.options.shareKeys);
   if (secret) {
+    read.withheldFrom = secret;
     context.withheld.push(whyWithheld(`Join keys for ${readTableName(read.id)} were`, secret, read.place));
     return;
   }
@@ -118,7 +120,7 @@ function addScouts(
 function neighboursOf(item: Item, core: Core, narrowing: Narrowing, context: Context): Neighbour[] {
   return core.from.flatMap((other) => {
     const read = other !== item && other.relation.kind === "read" && context.reads[other.relation.id - 1];
-    if (!read || read.query.limit) return [];
+    if (!read || read.query.limit || !hasRepeatableRows(read.query.cores[0])) return [];
     return [...core.where, ...other.on].flatMap((join): Neighbour[] => {
       if (!isOperation(join, "=")) return [];
       const [target, column] = soleItem(join.args[0]) === item.id ? join.args : join.args.toReversed();

@@ -33,7 +33,7 @@ function pushInto(core: Core, item: Item, inner: Query, context: Context): void 
   const arms = inner.cores.filter((arm) => !wouldTellSecret(arm, inner, context));
   for (const { expr } of conditionsOn(core, item)) {
     const isBlocked = (part: Expr): boolean =>
-      part.kind === "column" && !(passesThrough(inner, outputIndex(part)) &&
+      part.kind === "column" && !(passesThrough(inner, outputIndex(part), context) &&
         inner.cores.every(({ outputs }) => canStandIn(outputs[outputIndex(part)], isAllBinary)));
     if (soleItem(expr) !== item.id || contains(expr, isBlocked)) continue;
     for (const { where, outputs } of arms) where.push(replaceIn(expr, outputsFor(item, outputs)));

@@ -3,7 +3,7 @@
 // Inner joins can be done in any order. A left join can move only if its ON uses nothing but that source's tables: in
 // `a JOIN x LEFT JOIN b ON b.k = x.k`, with `x` elsewhere, the source of `a` and `b` cannot tell which rows to pad.
 import { isOperation } from "../../tree/build.ts";
-import { footprintOf } from "../../tree/footprint.ts";
+import { footprintOf, mayUse } from "../../tree/footprint.ts";
 import type { Core, Expr, Relation } from "../../tree/nodes.ts";
 import { hasRightJoin, rejectsNulls, remove } from "../conditions.ts";
 import { joinedRows, NEGLIGIBLE_ROWS } from "../estimate.ts";
@@ -22,7 +22,10 @@ export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Conte
   for (const canMerge of [canJoinInner, canJoinLeft]) {
     for (let i = 0; i < fragments.length; i++) {
       const a = fragments[i];
-      const b = fragments.slice(i + 1).find((b) => mayShareRead(a, b) && canMerge(core, a, b, shipping));
+      const conditions = core.where.filter((it) => mayUse(it, a.ids));
+      const b = fragments.slice(i + 1).find((b) =>
+        a.place.endpoint === b.place.endpoint && canMerge(a, b, shipping, conditions) && mayShareRead(a, b)
+      );
       if (!b) continue;
       merge(core, a, b);
       remove(fragments, b);
@@ -35,7 +38,6 @@ export function pushJoins({ core, fragments }: SelectToPlan, { shipping }: Conte
 
 /** In a join, SQLite drops the ORDER BY of a sub-query, on which a local `group_concat` may rest. */
 function mayShareRead(a: Fragment, b: Fragment): boolean {
-  if (a.place.endpoint !== b.place.endpoint) return false;
   const relations = [...a.from, ...b.from].map(({ relation }) => relation);
   const widthOf = (it: Relation): number =>
     it.kind === "table" ? it.remote.table.columns.length : it.kind === "query" ? it.query.cores[0].outputs.length : 0;
@@ -47,20 +49,19 @@ function bothIds(a: Fragment, b: Fragment): Set<number> {
   return new Set([...a.ids, ...b.ids]);
 }
 
-function canJoinInner(core: Core, a: Fragment, b: Fragment, shipping: Shipping): boolean {
+/** `conditions` are those of the WHERE that concern `a`. */
+function canJoinInner(a: Fragment, b: Fragment, shipping: Shipping, conditions: Expr[]): boolean {
   if (a.head.join === "left" || b.head.join === "left") return false;
-  const ids = bothIds(a, b);
-  const joining = core.where.filter((it) => {
-    const [first] = footprintOf(it).outerItems;
-    return ids.has(first) && shipping.accepts(it, a.place, ids);
-  });
+  const joining = conditions.filter((it) =>
+    mayUse(it, b.ids) && footprintOf(it).outerItems.size > 0 && shipping.accepts(it, a.place, bothIds(a, b))
+  );
   // A full-text search on another table's value can be done nowhere else.
   if (joining.some((expr) => footprintOf(expr).needsSource)) return true;
   return joining.some((expr) => isOperation(expr, "=")) && staysSmall(a, b, joining);
 }
 
 /** `(a JOIN x) LEFT JOIN b` is `(a LEFT JOIN b) JOIN x` if b's ON uses only a and b. */
-function canJoinLeft(_core: Core, a: Fragment, b: Fragment, shipping: Shipping): boolean {
+function canJoinLeft(a: Fragment, b: Fragment, shipping: Shipping): boolean {
   const { join, on } = b.head;
   if (join !== "left" || b.from.length > 1 || !on.every((expr) => shipping.accepts(expr, a.place, bothIds(a, b)))) {
     return false;

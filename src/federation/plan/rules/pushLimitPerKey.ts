@@ -19,7 +19,8 @@ export function pushLimitPerKey({ local }: SplitPlan, context: Context): void {
     query: (query) => query.limit && push(query, context),
     expr(expr): void {
       if (expr.kind !== "subquery" || expr.form !== "scalar" || expr.query.limit) return;
-      push({ ...expr.query, limit: constant("1") }, context);
+      // With no order it is a lookup, which expects one row.
+      if (expr.query.orderBy.length > 0) push({ ...expr.query, limit: constant("1") }, context);
     },
   });
 }

@@ -3,37 +3,64 @@
 // A sub-query that is not correlated has one value, which is read first. A literal has no affinity, though, and
 // `(SELECT id ...)` has its column's: against TEXT '01' that matches the id 1, and the literal 1 does not. The value is
 // data as a key is, so a private one does not go to an outside source.
-import { coreOf, isOperation, queryOf } from "../../tree/build.ts";
+import { coreOf, isOperation, outputIndex, queryOf } from "../../tree/build.ts";
 import { footprintOf, mayBeJson } from "../../tree/footprint.ts";
-import type { Expr, Literal, Place, Subquery } from "../../tree/nodes.ts";
+import type { Expr, Item, Literal, Place, Subquery } from "../../tree/nodes.ts";
 import { readTableName } from "../../tree/print.ts";
 import { isNumeric, typeOf, UNTYPED } from "../../tree/typing.ts";
-import { argsOf } from "../../tree/walk.ts";
-import { conditionsOn, remove } from "../conditions.ts";
+import { argsOf, contains, isAggregate, isGrouped } from "../../tree/walk.ts";
+import { conditionsOn, hasRightJoin, remove } from "../conditions.ts";
 import type { Context } from "../context.ts";
 import { joinedRows, NEGLIGIBLE_ROWS } from "../estimate.ts";
+import { hasRepeatableRows } from "../keys/keys.ts";
 import type { Read } from "../plan.ts";
 import type { Fragment, SelectToPlan } from "../rule.ts";
+import { hasBareColumn } from "../subqueries.ts";
 
 const COMPARISONS = ["=", "<>", "<", "<=", ">", ">=", "IS", "IS NOT", "BETWEEN", "NOT BETWEEN"];
 const CONVERTS_BY_ITSELF = ["+", "-", "*", "/", "%", "||", "LIKE", "NOT LIKE", "GLOB", "NOT GLOB"];
 
 export function pushScalars({ core, fragments }: SelectToPlan, context: Context): void {
-  for (const fragment of context.isReadOnly ? fragments : []) {
+  if (!context.isReadOnly) return;
+  // A column has a collation, which a scalar has not.
+  const oneRows = context.isAllBinary && !hasRightJoin(core) ? fragments.filter(isOneRow).map(({ head }) => head) : [];
+  for (const fragment of fragments.filter(({ head }) => !oneRows.includes(head))) {
     const { place, head, ids, from, where } = fragment;
     for (const { expr, movesFrom } of conditionsOn(core, head, ids)) {
       const { hasSubquery, outerItems } = footprintOf(expr);
+      const hasScalar = hasSubquery || oneRows.some(({ id }) => outerItems.has(id));
       // In a URL, a long value would not fit.
-      if (!movesFrom || !hasSubquery || outerItems.size === 0 || place.profile.isSqlInUrl) continue;
+      if (!movesFrom || !hasScalar || ![...ids].some((id) => outerItems.has(id)) || place.profile.isSqlInUrl) continue;
       if (joinedRows(from, where) <= NEGLIGIBLE_ROWS) break;
       const reads: Read[] = [];
-      const filter = withParameters(expr, fragment, reads, context);
+      const filter = withParameters(asScalars(expr, oneRows), fragment, reads, context);
       if (reads.length === 0 || !context.shipping.accepts(filter, place, ids, "asValue")) continue;
       context.reads.push(...reads);
       where.push(filter);
       remove(movesFrom, expr);
     }
   }
+}
+
+/** Whether it is an inner-joined aggregate with no GROUP BY, as `WITH m AS (SELECT avg(x) ...)` is. */
+function isOneRow({ head: { relation, join }, from }: Fragment): boolean {
+  if (relation.kind !== "query" || join === "left" || from.length > 1) return false;
+  const { query, query: { cores: [core, ...others] } } = relation;
+  return others.length === 0 && !query.limit && query.orderBy.length === 0 && core.groupBy.length === 0 &&
+    core.having.length === 0 && isGrouped(core, query) && !hasBareColumn(core, query) && hasRepeatableRows(core);
+}
+
+/** Writes each column of such an item as a scalar sub-query. */
+function asScalars(expr: Expr, oneRows: Item[]): Expr {
+  if (expr.kind !== "column") {
+    return "args" in expr ? { ...expr, args: expr.args.map((it) => asScalars(it, oneRows)) } : expr;
+  }
+  const relation = oneRows.find(({ id }) => id === expr.item)?.relation;
+  if (relation?.kind !== "query") return expr;
+  const [core] = relation.query.cores;
+  const output = core.outputs[outputIndex(expr)];
+  if (!contains(output, isAggregate)) return expr;
+  return { kind: "subquery", form: "scalar", args: [], query: queryOf({ ...core, outputs: [output] }) };
 }
 
 /** Puts a parameter for each scalar that can be one, and adds its read to `reads`. */

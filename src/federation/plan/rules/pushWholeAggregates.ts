@@ -3,9 +3,9 @@
 // That is safe if the GROUP BY settles the row of every other table, and every column that joins them. Each final group
 // is then one group of the source, joined to one row, and nothing is left to group here. With `GROUP BY u.city`, a
 // group has several users, and their counts of distinct parts do not add up.
-import { call, constant, coreOf, itemOf, outputRef, postfix, queryOf } from "../../tree/build.ts";
+import { call, constant, coreOf, postfix, queryOf } from "../../tree/build.ts";
 import { footprintOf, hasJsonColumns, mayBeJson } from "../../tree/footprint.ts";
-import type { Call, ColumnRef, Core, Expr, Item } from "../../tree/nodes.ts";
+import type { Call, ColumnRef, Core, Expr } from "../../tree/nodes.ts";
 import { fingerprint } from "../../tree/print.ts";
 import { hasExplicitCollation, typeOf } from "../../tree/typing.ts";
 import {
@@ -14,7 +14,6 @@ import {
   isAggregate,
   isGrouped,
   replaceIn,
-  replaceInCore,
   resultExpressions,
   rowExpressions,
   visit,
@@ -23,7 +22,7 @@ import { hasRightJoin, isNullWith } from "../conditions.ts";
 import type { Context } from "../context.ts";
 import { settledByGroups } from "../dependencies.ts";
 import { evaluate } from "../evaluate.ts";
-import { exactKeys } from "../fragments.ts";
+import { exactKeys, nest, wholeJoin } from "../fragments.ts";
 import type { Fragment, SelectToPlan } from "../rule.ts";
 import { COUNT_ALL } from "./pushAggregates.ts";
 import { takeConditions } from "./pushFilters.ts";
@@ -49,7 +48,9 @@ export function pushWholeAggregates(select: SelectToPlan, context: Context): voi
   if ([...rowExpressions(core), ...results].some((expr) => footprintOf(expr).needsSource)) return;
 
   const settled = settledByGroups(wholeJoin(select), core.groupBy, context);
-  for (const fragment of fragments.filter((it) => canAggregate(it, aggregates, context))) {
+  for (const fragment of fragments) {
+    const own = aggregates.filter((it) => !isOfOneValue(it, fragment, core));
+    if (own.length === 0 || !canAggregate(fragment, own, context)) continue;
     const grouping = groupingOf(fragment, select, context);
     const others = wholeJoin(select).from.filter(({ id }) => !fragment.ids.has(id));
     if (!settled.hasAll(others) || !grouping.columns.every((column) => settled.has(column))) continue;
@@ -61,17 +62,11 @@ export function pushWholeAggregates(select: SelectToPlan, context: Context): voi
   }
 }
 
-/** The SELECT's FROM and WHERE, with what its fragments have taken from them. */
-function wholeJoin({ core, fragments }: SelectToPlan): Pick<Core, "from" | "where"> {
-  const where = [...core.where];
-  const from = core.from.flatMap((item): Item[] => {
-    const fragment = fragments.find(({ head }) => head === item);
-    if (!fragment) return [item];
-    if (item.join === "left") return [{ ...item, on: [...item.on, ...fragment.where] }, ...fragment.from.slice(1)];
-    where.push(...fragment.where);
-    return fragment.from;
-  });
-  return { from, where };
+/** `max(u.name)` is just the name, where a group has one user. */
+function isOfOneValue(aggregate: Call, { ids }: Fragment, { groupBy }: Core): boolean {
+  const { name, args } = aggregate;
+  return (name === "min" || name === "max") && groupBy.length > 0 && args.length === 1 && args[0].kind === "column" &&
+    !ids.has(args[0].item) && !mayBeJson(aggregate);
 }
 
 function canAggregate({ from, place, ids }: Fragment, aggregates: Call[], { shipping }: Context): boolean {
@@ -108,18 +103,10 @@ function groupingOf({ place, ids, head }: Fragment, { core, query }: SelectToPla
 
 function aggregateAtSource(fragment: Fragment, grouping: Grouping, select: SelectToPlan, context: Context): void {
   const { core, query } = select;
-  const { head, ids, from, where } = fragment;
+  const { head, ids, from } = fragment;
   const keys = [...grouping.terms, ...grouping.columns.flatMap((column) => exactKeys(column, from))];
   const groupBy = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
-  // With no GROUP BY, an aggregate of no rows would still be a row.
-  const groups = { ...coreOf([], from, where), groupBy: groupBy.length > 0 ? groupBy : [constant("''")] };
-  const item = itemOf(context.idLike(...from), { kind: "query", query: queryOf(groups) });
-
-  const outputFor = (expr: Expr): Expr => {
-    const index = groups.outputs.map(fingerprint).indexOf(fingerprint(expr));
-    return outputRef(item.id, index >= 0 ? index : groups.outputs.push(expr) - 1, typeOf(expr));
-  };
-  const valueOf = (aggregate: Call): Expr => {
+  const valueOf = (aggregate: Call, outputFor: (expr: Expr) => Expr): Expr => {
     const [value, padding] = [outputFor(aggregate), head.join === "left" ? ofPadding(aggregate, ids) : NULL];
     // A column has a collation, and the result of a function has none.
     if (padding === NULL) return context.isAllBinary ? value : call("coalesce", "scalar", value, NULL);
@@ -129,12 +116,14 @@ function aggregateAtSource(fragment: Fragment, grouping: Grouping, select: Selec
   const aggregates = new Set(resultExpressions(core, query).flatMap(aggregatesIn));
   const terms = new Set(grouping.terms.map(fingerprint));
   const isOneGroup = core.groupBy.length === 0;
-  replaceInCore(core, query, (expr) => {
-    if (expr.kind === "call" && aggregates.has(expr)) return isOneGroup ? ofOneRow(expr, valueOf(expr)) : valueOf(expr);
-    return (expr.kind === "column" ? ids.has(expr.item) : terms.has(fingerprint(expr))) ? outputFor(expr) : undefined;
+  // With no GROUP BY, an aggregate of no rows would still be a row.
+  nest(fragment, select, context, groupBy.length > 0 ? groupBy : [constant("''")], (expr, outputFor) => {
+    if (expr.kind !== "call" || !aggregates.has(expr)) {
+      return terms.has(fingerprint(expr)) ? outputFor(expr) : undefined;
+    }
+    if (isOfOneValue(expr, fragment, core)) return call("coalesce", "scalar", expr.args[0], NULL);
+    return isOneGroup ? ofOneRow(expr, valueOf(expr, outputFor)) : valueOf(expr, outputFor);
   });
-  Object.assign(head, { id: item.id, relation: item.relation });
-  Object.assign(fragment, { from: [item], where: [], ids: new Set([item.id]) });
   if (isOneGroup) return;
 
   // SQLite gives groups in the order of their keys, and programs come to expect it.
@@ -147,7 +136,7 @@ function aggregateAtSource(fragment: Fragment, grouping: Grouping, select: Selec
 /** Without GROUP BY the join has one row or none, and the answer has a row in either case. */
 function ofOneRow({ name }: Call, value: Expr): Expr {
   const only = call("max", "aggregate", value);
-  if (name === "total") return call("iif", "scalar", COUNT_ALL, only, constant("0.0"));
+  if (name === "total") return call("iif", "scalar", { ...COUNT_ALL }, only, constant("0.0"));
   return name === "count" ? call("coalesce", "scalar", only, constant("0")) : only;
 }
 
