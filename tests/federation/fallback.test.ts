@@ -60,7 +60,7 @@ Deno.test("the schema of a source in this process is read for each call", async 
   assert.match((await sqlite.explain("SELECT * FROM m.t")).reads[0].sql, /"b"/);
 });
 
-Deno.test("a join of very many tiny tables is copied with no warning, and planned once one has grown", async () => {
+Deno.test("a join of very many tiny tables is planned, so a filter holds for one that has grown", async () => {
   const tables = Array.from({ length: 32 }, (_, i) => ({ name: `t${i}`, at: i % 2 ? "p" : "q" }));
   const scriptAt = (home) =>
     tables.filter(({ at }) => at === home).map(({ name }) => `CREATE TABLE ${name} AS SELECT 1 id`).join(";\n");
@@ -68,7 +68,7 @@ Deno.test("a join of very many tiny tables is copied with no warning, and planne
   const sql = `SELECT count(*) FROM ${tables.map(({ name, at }) => `"${at}/${name}"`).join(" NATURAL JOIN ")}`;
   const { rows, warnings } = await f.sqlite.execute(sql);
   assert.deepEqual([rows, warnings], [[[1]], undefined]);
-  assert.match((await f.sqlite.explain(sql)).withheld.join(), /only a few rows/);
-  await f.at.q.client.execute(filled("t0", 50, "i + 1"));
-  assert.deepEqual((await f.universeWith().explain(sql)).withheld, []);
+  await f.at.q.client.execute(filled("t0", 500, "i + 1"));
+  const { totals } = await f.sqlite.explain(`${sql} WHERE id = 1`, { analyze: true });
+  assert.ok(totals.rows <= tables.length, `${totals.rows} rows`);
 });

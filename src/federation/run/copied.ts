@@ -18,8 +18,6 @@ import type { Trace } from "./trace.ts";
 /** Begins the reason for copying when a plan was made, and a source refused it. */
 export const PLAN_FAILED = "the plan failed. ";
 
-export const TOO_SMALL_TO_PLAN = "they are many, and each has only a few rows.";
-
 export function* runCopied(select: LocalSelect, reason: string, call: Call, trace?: Trace): Task<Cell[][]> {
   const tables = [...select.schema.tables].map(([name, remote]) => [name, asCopied(remote, select)] as const);
   const keepsJsonMarks = [...select.parsed.references.functions].some(heedsJsonMark);
@@ -37,7 +35,7 @@ export function* runCopied(select: LocalSelect, reason: string, call: Call, trac
   }
   trace?.finish(select.sql, [`Whole tables are copied: ${reason}`]);
   yield requests;
-  if (call.settings.pushdown && reason !== TOO_SMALL_TO_PLAN) warnOfCopies(select, reason, call);
+  if (call.settings.pushdown) warnOfCopies(select, reason, call);
   copy.seal();
   copy.scratch.db.exec(indexStatements(select).join(";"));
   copy.scratch.measure();

@@ -12,11 +12,9 @@ import { planQuery } from "../plan/planner.ts";
 import { isLocalOnly } from "../tree/functions.ts";
 import { Unplannable } from "../tree/nodes.ts";
 import { answerFromSource, answerLocally } from "./answer.ts";
-import { runCopied, TOO_SMALL_TO_PLAN } from "./copied.ts";
+import { runCopied } from "./copied.ts";
 import { runPlan } from "./planned.ts";
 import type { Trace } from "./trace.ts";
-
-const [MANY_TABLES, TINY_ROWS] = [32, 20];
 
 export type Strategy =
   | { kind: "planned"; plan: Plan }
@@ -41,7 +39,6 @@ export function chooseStrategy(select: Select, call: Call, choice: Choice = {}):
   const isCopyable = canCopy(select);
   if (isCopyable && select.tables.length === 0) return { kind: "local" };
   if (isCopyable && copyBecause) return { kind: "copied", reason: copyBecause };
-  if (isCopyable && !verbatim && isManyAndTiny(select)) return { kind: "copied", reason: TOO_SMALL_TO_PLAN };
   try {
     return { kind: "planned", plan: planQuery(treeOf(local), { shareKeys, lastEndpoint, checkTime }) };
   } catch (error) {
@@ -50,11 +47,6 @@ export function chooseStrategy(select: Select, call: Call, choice: Choice = {}):
     if (!isCopyable) throw cannotCopy(select);
     return { kind: "copied", reason: `${error instanceof Unplannable ? error.message : "it is nested too deeply"}.` };
   }
-}
-
-/** Planning a join of so many tables takes longer than a round trip, and on so few rows it can save nothing. */
-function isManyAndTiny({ tables }: Select): boolean {
-  return tables.length >= MANY_TABLES && tables.every(({ size }) => size && size.rows <= TINY_ROWS);
 }
 
 /** Whether this SQLite would give the right answer on copies of the tables. */
