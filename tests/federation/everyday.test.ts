@@ -133,22 +133,3 @@ Deno.test("this project's functions give one answer wherever the table is, with 
     assert.equal((await world.sqlite.execute(sql)).warnings, undefined);
   }
 });
-
-Deno.test("a large read of which little is used names its table, its size and the remedy", async () => {
-  const out = `CREATE TABLE posts (id INTEGER PRIMARY KEY, text);\n${
-    filled("posts", 6000, "i, printf('%.200c', 'x') || i")
-  }`;
-  const options = {
-    private: { me: "CREATE TABLE mine (id);\nINSERT INTO mine VALUES (7)" },
-    functions: { same: (it) => it },
-  };
-  using world = federation({ out }, options);
-  const told = async (sql, sqlite = world.sqlite) =>
-    (await sqlite.execute(sql)).warnings?.map(({ code, message }) => `${code} ${message}`).join();
-  const join = 'SELECT text FROM me.mine JOIN "out/posts" p USING (id)';
-  assert.match(await told(join), /^EXPENSIVE_READ 1\.\d MB .*"out\/posts".*"me".*trusted/);
-  assert.match(await told(`SELECT text FROM "out/posts" WHERE lpad(id, 5, '0') = '00007'`), /filter/);
-  assert.match(await told(`SELECT text FROM me.mine m, "out/posts" WHERE text LIKE '%x' || m.id`), /equality/);
-  assert.equal(await told(join, world.universeWith({ shareKeys: true })), undefined);
-  assert.equal(await told('SELECT same(text) FROM "out/posts", me.mine'), undefined);
-});

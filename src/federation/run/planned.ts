@@ -1,5 +1,5 @@
 // Carries out a plan: its reads in rounds, each narrowed by the keys of those before it, and then its local query.
-import type { Cell } from "../../core/values.ts";
+import { bytesOf, type Cell } from "../../core/values.ts";
 import { literal } from "../../sql/quote.ts";
 import type { Call } from "../call.ts";
 import { type AppliedFilter, KeyFinder } from "../fetch/keys.ts";
@@ -66,17 +66,22 @@ function* runSplit(plan: SplitPlan, call: Call, trace?: Trace, statement?: Parse
     trace?.addRound(started.flatMap(({ requests, ...planned }) => requests.map((request) => ({ request, planned }))));
     yield started.flatMap(({ requests }) => requests);
     for (const { step, requests } of started) {
-      bytesByRead.set(step.read, requests.reduce((sum, { cost }) => sum + (cost?.bytes ?? 0), 0));
+      const before = bytesByRead.get(step.read) ?? 0;
+      bytesByRead.set(step.read, requests.reduce((sum, { cost }) => sum + (cost?.bytes ?? 0), before));
     }
     finishRound(started, rounds, copies);
   }
 
   const sql = printQuery(plan.local);
   trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
-  warnOfWaste(bytesByRead, { plan, rounds, copies, keyFinder, call, statement });
-  const rows = yield* answerLocally(copies.db, { sql, args: [] });
+  let answerBytes = 0;
+  for (const step of answerLocally(copies.db, { sql, args: [] })) {
+    for (const row of "page" in step ? step.page : []) answerBytes += bytesOf(row);
+    yield step;
+  }
+  warnOfWaste(bytesByRead, answerBytes, { plan, rounds, copies, keyFinder, call, statement });
   copies.db.close();
-  return rows;
+  return [];
 }
 
 function start(step: Step, found: AppliedFilter[], copies: Copies): Started {
