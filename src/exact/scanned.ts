@@ -69,6 +69,13 @@ export type Filter<Column = string> =
   | { column: Column; op: "=" | "<" | "<=" | ">" | ">="; value: Cell }
   | { column: Column; op: "in"; value: Cell[] };
 
+export interface PartialAggregate {
+  name: string;
+  op: "count" | "sum" | "min" | "max";
+  /** Without one, it counts rows. */
+  column?: string;
+}
+
 /** What one SELECT needs of the table. */
 export interface Needs {
   /** A name that is no column's is the rowid. */
@@ -80,6 +87,8 @@ export interface Needs {
   isEmpty?: boolean;
   /** Set if it is `SELECT count(*)` and nothing more. */
   isCount?: boolean;
+  /** Set if the same answer comes from a table with the `keys`, and a column for each aggregate of some of their rows. */
+  groups?: { sql: string; keys: string[]; partials: PartialAggregate[] };
   /** Set if each row of the table gives at most one of the answer, in order, whatever the other rows are. */
   byRow?: {
     /** The SELECT without its LIMIT. */

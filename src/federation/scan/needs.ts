@@ -10,6 +10,7 @@ import { Printer, printRead } from "../tree/print.ts";
 import { isNumeric } from "../tree/typing.ts";
 import { contains, hasWindow, isGrouped, visit } from "../tree/walk.ts";
 import { constantList, constantValue } from "./constants.ts";
+import { groupsOf } from "./groups.ts";
 
 /** Nothing if it reads only the schema. */
 export function needsOf(query: Query): Needs | undefined {
@@ -52,6 +53,7 @@ export function needsOf(query: Query): Needs | undefined {
     needs.condition = { alias: `t${id}`, sql: new Printer({ isForSource: true }).expr(chain("AND", rest)) };
   }
 
+  if (ids.size === 1) needs.groups = groupsOf(query);
   if (query.cores.length > 1 || query.cores[0] !== core || query.orderBy.length > 0) return needs;
   if (core.isDistinct || hasWindow(core, query)) return needs;
   const hasWhere = core.where.length > 0;

@@ -5,10 +5,12 @@ import { type Cell, toValue } from "../../core/values.ts";
 import { connectedSource } from "../../exact/direct.ts";
 import type { Needs, ScanningConnection } from "../../exact/scanned.ts";
 import type { Traits } from "../../exact/traits.ts";
+import { BATCH_ROWS } from "../batchRows.ts";
 import type { FileTable, Job, ScanRequest } from "../format.ts";
 import { checkRows, pastLimit } from "../problems.ts";
 import { Copy } from "./copy.ts";
-import { ROWID, rowsOf, selections } from "./rows.ts";
+import { addedUp, type Aggregate } from "./partials.ts";
+import { ROWID, rowsOf, type Selection, selections } from "./rows.ts";
 
 /** Holds a copy with all rows of some columns, for a file that more queries will read. */
 export interface Kept {
@@ -92,28 +94,59 @@ async function* answer(file: TableFile, sql: string, needs: Needs, deadline: num
       : rowByRow(file, request, byRow.sql, deadline);
     return yield* limited(pages, byRow);
   }
-  const copy = isEmpty ? new Copy(file.name, columns, request.columns) : await load(file, request, needs.condition);
+  const groups = isEmpty || file.table.isForeign ? undefined : needs.groups;
+  const copy = groups
+    ? await loadGroups(file, request, groups, needs.condition)
+    : isEmpty
+    ? new Copy(file.name, columns, request.columns)
+    : await load(file, request, needs.condition);
   try {
-    yield* copy.pages(sql, deadline);
+    yield* copy.pages(groups?.sql ?? sql, deadline);
   } finally {
     copy.close();
   }
 }
 
-async function load(
+function load({ name, table, job }: TableFile, request: ScanRequest, condition?: Needs["condition"]): Promise<Copy> {
+  return fill(new Copy(name, table.columns, request.columns), selections(table, request, job), job, condition);
+}
+
+function loadGroups(
   { name, table, job }: TableFile,
-  request: ScanRequest,
-  condition?: Needs["condition"],
+  { filters }: ScanRequest,
+  { keys, partials }: NonNullable<Needs["groups"]>,
+  condition: Needs["condition"],
 ): Promise<Copy> {
-  const copy = new Copy(name, table.columns, request.columns);
+  const names = [...new Set([...keys, ...partials.flatMap(({ column }) => column ?? [])])];
+  const columns = names.map((name) => table.columns.findIndex((column) => column.name === name));
+  const read = columns.map((i) => table.columns[i]);
+  const aggregates = partials.map(({ op, column }): Aggregate =>
+    column === undefined ? { op } : { op, at: names.indexOf(column), type: read[names.indexOf(column)].type }
+  );
+  const keyColumns = read.slice(0, keys.length);
+  const stored = [
+    ...keyColumns,
+    ...aggregates.map(({ op, type }, i) => ({ name: partials[i].name, type: op === "count" ? "INTEGER" : type! })),
+  ];
+  const rows = addedUp(selections(table, { columns, filters }, job), keyColumns.map(({ type }) => type), aggregates);
+  return fill(new Copy(name, stored, [...stored.keys()]), rows, job, condition);
+}
+
+async function fill(
+  copy: Copy,
+  rows: AsyncIterable<Selection>,
+  job: Job,
+  condition: Needs["condition"],
+): Promise<Copy> {
   const { rows: maxRows, bytes: maxBytes } = job.limits;
   try {
     let batches = 0;
-    for await (const selection of selections(table, request, job)) {
+    for await (const selection of rows) {
       copy.insert(selection);
       if (condition && !copy.dropFailing(condition, selection.rows.length)) condition = undefined;
       checkRows(copy.rows, maxRows);
-      if (++batches % BATCHES_BETWEEN_SIZE_CHECKS === 0 && copy.bytes > maxBytes) {
+      const isDue = ++batches % BATCHES_BETWEEN_SIZE_CHECKS === 0 || selection.rows.length > BATCH_ROWS;
+      if (isDue && copy.bytes > maxBytes) {
         throw pastLimit(`the columns that are used hold more than ${maxBytes} bytes`, "bytes");
       }
     }
