@@ -25,7 +25,7 @@ function attempt(work) {
 
 function nextWrite(random, world) {
   for (;;) {
-    const write = randomWrite(random, world.tables);
+    const write = randomWrite(random, world);
     // SQLite drops what stands beside an empty list, mistakes included.
     const sql = world.forWhole(write.sql).replaceAll("IN ()", "IN (NULL)");
     if (world.kind !== "memory" && NOT_ON_LIBSQL.test(sql)) continue;

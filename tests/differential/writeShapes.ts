@@ -33,7 +33,7 @@ class WithFunctions extends Generator {
 }
 
 /** A write to one of the target's tables. A DELETE comes with the SELECT of the keys that it is to remove. */
-export function randomWrite(random, tables) {
+export function randomWrite(random, { tables, kind }) {
   const table = random.pick(tables.filter(({ endpoint }) => endpoint === "to"));
   const { name, isView } = table;
   const hasMath = random.chance(0.5);
@@ -44,6 +44,8 @@ export function randomWrite(random, tables) {
   const others = tables.filter((it) => it !== table && !it.isView && !(isView && it.name === "t0"));
   const [any, apart, flat] = [tables, others, foreign].map(generatorOf);
   const scopeOf = (alias) => table.columns.map((column) => `${alias}.${column}`);
+  // In an upsert and in RETURNING, libSQL's version of SQLite gives a column no affinity.
+  const rowOf = (alias) => scopeOf(alias).map((column) => kind === "memory" ? column : `(+${column})`);
   // SQLite itself loses the alias of a view.
   const alias = isView || random.chance(0.3) ? name : "z";
   const written = alias === name ? `{${name}}` : `{${name}} AS z`;
@@ -60,11 +62,11 @@ export function randomWrite(random, tables) {
     () => "",
     () => "",
     () => " RETURNING *",
-    () => ` RETURNING k, ${valueOf(scopeOf(name))} AS r`,
-    () => ` RETURNING k, ${valueOf(scopeOf(name))} AS r, (SELECT 1)`,
+    () => ` RETURNING k, ${valueOf(rowOf(name))} AS r`,
+    () => ` RETURNING k, ${valueOf(rowOf(name))} AS r, (SELECT 1)`,
   );
   const upsert = () => {
-    const scope = [...scopeOf(name), ...scopeOf("excluded")];
+    const scope = [...scopeOf(name), ...rowOf("excluded")];
     return ` ON CONFLICT${random.pick(["", " (k)"])} DO UPDATE SET ${column()} = ${valueOf(scope)}` +
       maybe(() => ` WHERE ${flat.condition(scope, 0)}`);
   };
@@ -127,6 +129,11 @@ export function randomWrite(random, tables) {
         random.pick(["", "LEFT"])
       } JOIN ` +
       `{${other.name}} o ON o.k = p.${random.pick([..."kka"])} WHERE p.k = ${alias}.k${random.pick(["", " - 1"])}`,
+    () =>
+      `UPDATE ${written} SET a = q.b FROM {${other.name}} o, {${random.pick(foreign).name}} q ` +
+      `WHERE o.k = ${random.pick(own)} AND q.k = ${random.pick([...own, ...o])} AND o.${column()} = ${
+        random.int(1, 2)
+      }`,
     () => deleting(`${alias}.k > 2 AND ${any.condition(own, 2)}`),
     () => deleting(`${alias}.k > 2 AND ${flat.condition(own, 0)}`),
     () =>
@@ -135,5 +142,7 @@ export function randomWrite(random, tables) {
       ),
   );
   const { sql, removes } = typeof write === "string" ? { sql: write } : write;
-  return { sql: sql + returning, removes, table: name };
+  // That version also compares a row that has a NULL in it otherwise, which only NOT IN shows.
+  const alike = (text) => kind === "memory" ? text : text?.replaceAll(") NOT IN (SELECT", ") IN (SELECT");
+  return { sql: alike(sql + returning), removes: alike(removes), table: name };
 }

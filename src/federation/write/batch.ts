@@ -10,12 +10,14 @@ import { type Endpoint, type Endpoints, openEndpoints, type Wanted } from "../ca
 import { cachedRowsPrefix, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
+import { isLocalOnly } from "../tree/functions.ts";
 import { deliver } from "./deliver.ts";
 import type { Lookup } from "./plan.ts";
 import { prepareSteps, type Step } from "./prepare.ts";
 import { raisedIn } from "./raise.ts";
 import { Results } from "./results.ts";
 import { runStep } from "./run.ts";
+import { type Delivery, isAfterCommit } from "./send.ts";
 import { ignoresForeignKeys, warnOfLostSettings } from "./settings.ts";
 import { Staging } from "./staging.ts";
 import { isChange, readsOf, targetsOf } from "./target.ts";
@@ -32,7 +34,6 @@ export async function writeBatch(
   call: Call,
 ): Promise<ResultSet[]> {
   const { writing, action, isWriting } = await openTarget(statements, mode, call);
-  const { target } = writing;
   const steps = await prepareSteps(statements, writing);
   warnOfLostSettings(statements, writing);
   const delivery = {
@@ -40,10 +41,34 @@ export async function writeBatch(
     mode: isWriting ? mode ?? "write" : "read",
     ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action),
   };
-  const results = resultsFor(steps, call);
+  try {
+    return await carryOut(steps, delivery, writing);
+  } catch (error) {
+    const hasMath = statements.some(({ references }) => [...references.functions].some(isLocalOnly));
+    if (!hasMath || !isRefusedSpelling(error) || !isUndone(error, writing.target)) throw error;
+    return await carryOut(await prepareSteps(statements, writing, true), delivery, writing);
+  } finally {
+    if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(writing.target));
+  }
+}
+
+/** Whether it is certain that nothing of a batch that failed was written, so that it may be sent again. */
+function isUndone(error: unknown, { place }: Endpoint): boolean {
+  return place.profile.isBatchAtomic && !hasCode(error, "OUTCOME_UNKNOWN") && !isAfterCommit(error);
+}
+
+/** The target would not compile a statement, as may happen only because its math is spelt out. */
+function isRefusedSpelling(error: unknown): boolean {
+  return hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNSUPPORTED", "LIMIT_EXCEEDED") &&
+    /parser stack overflow|Expression tree is too large|no such function|statement is too long/.test(error.message);
+}
+
+async function carryOut(steps: Step[], delivery: Omit<Delivery, "outgoing">, writing: Writing): Promise<ResultSet[]> {
+  const [{ call, target }, { action }] = [writing, delivery];
+  const [results, rolled] = [resultsFor(steps, call), new Map()];
   let [narrowedTries, plainTries, lessons] = [hasRoomForGuards(steps, target) ? NARROWED_TRIES : 0, PLAIN_TRIES, 0];
   for (;;) {
-    const attempt = newAttempt(writing, narrowedTries > 0);
+    const attempt = newAttempt(writing, narrowedTries > 0, rolled);
     let isSent = false;
     try {
       const outgoing: Outgoing[] = [];
@@ -52,9 +77,7 @@ export async function writeBatch(
       return await deliver({ ...delivery, outgoing }, attempt);
     } catch (error) {
       // What the target raises undoes its transaction, so nothing was written.
-      const raised = target.place.profile.isBatchAtomic && !hasCode(error, "OUTCOME_UNKNOWN")
-        ? raisedIn(error)
-        : undefined;
+      const raised = isUndone(error, target) ? raisedIn(error) : undefined;
       if (raised?.reason === "inputs") {
         const hasLearnt = await call.attempt(action, () => learn(raised.detail, results));
         if (!hasLearnt || ++lessons > MOST_LESSONS) throw unforeseeable(action, results, error);
@@ -65,14 +88,13 @@ export async function writeBatch(
       else throw error;
     } finally {
       attempt.staging.end();
-      if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(target));
     }
   }
 }
 
-export function newAttempt(writing: Writing, narrows: boolean): Attempt {
+export function newAttempt(writing: Writing, narrows: boolean, rolled: Attempt["rolled"] = new Map()): Attempt {
   const { endpoints, call } = writing;
-  return { ...writing, fetcher: new Fetcher(endpoints, call), staging: new Staging(call), narrows };
+  return { ...writing, fetcher: new Fetcher(endpoints, call), staging: new Staging(call), rolled, narrows };
 }
 
 export function resultsFor(steps: Step[], call: Call): Map<Lookup, Results> {

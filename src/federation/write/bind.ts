@@ -5,14 +5,23 @@ import { isWholeName } from "../../formats/formats.ts";
 import type { Heading } from "../../exact/opaque.ts";
 import { applyEdits, type Ast, endOf, type Range, textOf, tokens } from "../../sql/parse.ts";
 import { quoteName, sameName } from "../../sql/quote.ts";
+import { restoreJsonMarks } from "../bind/jsonMarks.ts";
 import { visibleColumns } from "../bind/localSchema.ts";
-import { type Select, treeOf, type WithinWrite } from "../bind/select.ts";
+import { type LocalSelect, type Select, treeOf, type WithinWrite } from "../bind/select.ts";
 import { fullName, tableName, tableNameOf } from "../parse/names.ts";
 import { derived, type Parsed } from "../parse/parsed.ts";
 import { constant, coreOf, infix, queryOf } from "../tree/build.ts";
-import { type Expr, type Operation, type Query, type RemoteTable, type Subquery, Unplannable } from "../tree/nodes.ts";
+import {
+  type Expr,
+  type Operation,
+  type Place,
+  type Query,
+  type RemoteTable,
+  type Subquery,
+  Unplannable,
+} from "../tree/nodes.ts";
 import { UNTYPED } from "../tree/typing.ts";
-import { hasWindow, isGrouped, replaceInCore } from "../tree/walk.ts";
+import { hasWindow, isGrouped, replaceInCore, visit } from "../tree/walk.ts";
 import { type Change, listRange, targetEdits, writtenTable } from "./target.ts";
 import { isMatching, keyOf, largestId, renumbered, type Upsert, type WriteTree } from "./tree.ts";
 import { resolveBeforeWrite, type Writing } from "./writing.ts";
@@ -115,10 +124,8 @@ export async function bindWrite(statement: Parsed, writing: Writing): Promise<Bo
   const key = keyOf(written!).map(({ name }) => `${qualifier}.${quoteName(name)}`);
   const outputs = [...key, ...values].join() || "1";
   const where = node.whereClause ? ` WHERE ${text(node.whereClause)}` : "";
-  const order = node.orderBy ? ` ORDER BY ${textOf(statement.sql, listRange(node.orderBy))}` : "";
-  const limit = node.limit ? ` LIMIT ${text(node.limit.expr)} OFFSET ${text(node.limit.offset) || 0}` : "";
   const others = node.type === "UpdateStmt" && node.from ? `, ${asOneItem(text(node.from))}` : "";
-  const rows = await resolve(`${ctes} SELECT ${outputs} FROM ${aliased}${others}${where}${order}${limit}`, [
+  const rows = await resolve(`${ctes} SELECT ${outputs} FROM ${aliased}${others}${where}`, [
     ...key.map(() => undefined),
     ...sets.map((columns) => columns.length === 1 ? fill(columns[0]) : undefined),
   ]);
@@ -205,12 +212,12 @@ function headingAsTable({ local, heading, parsed }: Select): Heading {
 }
 
 /** A new tree each time, since planning uses one up. Without `hasRows`, its `rows` are only a stand-in. */
-export function treeOfWrite(bound: BoundWrite, hasRows = true): WriteTree {
+export function treeOfWrite(bound: BoundWrite, target: Place, hasRows = true): WriteTree {
   const { kind, head, table, columns, sets, written } = bound;
   let offset = 0;
   const bind = ({ local }: Select): Query => {
     if (!local) throw new Unplannable("only a source can understand it");
-    const query = offset === 0 ? treeOf(local) : renumbered(treeOf(local), offset);
+    const query = offset === 0 ? treeFor(target, local) : renumbered(treeFor(target, local), offset);
     // The planner numbers the items that it adds on from the largest that it is shown.
     offset = largestId(query) + 100_000;
     return query;
@@ -229,14 +236,29 @@ export function treeOfWrite(bound: BoundWrite, hasRows = true): WriteTree {
   return { kind, head, table, columns: spelt, sets, rows, upserts, returning };
 }
 
-/** The columns of `excluded` are plain values, with no affinity or collation. */
+/** The target evaluates what uses its own tables, so only the others' JSON needs its mark restored. */
+function treeFor({ endpoint }: Place, local: LocalSelect): Query {
+  const query = treeOf(local, { restoresJsonMarks: false });
+  if (![...local.schema.tables.values()].some(({ jsonColumns }) => jsonColumns?.length)) return query;
+  visit(query, {
+    item({ relation }): void {
+      if (relation.kind !== "table" || relation.remote.place.endpoint !== endpoint) return;
+      relation.remote = { ...relation.remote, jsonColumns: [] };
+    },
+  });
+  restoreJsonMarks(query);
+  return query;
+}
+
+/** Not every version gives the columns of `excluded` their affinity, so no rule may count on it. */
 function withExcluded({ cores: [{ outputs: [exists], from: [excluded] }] }: Query): Query {
   const { query, query: { cores: [core] } } = exists as Subquery;
   core.from.push(excluded);
   replaceInCore(
     core,
     query,
-    (it) => it.kind === "column" && it.item === excluded.id ? { ...it, type: UNTYPED } : undefined,
+    (it) =>
+      it.kind === "column" && it.item === excluded.id ? { ...it, type: { ...it.type, affinity: "NONE" } } : undefined,
   );
   return query;
 }
@@ -248,10 +270,7 @@ function overWrittenRow(query: Query, sets: string[][], clause: string): Query {
     throw new SqliteUniverseError("SQL_ERROR", message);
   }
   const [{ id, relation }] = core.from;
-  if (relation.kind !== "table" || relation.remote.from.startsWith("(")) {
-    throw new Unplannable("it uses the JSON of a generated column");
-  }
-  if (query.orderBy.some(({ by }) => typeof by === "number")) throw new Unplannable("it is ordered by a number");
+  if (relation.kind !== "table") throw new Unplannable("its table is no plain one");
   // As a comparison with the written row, a row value is never handed to another source whole.
   const own: Expr = { kind: "column", item: id, name: relation.remote.table.columns[0].name, type: UNTYPED };
   core.outputs = core.outputs.map((it, i) => sets[i]?.length > 1 ? infix("IS", (it as Operation).args[0], own) : it);

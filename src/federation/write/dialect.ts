@@ -16,6 +16,8 @@ import { type Expr, USER_FUNCTION_PREFIX } from "../tree/nodes.ts";
 /** Plain data, so that a plan can be made from it. */
 export interface Dialect {
   isInProcess: boolean;
+  /** Set once a statement has proved too deep or too long for it with its math spelt out. */
+  isMathTooLong: boolean;
   missingFunctions: string[];
   /** The probes to which it gave this SQLite's answer. */
   passed: string[];
@@ -96,7 +98,7 @@ function decide(use: Use, dialect: Omit<Dialect, "passed">, passes: (probe: stri
   }
   const math = mathSpelling(name, strings.length);
   const hasSpelling = math
-    ? !dialect.missingFunctions.includes(math.needs ?? "")
+    ? !dialect.isMathTooLong && !dialect.missingFunctions.includes(math.needs ?? "")
     : /^(concat_ws|i?if)$/.test(name) && strings.length > 1;
   // Asking a remote target would cost a request.
   if (hasSpelling && !dialect.isInProcess) return "spelt";
@@ -147,11 +149,16 @@ export function useOf(expr: Expr): (Use & { args: Expr[] }) | undefined {
 const verdicts = new WeakMap<Source, Map<string, boolean>>();
 
 /** Asks the target about these uses, once for each source. */
-export async function learnDialect(uses: Use[], target: Endpoint, call: Call): Promise<Dialect> {
+export async function learnDialect(
+  uses: Use[],
+  target: Endpoint,
+  call: Call,
+  isMathTooLong: boolean,
+): Promise<Dialect> {
   const { source, place: { isInProcess, profile } } = target;
   const known = verdicts.get(source) ?? new Map<string, boolean>();
   verdicts.set(source, known);
-  const dialect = { isInProcess, missingFunctions: [...profile.missingFunctions] };
+  const dialect = { isInProcess, isMathTooLong, missingFunctions: [...profile.missingFunctions] };
   const probes = new Set<string>();
   for (const use of uses) decide(use, dialect, (probe) => !probes.add(probe));
   await call.attempt(

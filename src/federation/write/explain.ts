@@ -15,10 +15,10 @@ import { planQuery } from "../plan/planner.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import { Printer } from "../tree/print.ts";
 import { newAttempt, openTarget, resultsFor } from "./batch.ts";
-import { keysSql } from "./keys.ts";
+import { keysSql, narrowedQuery } from "./keys.ts";
 import { prepareSteps, type Step } from "./prepare.ts";
 import { LOOKUP_PREFIX, printWrite, stagedName } from "./print.ts";
-import { narrowedQuery, runStep, writtenSql } from "./run.ts";
+import { runStep, writtenSql } from "./run.ts";
 import type { Writing } from "./writing.ts";
 
 /** An explanation as it is put together. */
@@ -76,7 +76,7 @@ function planned({ plan, bound }: Step & { kind: "planned" }, { call, target }: 
       draft.checks.push(...ahead.map((read) => `${name}.${read.name} still gives the same rows`));
       continue;
     }
-    const conditions = staged.narrowings.map(({ keyFilter, keys, most, isPerRow }) => {
+    const conditions = staged.narrowings.map(({ keyFilter, keys, most, check }) => {
       const keysName = `keys_${++keyCount}`;
       draft.reads.push(...keys.map((query): ExplainedRead => ({
         name: keysName,
@@ -86,7 +86,7 @@ function planned({ plan, bound }: Step & { kind: "planned" }, { call, target }: 
         maxRows: most,
       })));
       draft.checks.push(
-        isPerRow ? `the key of each row is among ${keysName}` : `${keysName} still gives the same keys`,
+        check === "same keys" ? `${keysName} still gives the same keys` : `the key of each row is among ${keysName}`,
       );
       return withoutKeys(keyFilter, keysName);
     });

@@ -4,14 +4,13 @@ import type { Cell } from "../../core/values.ts";
 import { fits } from "../../exact/fit.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { literal } from "../../sql/quote.ts";
-import type { Select } from "../bind/select.ts";
-import { treeOf } from "../bind/select.ts";
+import { type Select, treeOf } from "../bind/select.ts";
 import { conditionOf } from "../fetch/keys.ts";
 import { planQuery } from "../plan/planner.ts";
 import { runPlan } from "../run/planned.ts";
-import { chain, constant } from "../tree/build.ts";
+import { call, chain, constant, coreOf, queryOf } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import { type Expr, type Query, Unplannable } from "../tree/nodes.ts";
+import { type Expr, type Item, type Query, Unplannable } from "../tree/nodes.ts";
 import { visit } from "../tree/walk.ts";
 import type { Narrowing, Staged, TreePlan } from "./plan.ts";
 import { stagedName, TargetPrinter } from "./print.ts";
@@ -22,13 +21,17 @@ import type { Attempt } from "./writing.ts";
 
 /** The keys of one read ahead, in the wire form. */
 const KEY_CHARS = 1_000_000;
-/** A row's check lists its keys in the statement's own text. */
+/** A read that has no more keys than this is narrow enough. */
+const FEW_KEYS = 200;
+/** A check of foreseen keys lists them in its own text. */
 const ROW_CHECK_CHARS = 20_000;
 
 export interface Narrowed {
   /** By the number of the staged read. */
   conditions: Map<number, Expr[]>;
   guards: string[];
+  /** Guards that use the staged tables. */
+  checks: Query[];
   rowChecks: Expr[];
 }
 
@@ -38,38 +41,69 @@ export function keysSql({ dialect }: TreePlan, keys: Query): string {
 
 export async function narrow(plan: TreePlan, rows: Select, attempt: Attempt): Promise<Narrowed> {
   const { source, place: { profile } } = attempt.target;
-  const narrowed: Narrowed = { conditions: new Map(), guards: [], rowChecks: [] };
+  const narrowed: Narrowed = { conditions: new Map(), guards: [], checks: [], rowChecks: [] };
   const all = attempt.narrows
     ? plan.staged.flatMap((staged) => staged.narrowings.map((it) => ({ ...it, staged })))
     : [];
-  const before = all.flatMap(({ keys, most, isPerRow }) => isPerRow ? [] : keys.map((query) => ({ query, most })));
-  const reads = before.map(({ query, most }) => ({
-    sql: keysSql(plan, query),
-    width: query.cores[0].outputs.length,
-    maxRows: most,
-    maxChars: KEY_CHARS,
-  }));
-  const read = reads.length > 0 ? await readAhead(reads, "keys", attempt).catch(ifOnlyForecast([])) : [];
-  const byQuery = new Map(before.map(({ query }, i) => [query, read[i]]));
+  const fewestKeys = new Map<number, number>();
+  /** Returns whether the keys could be made a condition. */
+  const apply = (narrowing: Narrowing & { staged: Staged }, found: Cell[][][]): boolean => {
+    const { staged, staged: { id } } = narrowing;
+    const condition = conditionFor(narrowing, found, staged);
+    if (!condition) return false;
+    narrowed.conditions.set(id, [...narrowed.conditions.get(id) ?? [], condition]);
+    fewestKeys.set(id, Math.min(found.flat().length, fewestKeys.get(id) ?? Infinity));
+    return attempt.hasNarrowed = true;
+  };
 
-  for (const narrowing of all) {
-    const { keys, most, isPerRow, staged } = narrowing;
-    const found = isPerRow
-      ? [await forecast({ ...keys[0], limit: constant(String(most + 1)) }, plan, rows, attempt)]
-      : keys.map((query) => byQuery.get(query)?.rows);
-    if (found.some((rows) => !rows || rows.length > most)) continue;
-    const guards = isPerRow ? [] : keys.map((query) => byQuery.get(query)!.guard);
-    const check = isPerRow ? rowCheck(narrowing.keyFilter.keys.key, found[0]!) : undefined;
-    const condition = conditionFor(narrowing, found as Cell[][][], staged);
-    if (!condition || (isPerRow && !check) || !guards.every((sql) => fits(statementFor(source, sql).sql, profile))) {
-      continue;
+  const own = all.filter(({ check }) => check === "same keys");
+  const reads = own.flatMap(({ keys, most }) =>
+    keys.map((query) => ({
+      sql: keysSql(plan, query),
+      width: query.cores[0].outputs.length,
+      maxRows: most,
+      maxChars: KEY_CHARS,
+    }))
+  );
+  const replies = reads.length > 0 ? await readAhead(reads, "keys", attempt).catch(ifOnlyForecast([])) : [];
+  for (const narrowing of own) {
+    const found = replies.splice(0, narrowing.keys.length).flatMap((it) => it ?? []);
+    const isWhole = found.length === narrowing.keys.length &&
+      found.every(({ guard }) => fits(statementFor(source, guard).sql, profile));
+    if (isWhole && apply(narrowing, found.map(({ rows }) => rows))) {
+      narrowed.guards.push(...found.map(({ guard }) => guard));
     }
-    narrowed.conditions.set(staged.id, [...narrowed.conditions.get(staged.id) ?? [], condition]);
-    narrowed.guards.push(...guards);
-    if (check) narrowed.rowChecks.push(check);
-    attempt.hasNarrowed = true;
+  }
+
+  const isFiltered = (id: number): boolean =>
+    fewestKeys.has(id) || plan.staged[id - 1].read!.query.cores[0].where.length > 0;
+  for (const narrowing of all.filter(({ check }) => check !== "same keys")) {
+    const { keys: [keys], keyFilter, most, check, staged } = narrowing;
+    if (
+      fewestKeys.get(staged.id)! <= FEW_KEYS || (check === "all keys" && ![...footprintOf(keys).reads].some(isFiltered))
+    ) continue;
+    const found = await forecast(
+      { ...keys, limit: constant(String(most + 1)) },
+      plan,
+      rows,
+      attempt,
+      narrowed.conditions,
+    );
+    const isCovered = found && found.length <= most ? coveredBy(found, keyFilter.keys.key) : undefined;
+    if (!isCovered || !apply(narrowing, [found!])) continue;
+    if (check === "each row") narrowed.rowChecks.push(isCovered);
+    else {narrowed.checks.push(
+        queryOf(coreOf([call("count", "aggregate", isCovered)], keys.cores[0].from, keys.cores[0].where)),
+      );}
   }
   return narrowed;
+}
+
+/** A staged read's SELECT, with the conditions that its keys became. */
+export function narrowedQuery({ read }: Staged, conditions: Expr[] = []): Query {
+  const query = structuredClone(read!.query);
+  query.cores[0].where.push(...conditions);
+  return query;
 }
 
 function conditionFor({ keyFilter }: Narrowing, found: Cell[][][], { read, narrowings }: Staged): Expr | undefined {
@@ -89,7 +123,7 @@ function conditionFor({ keyFilter }: Narrowing, found: Cell[][][], { read, narro
 }
 
 /** Raises unless the key is one of those that were foreseen. Each row has a key and its type. */
-function rowCheck(key: Expr, rows: Cell[][]): Expr | undefined {
+function coveredBy(rows: Cell[][], key: Expr): Expr | undefined {
   const keys = rows.flatMap(([value]) => value === null ? [] : literal(value)).join();
   const types = [...new Set(rows.map(([, type]) => literal(type)))].join();
   if (keys.length > ROW_CHECK_CHARS) return undefined;
@@ -105,11 +139,12 @@ export async function forecast(
   plan: TreePlan,
   rows: Select,
   attempt: Attempt,
+  conditions?: Narrowed["conditions"],
 ): Promise<Cell[][] | undefined> {
   const { call, fetcher } = attempt;
   try {
     const query = structuredClone(given);
-    const items = new Set<Query["cores"][number]["from"][number]>();
+    const items = new Set<Item>();
     visit(query, {
       item: (item) => item.relation.kind === "read" && items.add(item),
       // The rows of a staging table are numbered, and those of its SELECT are in order as they are.
@@ -117,9 +152,10 @@ export async function forecast(
       cte: (cte) => cte.isLocal = false,
     });
     for (const item of items) {
-      const read = plan.staged.find(({ id }) => item.relation.kind === "read" && id === item.relation.id)!.read;
-      if (!read && !rows.local) return undefined;
-      item.relation = { kind: "query", query: renumbered(read?.query ?? treeOf(rows.local!), largestId(query)) };
+      const staged = plan.staged.find(({ id }) => item.relation.kind === "read" && id === item.relation.id)!;
+      if (!staged.read && !rows.local) return undefined;
+      const own = staged.read ? narrowedQuery(staged, conditions?.get(staged.id)) : treeOf(rows.local!);
+      item.relation = { kind: "query", query: renumbered(own, largestId(query)) };
     }
     const planned = planQuery(query, { shareKeys: call.settings.shareKeys, checkTime: () => call.throwIfOver() });
     return (await fetcher.run([runPlan(planned, call)]))[0];

@@ -4,7 +4,7 @@ import { conditionsOn } from "../plan/conditions.ts";
 import type { Context } from "../plan/context.ts";
 import { rowsOf } from "../plan/estimate.ts";
 import { type Comparison, MIRRORED, Narrowing as KeyFinder } from "../plan/keys/narrowing.ts";
-import { type KeyFilter, needsOf, type Read, type SplitPlan } from "../plan/plan.ts";
+import { type KeyFilter, type Read, type SplitPlan } from "../plan/plan.ts";
 import { keysFromJoins } from "../plan/rules/keysFromJoins.ts";
 import { keysFromOrs } from "../plan/rules/keysFromOrs.ts";
 import { keysFromRanges } from "../plan/rules/keysFromRanges.ts";
@@ -12,16 +12,18 @@ import { constant, coreOf, infix, isOperation, itemOf, queryOf } from "../tree/b
 import { footprintOf, soleItem } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { fingerprint, printQuery } from "../tree/print.ts";
-import { comparisonCollation } from "../tree/typing.ts";
+import { comparisonCollation, isNumeric, typeOf } from "../tree/typing.ts";
 import { bareItems, conditionsOf, distinctRows, inClause, type IsPlain, withPartners } from "./forecast.ts";
 import type { Narrowing } from "./plan.ts";
-import type { WriteTree } from "./tree.ts";
+import { tableOf, type WriteTree } from "./tree.ts";
 
 /** A read of fewer rows costs less than the request for its keys. */
 const FEWEST_ROWS = 50;
 /** Keys travel three times: from the target, to the source, and back to the target to be checked. */
 const KEYS_PER_VALUE = 0.2;
 const [FEWEST_KEYS, MOST_KEYS] = [50, 50_000];
+/** To find keys by way of another read, that is read twice. It pays only for one of many values, and a far smaller. */
+const [MANY_VALUES, SMALLER_BY] = [5000, 4];
 
 /** A part of a write after it was split. */
 export interface Part {
@@ -52,24 +54,43 @@ export function narrowingsOf(
   for (const keyFilter of [...plan.keyFilters, ...fromScalars(finder, isOwn)]) {
     const read = reads[keyFilter.to - 1];
     const rows = rowsOf(read.query);
+    if (rows < FEWEST_ROWS) continue;
+    const add = (check: Narrowing["check"], cores: (Core | undefined)[]): void => {
+      if (cores.includes(undefined)) return;
+      const keys = cores.map((core) => structuredClone(distinctRows(core!)));
+      const most = Math.floor(Math.min(MOST_KEYS, Math.max(FEWEST_KEYS, rows * read.types.length * KEYS_PER_VALUE)));
+      const id = [keyFilter.to, keyFilter.operator, fingerprint(keyFilter.target), ...keys.map((it) => printQuery(it))];
+      if (!found.has(id.join())) found.set(id.join(), { keyFilter, keys, most, check });
+    };
     const branches = [keyFilter, ...keyFilter.or?.keyFilters ?? []];
-    const usesOwn = branches.every((it) => isOwn(it.keys.item) && keysIn(it).every(isOwn));
-    if (rows < FEWEST_ROWS || needsOf(keyFilter).length > 0 || !usesOwn) continue;
-    const cores = branches.map((branch) => {
-      if (!isClause) return rowsBefore(branch, finder, isOwn);
-      // `excluded` has no collation, where the tree takes every column to have one.
-      const isOfRow = query.cores[0].from.some(({ id }) => id === soleItem(branch.keys.key)) && context.isAllBinary;
-      return isOfRow && branches.length === 1 && branch.operator === "="
-        ? inClause(tree, query, [branch.keys.key], isPlain)
-        : undefined;
-    });
-    if (cores.includes(undefined)) continue;
-    const keys = cores.map((core) => structuredClone(distinctRows(core!)));
-    const most = Math.floor(Math.min(MOST_KEYS, Math.max(FEWEST_KEYS, rows * read.types.length * KEYS_PER_VALUE)));
-    const id = [keyFilter.to, keyFilter.operator, fingerprint(keyFilter.target), ...keys.map((it) => printQuery(it))];
-    if (!found.has(id.join())) found.set(id.join(), { keyFilter, keys, most, isPerRow: isClause });
+    const uses = (isFit: IsPlain): boolean => branches.every((it) => isFit(it.keys.item) && keysIn(it).every(isFit));
+    const isOneList = branches.length === 1 && keyFilter.operator === "=";
+    if (isClause) {
+      const isFit = isOneList && uses(isOwn) && context.isAllBinary && isKeyOfRow(keyFilter, query.cores[0]);
+      if (isFit) add("each row", [inClause(tree, query, [keyFilter.keys.key], isPlain)]);
+      continue;
+    }
+    if (uses(isOwn)) add("same keys", branches.map((branch) => rowsBefore(branch, finder, isOwn)));
+
+    // Only a smaller read may help to narrow a larger, so no two can hide each other's missing rows from their checks.
+    const isSmaller = (id: number): boolean =>
+      rowsOf(reads[id - 1].query) * SMALLER_BY <= rows && !footprintOf(reads[id - 1].query).isVolatile;
+    const isKnown: IsPlain = (node) =>
+      isPlain(node) && !footprintOf(node).isVolatile && [...footprintOf(node).reads].every(isSmaller);
+    const joined = isOneList && rows * read.types.length >= MANY_VALUES && uses(isKnown)
+      ? rowsBefore(keyFilter, finder, isKnown)
+      : undefined;
+    if (joined && footprintOf(queryOf(joined)).reads.size > 0) add("all keys", [joined]);
   }
   return [...found.values()];
+}
+
+/** Versions differ in whether a column has its affinity in an upsert and in RETURNING, so that must not matter. */
+function isKeyOfRow({ target, keys: { key } }: KeyFilter, { from }: Core): boolean {
+  const item = from.find(({ id }) => id === soleItem(key));
+  if (!item || key.kind !== "column" || isNumeric(typeOf(target))) return item !== undefined;
+  const affinity = tableOf(item).table.columns.find(({ name }) => name === key.name)?.affinity;
+  return affinity === "BLOB" || (affinity === "TEXT" && typeOf(target).affinity === "TEXT");
 }
 
 function keysIn({ keys, upper }: KeyFilter): Expr[] {

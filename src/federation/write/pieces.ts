@@ -7,6 +7,7 @@ import { insertStatements } from "../../exact/inserts.ts";
 import { statementFor } from "../../exact/reader.ts";
 import { dropQuietly, dropTable, inPieces, STAGING_TABLES_SELECT, withStagingLost } from "../../exact/staging.ts";
 import { abilitiesOf } from "../../exact/traits.ts";
+import { inTempFolder } from "../../sources/file/tempFolder.ts";
 import { dropLeftovers, expectLeftovers } from "./leftovers.ts";
 import { type Delivery, send } from "./send.ts";
 import { type StagedPage, temporary } from "./staging.ts";
@@ -22,7 +23,7 @@ export async function sendAfterPieces(delivery: Delivery, pages: Pages, attempt:
   // It is one connection that outlasts a batch, so TEMP tables will do, and cannot be left behind.
   const isConnection = abilitiesOf(target.source).writesOnlyInBatches;
   try {
-    if (isConnection) await fillByArguments(pages, piece, attempt);
+    if (isConnection) await fillByArguments(pages, (statements) => inTempFolder(() => piece(statements)), attempt);
     else {
       const [listing] = await piece([statementFor(target.source, STAGING_TABLES_SELECT)], "read");
       await dropLeftovers(listing, target, attempt.call);

@@ -45,10 +45,11 @@ export interface Narrowing {
   /** With more keys than this, it is not worth it. */
   most: number;
   /**
-   * Set if the key is a value of the row that an upsert or RETURNING meets. Its keys are then only a forecast, and each
-   * row is checked as it is written. Otherwise the keys are read again just before the statement.
+   * How the transaction checks them. Keys of the target's own rows are read again, just before the statement. Others
+   * are only foreseen, and must cover those that the target finds: before the statement, by joining the staged tables
+   * too, or for each row that an upsert or RETURNING meets.
    */
-  isPerRow?: boolean;
+  check: "same keys" | "all keys" | "each row";
 }
 
 /** Expressions that run here. Their columns are those of item 0, which has one for each input. */

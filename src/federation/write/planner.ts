@@ -20,7 +20,8 @@ import { type BoundWrite, treeOfWrite } from "./bind.ts";
 import type { Dialect } from "./dialect.ts";
 import { isRolled, lackedIn, plainAt, takeLookups } from "./lookups.ts";
 import { narrowingsOf, type Part } from "./narrowing.ts";
-import type { Staged, TreePlan, WritePlan } from "./plan.ts";
+import type { Narrowing, Staged, TreePlan, WritePlan } from "./plan.ts";
+import { stagedName } from "./print.ts";
 import { clausesOf, hasAnywhere, isMatching, keyColumnsOf, keyOf, largestId, wholeOf, type WriteTree } from "./tree.ts";
 
 /** All that a write's plan depends on, besides the write. */
@@ -48,32 +49,28 @@ const ENGINE: Place = {
 
 /** The target works on its own rows wherever it can, since nothing can then change under the write. */
 export function planWrite(bound: BoundWrite, situation: Situation): WritePlan {
-  const { dialect, lacked } = situation;
-  const ways = [() => atTarget(bound, situation), () => workedOutHere(bound, situation)];
+  const { dialect, lacked, lackedInRows } = situation;
   const obstacle = obstacleToHere(bound, situation);
-  const isHereFirst = !obstacle && isBetterHere(bound, situation);
-  const reasons: string[] = [];
-  for (const way of isHereFirst ? ways.toReversed() : obstacle || !situation.lackedInRows ? ways.slice(0, 1) : ways) {
-    const plan = attempt(way);
-    if (typeof plan === "string") reasons.push(plan);
-    // A lookup whose inputs cannot be foreseen would have to learn them one at a time.
-    else if (way === ways[0] && !isHereFirst && !obstacle && situation.lackedInRows && isPoor(plan, situation)) {
-      const other = attempt(ways[1]);
-      return typeof other === "string" ? plan : other;
-    } else return plan;
-  }
+  const here = (): TreePlan | string => obstacle ?? attempt(() => workedOutHere(bound, situation));
+  const first = isBetterHere(bound, situation) ? here() : undefined;
+  if (typeof first === "object") return first;
+  const plan = attempt(() => atTarget(bound, situation));
+  const second = lackedInRows && (typeof plan === "string" || hasPoorLookups(plan, situation)) ? here() : undefined;
+  if (typeof second === "object") return second;
+  if (typeof plan === "object") return plan;
+
   const selects = [bound.rows, bound.returning, ...bound.upserts.map(({ update }) => update)];
   if (lacked === undefined && selects.some((select) => select?.local?.resolve)) {
-    const message = `Cannot write with a file's converted columns here, since ${reasons[0]}. Simplify the statement.`;
+    const message = `Cannot write with a file's converted columns here, since ${plan}. Simplify the statement.`;
     throw new SqliteUniverseError("UNSUPPORTED", message);
   }
-  if (lacked === undefined) return { kind: "as written", copyBecause: reasons[0], dialect };
-  const why = [reasons.at(-1), ...situation.lackedInRows && obstacle ? [obstacle] : []].join(", and ");
+  if (lacked === undefined) return { kind: "as written", copyBecause: plan, dialect };
+  const why = second === undefined || second === plan ? plan : `${plan}, and ${second}`;
   throw new SqliteUniverseError("UNSUPPORTED", `Cannot write with ${lacked}(), which runs here: ${why}.`);
 }
 
-/** A plan, or why the tree cannot express one. */
-function attempt(way: () => TreePlan): TreePlan | string {
+/** What `way` gives, or why the tree cannot express it. */
+function attempt<T>(way: () => T): T | string {
   try {
     return way();
   } catch (error) {
@@ -83,7 +80,8 @@ function attempt(way: () => TreePlan): TreePlan | string {
   }
 }
 
-function isPoor({ lookups, tree }: TreePlan, { written }: Situation): boolean {
+/** Inputs that cannot be foreseen are learnt one at a time, and those of a join or of each row make a large table. */
+function hasPoorLookups({ lookups, tree }: TreePlan, { written }: Situation): boolean {
   const isJoin = isMatching(tree) && tree.rows.cores[0].from.length > 1;
   return lookups.some(({ forecast, types, exprs }) =>
     (!forecast && types.length > 0) || (written.length === 0 && (isJoin || hasAnywhere(exprs[0], isRolled)))
@@ -127,15 +125,15 @@ function isBetterHere(bound: BoundWrite, situation: Situation): boolean {
 
 /** The other sources' parts are staged, and the target does the rest. */
 function atTarget(bound: BoundWrite, situation: Situation): TreePlan {
-  const tree = treeOfWrite(bound);
+  const tree = treeOfWrite(bound, situation.target);
   return finished(tree, [tree.rows, ...clausesOf(tree)], [], bound, situation);
 }
 
 /** The rows that an INSERT adds are staged, or the keys and new values of those that an UPDATE or a DELETE matches. */
 function workedOutHere(bound: BoundWrite, situation: Situation): TreePlan {
   // The binder also refuses an aggregate in SET.
-  if (isMatching(bound)) attempt(() => ({ tree: treeOfWrite(bound) }) as TreePlan);
-  const tree = treeOfWrite(bound, false);
+  if (isMatching(bound)) attempt(() => treeOfWrite(bound, situation.target));
+  const tree = treeOfWrite(bound, situation.target, false);
   const types = bound.heading.columnTypes.map((type) =>
     bound.kind === "create" && type ? { ...UNTYPED, affinity: affinityOf(type) } : UNTYPED
   );
@@ -183,7 +181,9 @@ function finished(
     const narrowings = target.profile.isBatchAtomic && part.reads.length > 0 ? narrowingsOf(part, surroundings) : [];
     const offset = staged.length;
     const relations = new Set<{ id: number }>();
-    visit(query, { item: ({ relation }) => relation.kind === "read" && relations.add(relation) });
+    const note = ({ relation }: Item): unknown => relation.kind === "read" && relations.add(relation);
+    visit(query, { item: note });
+    for (const keys of narrowings.flatMap(({ keys }) => keys)) visit(keys, { item: note });
     for (const relation of relations) relation.id += offset;
     withheld.push(...part.context.withheld);
     for (const read of part.reads) {
@@ -192,18 +192,25 @@ function finished(
         keyFilter.to === read.id &&
         !keys.some((it) => footprintOf(it).tables.some((table) => isOwnAndWritten(table, situation)))
       );
-      // Keys that were foreseen from the statement's rows are as private as any of their sources.
-      const origins = own.some(({ isPerRow }) => isPerRow)
-        ? [target, ...bound.rows.tables.map(({ place }) => place)]
-        : [target];
-      const outside = footprintOf(read.query).tables.map(({ place }) => place).find((it) =>
-        secretFrom(it, origins, shareKeys)
-      );
-      const secret = own.length > 0 && outside
-        ? whyWithheld(`Keys for staged_${id} were`, secretFrom(outside, origins, false)!, outside)
-        : undefined;
+      // Keys that are foreseen from the statement's other rows are as private as any of their sources.
+      const origins = ({ check }: Narrowing): Place[] =>
+        check === "same keys" ? [target] : [target, ...bound.rows.tables.map(({ place }) => place)];
+      const places = footprintOf(read.query).tables.map(({ place }) => place);
+      const secrets = own.map((it) => {
+        const outside = places.find((place) => secretFrom(place, origins(it), shareKeys));
+        return outside &&
+          whyWithheld(`Keys for ${stagedName(id)} were`, secretFrom(outside, origins(it), false)!, outside);
+      });
+      const secret = secrets.find(Boolean);
       if (secret) withheld.push(secret);
-      staged.push({ id, types: read.types, indexes: read.indexes, read, narrowings: secret ? [] : own, secret });
+      staged.push({
+        id,
+        types: read.types,
+        indexes: read.indexes,
+        read,
+        narrowings: own.filter((_, i) => !secrets[i]),
+        secret,
+      });
     }
   }
   const taken = lackedIn(wholeOf(tree), dialect) ? takeLookups(tree, dialect) : { lookups: [] };

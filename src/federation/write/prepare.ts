@@ -36,10 +36,15 @@ export interface Returning {
   all: string[];
 }
 
-export async function prepareSteps(statements: Parsed[], writing: Writing): Promise<Step[]> {
+export async function prepareSteps(statements: Parsed[], writing: Writing, isMathTooLong = false): Promise<Step[]> {
   const { call, target, endpoints } = writing;
   const uses = statements.map((it) => it.node.type === "SelectStmt" ? [] : doubtfulUses(it, call.settings.functions));
-  const dialect = await learnDialect(uses.flatMap((own, i) => isEvaluated(statements[i]) ? own : []), target, call);
+  const dialect = await learnDialect(
+    uses.flatMap((own, i) => isEvaluated(statements[i]) ? own : []),
+    target,
+    call,
+    isMathTooLong,
+  );
   const lacked = statements.map((statement, i) => {
     const name = uses[i].find((use) =>
       isEvaluated(statement) ? handlingOf(use, dialect) === "here" : use.name.startsWith(USER_FUNCTION_PREFIX)

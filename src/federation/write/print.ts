@@ -86,7 +86,7 @@ export function printWrite(tree: WriteTree, dialect: Dialect, filling: Filling):
     const values = returning.cores[0].outputs.map((it) => printer.expr(it));
     parts.push(` RETURNING ${values.with(0, checked(values[0], returning)).join(", ")}`);
   }
-  return parts.join("") + (isMatching(tree) ? printer.query({ ...rows, cores: [] }) : "");
+  return parts.join("");
 }
 
 /** The written table goes by its own name, since an alias is lost on a view and in RETURNING. */

@@ -11,11 +11,11 @@ import { planQuery } from "../plan/planner.ts";
 import { runPlan } from "../run/planned.ts";
 import { runSelects, toResult } from "../run/selects.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import type { Expr, Query } from "../tree/nodes.ts";
+import type { Expr } from "../tree/nodes.ts";
 import { UNTYPED } from "../tree/typing.ts";
 import { isGrouped } from "../tree/walk.ts";
 import { embed } from "./embedded.ts";
-import { forecast, narrow } from "./keys.ts";
+import { forecast, narrow, narrowedQuery } from "./keys.ts";
 import { lackedIn } from "./lookups.ts";
 import type { Lookup, Staged } from "./plan.ts";
 import type { Step } from "./prepare.ts";
@@ -81,10 +81,10 @@ function held(rows: Cell[][]): Load {
 async function runPlanned(step: Planned, attempt: Attempt, results: Map<Lookup, Results>): Promise<Outgoing> {
   const { plan, bound } = step;
   const { call, staging, target: { place: { profile, isInProcess } } } = attempt;
-  const { conditions, guards, rowChecks } = await narrow(plan, bound.rows, attempt);
+  const { conditions, guards, checks, rowChecks } = await narrow(plan, bound.rows, attempt);
   const names = new Map<number | string, string>();
   for (const staged of plan.staged) {
-    if (!staged.read) names.set(staged.id, await stageRows(staged, bound.rows, guards, attempt));
+    if (!staged.read) names.set(staged.id, await stageRows(staged, step, guards, attempt));
   }
   const reads = plan.staged.filter(({ read }) => read);
   const tables = stageReads(reads, conditions, step, attempt);
@@ -99,16 +99,18 @@ async function runPlanned(step: Planned, attempt: Attempt, results: Map<Lookup, 
         ? byName.get(name)!.constant()
         : byName.get(name)!.sql(names.get(name)!, args.slice(0, -1), args.at(-1)!, profile),
   };
+  const printer = new TargetPrinter(plan.dialect, filling);
+  guards.push(...checks.map((query) => printer.select(query)));
   for (const lookup of plan.lookups.filter(({ types }) => types.length > 0)) {
     const known = byName.get(lookup.name)!;
-    if (lookup.forecast && !known.hasMissed) {
+    if (lookup.forecast && !known.hasMissed && !attempt.rolled.has(bound.rows)) {
       known.add(await forecast(lookup.forecast, plan, bound.rows, attempt) ?? []);
     }
     const layout = { types: [...lookup.types, 0, 0].map(() => UNTYPED), indexes: [lookup.types.map((_, i) => i)] };
     const [{ name }] = staging.add([layout], held(known.rows()));
     names.set(lookup.name, name);
     if (known.hasMissed && lookup.forecast && !lackedIn(lookup.forecast, plan.dialect)) {
-      guards.push(known.census(name, new TargetPrinter(plan.dialect, filling).select(lookup.forecast), profile));
+      guards.push(known.census(name, printer.select(lookup.forecast), profile));
     }
   }
 
@@ -139,25 +141,27 @@ async function runPlanned(step: Planned, attempt: Attempt, results: Map<Lookup, 
 }
 
 /** Stages all the rows of the statement, and gives what stands for them after FROM. */
-async function stageRows(staged: Staged, select: Select, guards: string[], attempt: Attempt): Promise<string> {
-  const { call, endpoints, target, staging } = attempt;
-  if (staged.isInline) {
-    const [rows] = await runSelects([select], endpoints, call);
+async function stageRows(
+  staged: Staged,
+  { bound, plan }: Planned,
+  guards: string[],
+  attempt: Attempt,
+): Promise<string> {
+  const { call, endpoints, target, staging, rolled } = attempt;
+  const select = bound.rows;
+  if (select.tables.every(({ place }) => place.endpoint !== target.name)) {
+    const isRolled = plan.lookups.length > 0 &&
+      [...select.parsed.references.functions].some((name) => /^random/.test(name) || call.settings.functions.has(name));
+    if (!staged.isInline && !isRolled) return staging.add([staged], streamed(select, attempt))[0].name;
+    const rows = rolled.get(select) ?? (await runSelects([select], endpoints, call))[0];
+    if (isRolled) rolled.set(select, rows);
+    if (!staged.isInline) return staging.add([staged], held(rows.map((row) => [...row])))[0].name;
     const columns = staged.types.map((_, i) => `column${i + 1} c${i}`);
     return `(SELECT ${columns} FROM (VALUES ${rows.map((row) => `(${row.map((cell) => literal(cell))})`)}))`;
-  }
-  if (select.tables.every(({ place }) => place.endpoint !== target.name)) {
-    return staging.add([staged], streamed(select, attempt))[0].name;
   }
   const ahead = await answerAhead(select, attempt);
   guards.push(...ahead.guards);
   return staging.add([staged], held(ahead.rows))[0].name;
-}
-
-/** A staged read's SELECT, with the conditions that its keys became. */
-export function narrowedQuery({ read }: Staged, conditions: Expr[] = []): Query {
-  const [core] = read!.query.cores;
-  return structuredClone({ ...read!.query, cores: [{ ...core, where: [...core.where, ...conditions] }] });
 }
 
 function stageReads(reads: Staged[], conditions: Map<number, Expr[]>, step: Planned, attempt: Attempt): StagingTable[] {
@@ -175,7 +179,7 @@ function warnOfWaste(staged: Staged, { size }: StagingTable, result: ResultSet, 
   const isWasted = size.bytes > LARGE_BYTES && result.rowsAffected < SMALL_SHARE * size.rows && !rows.limit &&
     !rows.cores.some((core) => core.isDistinct || isGrouped(core, rows));
   // Keys that were tried, and were many, show that the rows were needed.
-  if (!isFar || !isWasted || (staged.narrowings.length > 0 && attempt.narrows)) return;
+  if (!isFar || !isWasted || (staged.narrowings.length > 0 && attempt.narrows && !staged.secret)) return;
   const remedy = staged.secret?.replace(/ for staged_\d+/, "") ??
     (staged.narrowings.length > 0
       ? "The keys that would narrow it kept changing. Filter it by its own columns."

@@ -80,8 +80,19 @@ export async function send(delivery: Delivery, writing: Writing): Promise<Result
       return outcome;
     });
   } catch (error) {
-    throw call.failure(`The batch was committed at ${listed([target.name])}, but its results are lost`, error);
+    const failure = call.failure(
+      `The batch was committed at ${listed([target.name])}, but its results are lost`,
+      error,
+    );
+    afterCommit.add(failure);
+    throw failure;
   }
+}
+
+const afterCommit = new WeakSet<object>();
+
+export function isAfterCommit(error: unknown): boolean {
+  return afterCommit.has(Object(error));
 }
 
 /** Inside a transaction, `PRAGMA foreign_keys` and others do nothing. */

@@ -87,7 +87,11 @@ export function renumbered(given: Query, offset: number): Query {
   visit(query, {
     item: (item) => numbered.add(item),
     cte: (cte) => numbered.add(cte),
-    expr: (expr) => expr.kind === "column" && columns.add(expr),
+    expr(expr): void {
+      if (expr.kind === "column") columns.add(expr);
+      // A clone of a value has lost its class.
+      if (expr.kind === "literal") delete expr.values;
+    },
   });
   for (const node of numbered) node.id += offset;
   for (const column of columns) column.item += offset;

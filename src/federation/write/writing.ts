@@ -1,5 +1,6 @@
 // What the statements of one writing batch share.
 import type { ResultSet } from "../../core/types.ts";
+import type { Cell } from "../../core/values.ts";
 import { resolveSelect, type Select, type WithinWrite } from "../bind/select.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint, Endpoints } from "../catalog/endpoints.ts";
@@ -18,6 +19,8 @@ export interface Writing {
 export interface Attempt extends Writing {
   fetcher: Fetcher;
   staging: Staging;
+  /** Rows that would be others if they were worked out again. A lookup has to meet the same ones in each attempt. */
+  rolled: Map<Select, Cell[][]>;
   /** Whether the target's rows may narrow the other reads. */
   narrows: boolean;
   /** Set once they have. */
