@@ -54,7 +54,8 @@ export function createApp(
       await response.body?.cancel();
       response = new Response(null, { status: isKnown ? 304 : response.status, headers });
     }
-    return response.body && session.tally.bytes > LARGE_BYTES ? await outbox.send(response) : response;
+    const { bytes } = session.tally;
+    return response.body && bytes > LARGE_BYTES ? outbox.send(response, bytes) : response;
   };
 
   // Only the path's last segment counts, so that the handler works under any prefix.

@@ -33,7 +33,7 @@ export class Session {
     readonly endpoint: Endpoint,
     readonly limits: Limits = endpoint.limits,
     public opened?: Copy,
-    /** The request's answer so far: its size, and whether it can change while the data does not. */
+    /** The request's answer so far: how much memory it holds, and whether it can change while the data does not. */
     readonly tally = { bytes: 0, isVolatile: false, hasRun: false },
   ) {}
 

@@ -21,38 +21,39 @@ export class Outbox {
 
   constructor(private readonly maxBytes: number) {}
 
-  /** The same response, sent as its client reads it. Refuses it if the others leave no room. */
-  async send(response: Response): Promise<Response> {
-    const source = response.body!.getReader();
-    let unsent = (await source.read()).value;
-    if (unsent && !this.#makeRoom(unsent.length)) {
-      await source.cancel();
-      throw full();
-    }
+  /**
+   * The same response, sent as its client reads it. Refuses it if the others leave no room.
+   * @param bytes The most that its body holds in memory at one time.
+   */
+  send({ body, status, headers }: Response, bytes: number): Response {
+    let source: ReadableStreamDefaultReader<Uint8Array> | undefined = body!.getReader();
+    let unsent: Uint8Array | undefined;
     const end = (): void => {
-      unsent = undefined;
+      source?.cancel().catch(() => {});
+      source = unsent = undefined;
       this.#remove(transfer);
-      source.cancel().catch(() => {});
     };
-    const transfer: Transfer = { bytes: unsent?.length ?? 0, lastReadAt: Date.now(), drop: end };
-    const body = new ReadableStream<Uint8Array>({
+    const transfer: Transfer = { bytes, lastReadAt: Date.now(), drop: end };
+    if (!this.#makeRoom(bytes)) {
+      end();
+      const message = "The endpoint is busy with other large answers (limits.unreadBytes). Try again.";
+      throw new Refusal(503, "UNAVAILABLE", message, CROWDED_MS);
+    }
+    this.#add(transfer);
+    const watched = new ReadableStream<Uint8Array>({
       start(controller): void {
         transfer.drop = () => {
           end();
-          controller.error(new SqliteUniverseError("ABORTED", "The answer was dropped, since it was not being read."));
+          const error = new SqliteUniverseError("ABORTED", "The answer was dropped, since it was not being read.");
+          // Until its stack is read, an error keeps all that was on it.
+          error.stack = String(error);
+          controller.error(error);
         };
       },
-      pull: async (controller): Promise<void> => {
-        transfer.lastReadAt = Infinity; // The client is not the one that is being waited for.
+      async pull(controller): Promise<void> {
+        transfer.lastReadAt = Infinity; // It is not the client that is being waited for.
         try {
-          while (unsent?.length === 0) {
-            unsent = (await source.read()).value;
-            // It keeps the room of its largest part, and only a much larger one can find that there is no more.
-            if (!unsent || unsent.length <= 2 * transfer.bytes) continue;
-            transfer.bytes = 0;
-            if (!this.#makeRoom(unsent.length)) throw full();
-            transfer.bytes = unsent.length;
-          }
+          unsent ??= (await source!.read()).value;
         } catch (error) {
           end();
           throw error;
@@ -61,12 +62,11 @@ export class Outbox {
         if (!unsent) return end(), controller.close();
         // A copy, since a view that waits in a socket would keep the whole answer.
         controller.enqueue(unsent.slice(0, CHUNK_BYTES));
-        unsent = unsent.length > CHUNK_BYTES ? unsent.subarray(CHUNK_BYTES) : new Uint8Array();
+        unsent = unsent.length > CHUNK_BYTES ? unsent.subarray(CHUNK_BYTES) : undefined;
       },
       cancel: end,
     }, { highWaterMark: 0 });
-    this.#add(transfer);
-    return new Response(body, { status: response.status, headers: response.headers });
+    return new Response(watched, { status, headers });
   }
 
   #makeRoom(bytes: number): boolean {
@@ -103,9 +103,4 @@ export class Outbox {
     clearInterval(this.#sweeper);
     this.#sweeper = undefined;
   }
-}
-
-function full(): Refusal {
-  const message = "The endpoint is busy with other large answers (limits.unreadBytes). Try again.";
-  return new Refusal(503, "UNAVAILABLE", message, CROWDED_MS);
 }

@@ -16,7 +16,12 @@ export async function downloadBlob(
   session: Session,
 ): Promise<Response> {
   const larger = session.renewed({ responseBytes: session.limits.exportBytes });
-  const [{ text }] = await larger.run({ statements: [statement], format: "hranaRows", page: { skip: row, size: 1 } });
+  const [{ text }] = await larger.run({
+    statements: [statement],
+    format: "hranaRows",
+    page: { skip: row, size: 1 },
+    isDownload: true,
+  });
   const base64: string | undefined = JSON.parse(text || "[]")[column]?.base64;
   if (base64 === undefined) throw new Refusal(404, "NOT_FOUND", "There is no blob there.");
   const [, extension = "bin"] = Object.entries(SIGNATURES).find(([start]) => base64.startsWith(start)) ?? [];

@@ -46,9 +46,30 @@ export function documentNamed(name: string): Document {
   throw invalid('_format must be "json" or "csv".');
 }
 
-export function pageResponse(document: Document, name: string, { columns, text }: Printed, next?: string): Response {
+export async function pageResponse(
+  document: Document,
+  name: string,
+  printed: Printed,
+  next?: string,
+): Promise<Response> {
+  const { columns, pieces = [], text } = printed;
   const headers = { ...document.headers(name), ...next && { link: `<${next}>; rel="next"` } };
-  return taggedResponse(document.head(columns) + text + document.tail(next), headers);
+  const [head, tail] = [document.head(columns), text + document.tail(next)];
+  if (pieces.length === 0) return taggedResponse(head + tail, headers);
+  const chunks = [encodeUtf8(head), ...pieces.map((piece) => new Uint8Array(piece)), encodeUtf8(tail)];
+  let digests = next ?? "";
+  for (const chunk of chunks) digests += await sha256(chunk);
+  return new Response(streamOf(chunks), { headers: { ...headers, etag: tagOf(digests) } });
+}
+
+/** It lets go of each chunk as that is read. */
+function streamOf(chunks: Uint8Array[]): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    start(controller): void {
+      for (const chunk of chunks.splice(0)) controller.enqueue(chunk);
+      controller.close();
+    },
+  });
 }
 
 /** The whole copy, as a SQLite file. */
@@ -61,19 +82,12 @@ export async function downloadCopy(session: Session): Promise<Response> {
     throw new SqliteUniverseError("RESPONSE_TOO_LARGE", message);
   }
   const etag = tagOf(await digestOf(copy));
+  // All clients are sent the one file that is in memory anyway, but a slow one keeps it past a refresh.
   session.tally.bytes += file.length;
-  // In pieces, so that all clients are sent the one file that is in memory anyway.
-  const body = new ReadableStream<Uint8Array>({
-    start(controller): void {
-      for (let at = 0; at < file.length; at += PIECE_BYTES) controller.enqueue(file.subarray(at, at + PIECE_BYTES));
-      controller.close();
-    },
-  });
   const headers = { "content-type": "application/vnd.sqlite3", etag, ...attachment(`${title.slice(0, 100)}.sqlite`) };
-  return new Response(body, { headers });
+  return new Response(streamOf([file]), { headers });
 }
 
-const PIECE_BYTES = 65_536;
 /** It counts the transactions that wrote the file, which is no part of the content. */
 const FILE_HEADER_BYTES = 100;
 const digests = new WeakMap<Copy, Promise<string>>();
@@ -84,6 +98,8 @@ export function digestOf(copy: Copy): Promise<string> {
   return digests.get(copy)!;
 }
 
+type Part = string | Pick<Printed, "pieces" | "text">;
+
 /**
  * Sends printed rows a part at a time, each made when the client has taken the last. If one fails, the transfer is
  * broken off, so that what arrived cannot pass for the whole.
@@ -92,20 +108,23 @@ export function streamResponse(
   document: Document,
   name: string,
   columns: string[],
-  rows: Iterable<string> | AsyncIterable<string>,
+  rows: Iterable<Part> | AsyncIterable<Part>,
 ): Response {
   const parts = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
   let head: string | undefined = document.head(columns);
   const body = new ReadableStream<Uint8Array>({
     async pull(controller): Promise<void> {
-      let part = await parts.next();
-      while (!part.done && part.value === "") part = await parts.next();
-      const text = part.done
-        ? (head ?? "") + document.tail()
-        : (head ?? FORMATS[document.format].separator) + part.value;
-      head = undefined;
-      if (text !== "") controller.enqueue(encodeUtf8(text));
-      if (part.done) controller.close();
+      const send = (text: string): unknown => text === "" || controller.enqueue(encodeUtf8(text));
+      for (let part; !(part = await parts.next()).done;) {
+        const { pieces = [], text } = typeof part.value === "string" ? { text: part.value } : part.value;
+        if (text === "") continue;
+        send(head ?? FORMATS[document.format].separator);
+        head = undefined;
+        for (const piece of pieces) controller.enqueue(new Uint8Array(piece));
+        return void send(text);
+      }
+      send((head ?? "") + document.tail());
+      controller.close();
     },
     cancel: () => void parts.return?.(),
   }, { highWaterMark: 0 });

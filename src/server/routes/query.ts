@@ -25,6 +25,6 @@ export async function queryRows(
     return await downloadBlob(query.name, statement, { row, column }, session);
   }
   const larger = session.renewed({ rows: Infinity, responseBytes: session.limits.exportBytes });
-  const [result] = await larger.run({ statements: [statement], format: document.format });
-  return pageResponse(document, query.name, result);
+  const [result] = await larger.run({ statements: [statement], format: document.format, isDownload: true });
+  return await pageResponse(document, query.name, result);
 }

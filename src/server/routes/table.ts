@@ -12,6 +12,7 @@ import { digestOf, type Document, pageResponse, streamResponse } from "./downloa
 
 const PAGE_ROWS = 100;
 const STREAMED_ROWS = 20_000;
+const LEAST_PART_BYTES = 500_000;
 
 export async function tableRows(document: Document, table: CopiedTable, url: URL, session: Session): Promise<Response> {
   const parameters = url.searchParams;
@@ -19,22 +20,35 @@ export async function tableRows(document: Document, table: CopiedTable, url: URL
 
   const conditions = await conditionsOf(table, parameters, session);
 
-  async function read(next: string | null, skip: number, size: number, budget: Session): Promise<Printed> {
+  async function read(
+    next: string | null,
+    skip: number,
+    size: number,
+    budget: Session,
+    bytes?: number,
+  ): Promise<Printed> {
     const statements = [{ sql: tableQuery(table, clausesOf(table, parameters, conditions, next)), args: [] }];
-    const [page] = await budget.run({ statements, format: document.format, page: { skip, size }, hasCursor: true });
+    const [page] = await budget.run({
+      statements,
+      format: document.format,
+      page: { skip, size, bytes },
+      hasCursor: true,
+      isDownload: size > PAGE_ROWS,
+    });
     return page;
   }
 
   /** No generator, which would keep the text of a part while the client is waited for. */
-  function partsFrom(first: Printed | undefined): AsyncIterable<string> {
+  function partsFrom(first: Printed | undefined, bytes: number): AsyncIterable<Printed> {
     let token: string | undefined;
-    const next = async (): Promise<IteratorResult<string>> => {
+    const next = async (): Promise<IteratorResult<Printed>> => {
       // A cursor holds the value that is sorted by, so it can make the SQL longer than a caller's may be.
-      const part = first ?? (token && await read(token, 0, STREAMED_ROWS, session.renewed({ sqlChars: Infinity })));
+      const part = first ??
+        (token && await read(token, 0, STREAMED_ROWS, session.renewed({ sqlChars: Infinity }), bytes));
       if (!part) return { done: true, value: undefined };
       first = undefined;
       token = part.hasMore ? toToken(part.cursor!) : undefined;
-      return { value: part.text };
+      return { value: part };
     };
     return { [Symbol.asyncIterator]: () => ({ next }) };
   }
@@ -42,18 +56,19 @@ export async function tableRows(document: Document, table: CopiedTable, url: URL
   const size = parameters.get("_size") ?? (document.format === "csv" ? "all" : undefined);
   if (size === "all") {
     const first = await read(parameters.get("_next"), offset, STREAMED_ROWS, session);
-    if (!first.hasMore) return pageResponse(document, table.name, first);
-    const response = streamResponse(document, table.name, first.columns, partsFrom(first));
+    if (!first.hasMore) return await pageResponse(document, table.name, first);
+    // No later part is larger than what is counted here.
+    session.tally.bytes = Math.max(session.tally.bytes, LEAST_PART_BYTES);
+    const response = streamResponse(document, table.name, first.columns, partsFrom(first, session.tally.bytes));
     response.headers.set("etag", tagOf(await digestOf(session.copy) + document.format + url.href));
-    session.tally.bytes = Infinity;
     return response;
   }
   const rows = size === undefined ? PAGE_ROWS : wholeNumber("_size", size, 1, session.limits.rows);
   const page = await read(parameters.get("_next"), offset, rows, session);
-  if (!page.hasMore) return pageResponse(document, table.name, page);
+  if (!page.hasMore) return await pageResponse(document, table.name, page);
   parameters.set("_next", toToken(page.cursor!));
   parameters.delete("_offset");
-  return pageResponse(document, table.name, page, url.href);
+  return await pageResponse(document, table.name, page, url.href);
 }
 
 export async function tableBlob(table: CopiedTable, parameters: URLSearchParams, session: Session): Promise<Response> {

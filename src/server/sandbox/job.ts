@@ -7,13 +7,15 @@ export interface Query {
   statements: BoundStatement[];
   format: FormatName;
   /** Asks for some of the rows. A page ends early where it would pass a limit, and says that there are more. */
-  page?: { skip: number; size: number };
+  page?: { skip: number; size: number; bytes?: number };
   /** The last column is no part of the result: it says where the next page starts. */
   hasCursor?: boolean;
   /** Lets BEGIN, COMMIT and ROLLBACK through, to do nothing. */
   allowsTransactions?: boolean;
   /** Compiles the statements, and does not run them. */
   onlyDescribes?: boolean;
+  /** Its result may be large, so it comes in `pieces`, and few such jobs run at once. */
+  isDownload?: boolean;
 }
 
 export interface Budget {
@@ -21,6 +23,8 @@ export interface Budget {
   /** For each statement. */
   rows: number;
   bytes: number;
+  /** Past this size the job counts as starved, and is left for a thread. */
+  quickBytes?: number;
 }
 
 export interface Job extends Query {
@@ -33,6 +37,8 @@ export interface Printed {
   columnTypes: string[];
   /** The rows, in the job's format. */
   text: string;
+  /** Of a download, the UTF-8 that comes before `text`. As one text it would take several times its size. */
+  pieces?: ArrayBuffer[];
   rowCount: number;
   hasMore: boolean;
   cursor?: string;

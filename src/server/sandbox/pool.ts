@@ -13,6 +13,7 @@ import type { Order } from "./thread.ts";
 const DEADLINES_IN_ALL = 1.5;
 /** How far past its deadline a thread that has no watchdog is given up. It covers loading the copy. */
 const ABANDON_MS = 1000;
+const SHARE_OF_DOWNLOADS = 1 / 3;
 
 interface Member {
   thread: Thread<Order, Outcome>;
@@ -24,27 +25,35 @@ export class Pool {
   isAvailable = true;
   #hasStartedOne = false;
   #idle: Member[] = [];
-  #busy = 0;
-  readonly #waiting = new Set<() => void>();
+  readonly #turns: Turns;
+  readonly #downloadTurns: Turns;
 
-  constructor(private readonly limits: Limits) {}
+  constructor(private readonly limits: Limits) {
+    this.#turns = new Turns(limits.threads);
+    this.#downloadTurns = new Turns(Math.ceil(limits.threads * SHARE_OF_DOWNLOADS));
+  }
 
   get isFull(): boolean {
-    return this.#busy >= this.limits.threads;
+    return this.#turns.areTaken;
   }
 
   /** Undefined if the runtime starts no thread. */
   async run(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
-    const endsAt = performance.now() + this.limits.timeMs * DEADLINES_IN_ALL;
-    await this.#takeTurn();
+    const [startedAt, { timeMs: deadlineMs }] = [performance.now(), this.limits];
+    const endsAt = startedAt + deadlineMs * DEADLINES_IN_ALL;
+    const taken: Turns[] = [];
     try {
+      for (const turns of job.isDownload ? [this.#downloadTurns, this.#turns] : [this.#turns]) {
+        await turns.take(startedAt + deadlineMs - performance.now());
+        taken.push(turns);
+      }
       const timeMs = Math.min(job.budget.timeMs, endsAt - performance.now());
       const outcome = await this.#runInThread(copy, within(timeMs, job), isWatched);
       // A query that lost some of its time to waiting may yet succeed, so it is not told that it is too slow.
       if (timeMs < job.budget.timeMs && outcome && hasTimedOut(outcome)) throw busy();
       return outcome;
     } finally {
-      this.#passTurn();
+      taken.forEach((turns) => turns.pass());
     }
   }
 
@@ -70,14 +79,26 @@ export class Pool {
       this.isAvailable = false;
     }
   }
+}
 
-  async #takeTurn(): Promise<void> {
-    if (!this.isFull) return void this.#busy++;
+/** Lets a number of callers in at a time, in the order in which they came. */
+class Turns {
+  #busy = 0;
+  readonly #waiting = new Set<() => void>();
+
+  constructor(private readonly count: number) {}
+
+  get areTaken(): boolean {
+    return this.#busy >= this.count;
+  }
+
+  async take(patienceMs: number): Promise<void> {
+    if (!this.areTaken) return void this.#busy++;
     await new Promise<void>((resolve, reject) => {
       const timer = setTimeout(() => {
         this.#waiting.delete(proceed);
         reject(busy());
-      }, Math.min(this.limits.timeMs, 2 ** 31 - 1));
+      }, Math.min(Math.max(0, patienceMs), 2 ** 31 - 1));
       const proceed = (): void => {
         this.#waiting.delete(proceed);
         clearTimeout(timer);
@@ -87,7 +108,7 @@ export class Pool {
     });
   }
 
-  #passTurn(): void {
+  pass(): void {
     const [next] = this.#waiting;
     if (next) next();
     else this.#busy--;

@@ -7,6 +7,7 @@ import type { Job, Printed } from "./job.ts";
 
 /** Room for the keys and brackets around a result. */
 const ENVELOPE_BYTES = 80;
+const PIECE_BYTES = 60_000;
 // deno-lint-ignore no-control-regex
 const NOT_ASCII = /[^\x00-\x7f]/;
 
@@ -23,32 +24,40 @@ export class Printer {
   }
 
   print(statement: Prepared): Printed {
-    const { page, hasCursor, budget, format } = this.job;
+    const { page, hasCursor, budget, format, isDownload } = this.job;
     const { width } = statement;
     const { columns, columnTypes } = this.#heading(statement);
     const { separator, printer, isAbridged }: Format = FORMATS[format];
     const printRow = printer(columns);
     const maxRows = Math.min(page?.size ?? Infinity, budget.rows);
     const lines: string[] = [];
+    const pieces: ArrayBuffer[] = [];
+    let rowCount = 0;
+    let pieceStart = this.bytes;
     let cursor: string | undefined;
     let hasRow = statement.step();
     for (let skipped = 0; hasRow && skipped < (page?.skip ?? 0); skipped++) hasRow = statement.step();
-    for (; hasRow && lines.length < maxRows; hasRow = statement.step()) {
+    for (; hasRow && rowCount < maxRows && this.bytes < (page?.bytes ?? Infinity); hasRow = statement.step()) {
       const row = statement.row(width, true);
       const position = hasCursor ? String(row.pop()) : undefined;
       // Printing a row takes several times its size in memory, so one that cannot fit is not printed.
       const line = isAbridged || leastBytes(row) <= budget.bytes ? printRow(row) : undefined;
       if (line === undefined || !this.#fits(line, separator.length)) {
-        if (page && lines.length > 0) break;
+        if (page && rowCount > 0) break;
         throw tooManyBytes();
+      }
+      if (this.bytes > (budget.quickBytes ?? Infinity)) throw new SqliteUniverseError("LIMIT_EXCEEDED", "It is large.");
+      if (isDownload && lines.length > 0 && this.bytes - pieceStart > PIECE_BYTES) {
+        pieces.push(encodeUtf8(lines.splice(0).join(separator) + separator).buffer);
+        pieceStart = this.bytes;
       }
       lines.push(line);
       cursor = position;
       // Printing takes longer than SQLite's few steps for a row, by which its own checks of the clock are spaced.
-      if (lines.length % 64 === 0) this.checkClock();
+      if (++rowCount % 64 === 0) this.checkClock();
     }
     if (hasRow && !page) throw tooLarge(`has more than ${budget.rows} rows (limits.rows)`);
-    return { columns, columnTypes, text: lines.join(separator), rowCount: lines.length, hasMore: hasRow, cursor };
+    return { columns, columnTypes, text: lines.join(separator), pieces, rowCount, hasMore: hasRow, cursor };
   }
 
   #heading(statement: Prepared): Pick<Printed, "columns" | "columnTypes"> {

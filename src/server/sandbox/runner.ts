@@ -10,7 +10,8 @@ import { Pool } from "./pool.ts";
 import { SandboxQueue } from "./queue.ts";
 import { UNWATCHED } from "./sandbox.ts";
 
-const QUICK = { timeMs: 15, memoryBytes: 16_000_000 };
+const QUICK = { timeMs: 15, memoryBytes: 16_000_000, bytesInACrowd: 100_000 };
+const CROWD = 4;
 /** The first query also has SQLite's code compiled, and a thread would have to load it all again. */
 const FIRST_MS = 150;
 /** A deadline this short passes before a thread has started. */
@@ -21,12 +22,19 @@ export class Runner {
   readonly #sandboxes = new WeakMap<Copy, Record<"quick" | "full", SandboxQueue>>();
   #checking?: Promise<boolean>;
   #isFirst = true;
+  #downloads = 0;
 
   constructor(private readonly limits: Limits) {
     this.#pool = new Pool(limits);
   }
 
-  async run(copy: Copy, job: Job): Promise<Outcome> {
+  run(copy: Copy, job: Job): Promise<Outcome> {
+    if (!job.isDownload) return this.#run(copy, job);
+    this.#downloads++;
+    return this.#run(copy, job).finally(() => this.#downloads--);
+  }
+
+  async #run(copy: Copy, job: Job): Promise<Outcome> {
     const isWatched = await (this.#checking ??= hasWatchdog());
     const { timeMs } = this.limits;
     const { quick, full } = this.#sandboxesFor(copy);
@@ -35,9 +43,12 @@ export class Runner {
     // The quick share is for a whole request, however many jobs it has.
     const quickMs = (this.#isFirst ? FIRST_MS : QUICK.timeMs) - (timeMs - job.budget.timeMs || 0);
     this.#isFirst = false;
-    let first = isWatched && quickMs > 0 ? await quick.run(within(quickMs, job)) : undefined;
+    const trial = within(quickMs, job);
+    // In a crowd of downloads, each would otherwise use up its whole share before the small queries get theirs.
+    if (job.isDownload && this.#downloads > CROWD) trial.budget.quickBytes = QUICK.bytesInACrowd;
+    let first = isWatched && quickMs > 0 ? await quick.run(trial) : undefined;
     // On a busy machine even a small query can be held up past its share, and it should not queue behind slow ones.
-    if (first && hasTimedOut(first) && this.#pool.isFull) first = await quick.run(within(quickMs, job));
+    if (first && hasTimedOut(first) && this.#pool.isFull) first = await quick.run(trial);
     if (first && !("failure" in first && first.failure.isStarved)) return first;
     const lostMs = first?.elapsedMs ?? 0;
     const rest = within(job.budget.timeMs - lostMs, job);

@@ -4,8 +4,8 @@ import type { Copy } from "../../copy/copy.ts";
 import { tagOf } from "../../guards/caching.ts";
 import { publicError, statusOf } from "../../refusal.ts";
 import { startOf } from "../../sandbox/shown.ts";
-import { COPY_BUTTONS, EDITOR } from "../browser/editor.ts";
 import { PAGE_STYLE } from "../browser/pageStyle.ts";
+import { SCRIPT } from "../browser/script.ts";
 import { STYLE } from "../browser/style.ts";
 import { Frame } from "../parts/document.ts";
 import { errorSection } from "../parts/error.ts";
@@ -13,7 +13,7 @@ import { tableEntry } from "../parts/tableList.ts";
 import { type Content, counted, digits, type Html, pathTo, typedName } from "../parts/text.ts";
 import { datasetTag, descriptionTag, licenseNote, summaryOf } from "./dataset.ts";
 
-const FRAME = new Frame({ style: STYLE + PAGE_STYLE, script: EDITOR + COPY_BUTTONS });
+const FRAME = new Frame({ style: STYLE + PAGE_STYLE, script: SCRIPT });
 
 interface PublicPage {
   /** What the page is about. The home page has none, and no sidebar. */

@@ -30,7 +30,7 @@ export function extentOf({ rows, hasMore }: ShownRows, { skip }: Window, total?:
 // deno-fmt-ignore
 export function pager({ rows, hasMore }: ShownRows, { skip, size }: Window, parameters: URLSearchParams): Content {
   const from = (offset: number): string => linkWith(parameters, { _offset: offset > 0 ? String(offset) : undefined });
-  return (skip > 0 || hasMore) && html`<p class="footer links">
+  return (skip > 0 || hasMore) && html`<p class="pager links">
     ${skip > 0 && html`<a rel="prev" href="${from(skip - size)}">← Previous</a>`}
     ${hasMore && html`<a rel="next" href="${from(skip + rows.length)}">Next →</a>`}
   </p>`;

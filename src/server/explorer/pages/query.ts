@@ -94,7 +94,7 @@ async function run(
           return cell[0] === "blob" ? savedBlob(cell, linkWith(parameters, place)) : undefined;
         },
       },
-      footer: pager(shown, page, parameters),
+      pager: pager(shown, page, parameters),
     });
     return { content, status: 200 };
   } catch (thrown) {

@@ -69,7 +69,7 @@ async function rowsAndFacets(
         },
         link: (row, column) => shown.links[row].cells.get(column),
       },
-      footer: pager(shown, window, parameters),
+      pager: pager(shown, window, parameters),
     });
     return { content: html`<div class="split">${result}${await facetSection(table, clauses.from, parameters, session)}</div>` };
   } catch (thrown) {
