@@ -1,6 +1,6 @@
 // Compares a universe with one database on random writes: their tables, RETURNING and counts.
 //
-//   deno run -A tests/differential/writeRun.ts [--writes 100000] [--seed 1000] [--sqld 0.1]
+//   deno run -A tests/differential/writeRun.ts [--writes 100000] [--seed 1000] [--sqld 0.1] [--match regexp]
 import { parseArgs } from "node:util";
 import { difference } from "../support/compare.ts";
 import { seededRandom } from "../support/fixtures.ts";
@@ -23,11 +23,12 @@ function attempt(work) {
   }
 }
 
-function nextWrite(random, world) {
+function nextWrite(random, world, match) {
   for (;;) {
     const write = randomWrite(random, world);
     // SQLite drops what stands beside an empty list, mistakes included.
     const sql = world.forWhole(write.sql).replaceAll("IN ()", "IN (NULL)");
+    if (match && !match.test(sql)) continue;
     if (world.kind !== "memory" && NOT_ON_LIBSQL.test(sql)) continue;
     if (!attempt(() => world.db.prepare(sql).finalize())?.error) return write;
   }
@@ -89,13 +90,13 @@ async function faultIn(batch, random, world, outcome) {
 }
 
 /** A seed makes a world and its writes. It ends at its first fault, since the tables differ from then on. */
-export async function runWriteSeed(seed: number, { writes = WRITES_PER_SEED, onSqld = false } = {}) {
+export async function runWriteSeed(seed: number, { writes = WRITES_PER_SEED, onSqld = false, match = undefined } = {}) {
   const random = seededRandom(seed);
   const kind = random.pick(["libsql", "memory"]);
   using world = writeWorld(random, onSqld ? "sqld" : kind);
   const outcome = { writes: 0, raced: 0, deletes: 0, refusals: [], faults: [] };
   while (outcome.writes < writes && outcome.faults.length === 0) {
-    const batch = Array.from({ length: random.pick([1, 1, 1, 2, 3]) }, () => nextWrite(random, world));
+    const batch = Array.from({ length: random.pick([1, 1, 1, 2, 3]) }, () => nextWrite(random, world, match));
     const fault = await faultIn(batch, random, world, outcome).catch((error) => error.stack);
     const statements = batch.map(({ sql }) => world.forUniverse(sql)).join(";\n  ");
     if (fault) outcome.faults.push(`seed ${seed} on ${onSqld ? "sqld" : kind}: ${fault}\n  ${statements}`);
@@ -104,8 +105,8 @@ export async function runWriteSeed(seed: number, { writes = WRITES_PER_SEED, onS
 }
 
 if (import.meta.main) {
-  const options = Object.fromEntries(["writes", "seed", "sqld"].map((name) => [name, { type: "string" }]));
-  const { writes = 100_000, seed: first = 1000, sqld = 0.1 } = parseArgs({ args: Deno.args, options }).values;
+  const options = Object.fromEntries(["writes", "seed", "sqld", "match"].map((name) => [name, { type: "string" }]));
+  const { writes = 100_000, seed: first = 1000, sqld = 0.1, match } = parseArgs({ args: Deno.args, options }).values;
   const total = {
     writes: 0,
     "on sqld": 0,
@@ -117,7 +118,7 @@ if (import.meta.main) {
   const report = () => Object.entries(total).map(([name, count]) => `${count} ${name}`).join(", ");
   for (let seed = Number(first); total.writes < Number(writes); seed++) {
     const onSqld = Math.floor((seed + 1) * sqld) > Math.floor(seed * sqld);
-    const outcome = await runWriteSeed(seed, { onSqld });
+    const outcome = await runWriteSeed(seed, { onSqld, match: match && new RegExp(match) });
     for (const line of outcome.faults) console.log(line);
     total.writes += outcome.writes;
     total["on sqld"] += onSqld ? outcome.writes : 0;

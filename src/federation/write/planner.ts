@@ -179,11 +179,10 @@ function finished(
   for (const query of queries) {
     const part = split(query, shipping, situation);
     const narrowings = target.profile.isBatchAtomic && part.reads.length > 0 ? narrowingsOf(part, surroundings) : [];
+    // The rows come first and keep their numbers, which are the only ones that a SELECT of keys has.
     const offset = staged.length;
     const relations = new Set<{ id: number }>();
-    const note = ({ relation }: Item): unknown => relation.kind === "read" && relations.add(relation);
-    visit(query, { item: note });
-    for (const keys of narrowings.flatMap(({ keys }) => keys)) visit(keys, { item: note });
+    visit(query, { item: ({ relation }) => relation.kind === "read" && relations.add(relation) });
     for (const relation of relations) relation.id += offset;
     withheld.push(...part.context.withheld);
     for (const read of part.reads) {

@@ -168,3 +168,38 @@ Deno.test("explain shows a write's plan, and changes nothing", async () => {
   }
   assert.doesNotMatch(world.at.to.requests.map(({ body }) => body).join(), /INSERT|DROP|CREATE|UPDATE/);
 });
+
+Deno.test("math that is too deep for libSQL once it is spelt out runs here instead", async () => {
+  using world = federation({ a: T });
+  const distance =
+    "asin(sqrt(power(sin(radians(id - 5) / 2), 2) + cos(radians(id)) * power(sin(radians(n - 7) / 2), 2)))";
+  await same(
+    world,
+    `UPDATE "a/t" SET n = ceil(round(1000 * ${distance})) / 2 RETURNING floor(sqrt(${distance})) AS r`,
+    '"a/t"',
+  );
+});
+
+Deno.test("a function in an upsert gets the random value that its row has", async () => {
+  using world = federation({ a: T });
+  const rows = await world.rows(`INSERT INTO a.t VALUES (1, random()), (2, random())
+    ON CONFLICT DO UPDATE SET n = lpad(excluded.n, 22, '_') || ' ' || excluded.n RETURNING n`);
+  assert.deepEqual(rows.map(([text]) => /^_+(\S+) \1$/.test(text)), [true, true]);
+});
+
+Deno.test("a small read narrows a large one through the target's rows, and the transaction checks that", async () => {
+  using world = federation({ from: PROD, to: COPY, small: O });
+  const { to } = world.exact;
+  const changes = ["UPDATE copy SET updated = 77 WHERE id = 200"];
+  const batch = async (statements, mode, options) => {
+    for (const sql of mode === "write" ? changes.splice(0) : []) {
+      for (const it of [to, world.whole]) await it.execute(sql);
+    }
+    return await to.batch(statements, mode, options);
+  };
+  world.exact.to = { ...to, batch };
+  const sql =
+    'UPDATE "to/copy" SET pad = p.id || p.pad FROM "small/o" o, "from/prod" p WHERE o.id = 2 AND o.v = copy.id AND p.id = copy.updated';
+  const { bytes, rowsAffected } = await same(world, sql, '"to/copy"', world.universeWith());
+  assert.deepEqual([rowsAffected, bytes < 50_000], [1, true]);
+});
