@@ -29,7 +29,8 @@ th.lead, td.lead { width: 0; padding: 0; }
 td a + small, dd a + small { padding: 0 5px; border-radius: 4px; background: var(--soft); font-size: 11px; }
 [aria-sort] a { scroll-margin-inline: 2rem; }
 .pager a { text-decoration: none; }
-[role=search] input { flex: 0 1 24rem; }
+[role=search] input { flex: 1 1 8rem; max-width: 24rem; }
+time { white-space: nowrap; }
 .rows {
   --cover: var(--panel) 24px, #0000; --shade: color-mix(in srgb, var(--text) 35%, #0000), #0000;
   background:
