@@ -33,6 +33,8 @@ class Numbers {
   hasShortLead = false;
   /** One such as `1.10`, which as a version is not 1.1. */
   hasLastZero = false;
+  /** One such as `1,200.50`. */
+  hasComma = false;
 
   suit(mark: DecimalMark): boolean {
     return !(this.flags & (mark === "." ? NOT_WITH_POINT : NOT_WITH_COMMA));
@@ -46,6 +48,7 @@ class Numbers {
       this.firstAmbiguous ??= { text, line };
     }
     this.hasLastZero ||= /\.\d+0$/.test(digits);
+    this.hasComma ||= digits.includes(",");
     if (!style) return;
     this.styles[style]++;
     this.firstStyled ??= text;
