@@ -71,9 +71,11 @@ export class Fields {
   }
 
   /** A copy that stays valid, and has only the bytes of the fields that are wanted. */
-  compacted(): Fields {
-    const copy = new Fields(this.wants, this.unescape, 0);
-    copy.columns.push(...this.columns.map((column) => column?.slice(0, this.length * FIELD_SIZE)));
+  compacted(wants: (column: number) => boolean): Fields {
+    const copy = new Fields(wants, this.unescape, 0);
+    copy.columns.push(
+      ...this.columns.map((column, i) => wants(i) ? column?.slice(0, this.length * FIELD_SIZE) : undefined),
+    );
     const size = copy.columns.reduce((sum, column) => sum + (column ? sizeOf(column) : 0), 0);
     const bytes = new Uint8Array(size);
     copy.columns.reduce((to, column) => column ? moveFields(column, this.bytes, bytes, to) : to, 0);

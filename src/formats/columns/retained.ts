@@ -13,9 +13,9 @@ export function retaining(grid: Grid): Grid {
     let batches: Fields[] | undefined = [];
     let bytes = 0;
     for await (const fields of grid.read(wants)) {
-      const wanted = fields.columns.filter(Boolean).length;
+      const wanted = fields.columns.filter((_, i) => wants(i)).length;
       if (wanted > LARGEST_SHARE * fields.columns.length) batches = undefined;
-      batches?.push(fields.compacted());
+      batches?.push(fields.compacted(wants));
       bytes += (batches?.at(-1)?.bytes.length ?? 0) +
         wanted * fields.length * FIELD_SIZE * Int32Array.BYTES_PER_ELEMENT;
       if (bytes > MAX_BYTES) batches = undefined;

@@ -2,6 +2,7 @@
 import { encodeUtf8 } from "../../core/bytes.ts";
 import { EMPTY, ESCAPED, FIELD_SIZE, type Fields, TEXT } from "../columns/fields.ts";
 import { type Dialect, NONE } from "./dialect.ts";
+import { PlainRows } from "./plainRows.ts";
 
 const [LF, CR, SPACE, HASH, BACKSLASH] = [0x0a, 0x0d, 0x20, 0x23, 0x5c];
 const NO_BYTE = -1;
@@ -17,7 +18,7 @@ export interface Irregular {
 }
 
 export class Tokenizer {
-  /** Of the last row: its fields, empty ones included. */
+  /** If it `keepsEmptyRows`, how many fields the last row has. */
   count = 0;
   readonly #delimiter: Uint8Array;
   readonly #quote: number;
@@ -28,6 +29,7 @@ export class Tokenizer {
   /** What `#quoted` found, besides where the field ends. */
   #kind = TEXT;
   #breaks = 0;
+  readonly #plain?: PlainRows;
 
   /** `line` is that of the next row. Rows with no value are left out, unless it `keepsEmptyRows`. */
   constructor(
@@ -41,6 +43,11 @@ export class Tokenizer {
     [this.#quote, this.#comment] = [quote, comment?.mark ?? NONE].map((it) => it === NONE ? NO_BYTE : it.charCodeAt(0));
     for (const byte of [LF, CR, ...this.#delimiter.subarray(0, 1)]) this.#stops[byte] = 1;
     for (const byte of [LF, CR, this.#quote, escape === "backslash" ? BACKSLASH : LF]) this.#quotedStops[byte] = 1;
+    if (
+      this.#delimiter.length === 1 && delimiter !== " " && delimiter !== quote && escape === "double" && !keepsEmptyRows
+    ) {
+      this.#plain = new PlainRows(this.#delimiter[0], this.#quote, this.#comment, dialect.trims);
+    }
   }
 
   /**
@@ -53,6 +60,13 @@ export class Tokenizer {
     const { trims, comment } = this.dialect;
     let [at, rows] = [from, 0];
     while (at < bytes.length && rows < capacity) {
+      const more = this.#plain ? this.#plain.fill(bytes, at, fields, rows, this.line) - rows : 0;
+      if (more > 0) {
+        rows += more;
+        this.line += more;
+        at = this.#plain!.at;
+        continue;
+      }
       const width = columns.length;
       const slot = rows * FIELD_SIZE;
       const mayBeComment = bytes[at] === this.#comment;

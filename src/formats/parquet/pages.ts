@@ -1,8 +1,16 @@
 // The pages of one column chunk. Those of a flat column are decoded only when one of their rows is asked for.
-import type { ColumnMetaData, Compressors, PageHeader, ParquetParsers, SchemaTree } from "npm:hyparquet@1.33.0";
+import type {
+  ColumnMetaData,
+  Compressors,
+  DataPageHeader,
+  PageHeader,
+  ParquetParsers,
+  SchemaTree,
+} from "npm:hyparquet@1.33.0";
 import { parquetHeader, readPage } from "npm:hyparquet@1.33.0/src/column.js";
 import { convert, DEFAULT_PARSERS } from "npm:hyparquet@1.33.0/src/convert.js";
 import { decompressPage, readDataPage, readDataPageV2 } from "npm:hyparquet@1.33.0/src/datapage.js";
+import { readVarInt } from "npm:hyparquet@1.33.0/src/thrift.js";
 
 // deno-lint-ignore no-explicit-any -- what the library decodes depends on the file's schema
 export type Decoded = any;
@@ -27,6 +35,8 @@ export interface Decoding {
 }
 
 const LONG_BYTES = 16_000;
+/** Levels begin with their length. */
+const LENGTH_BYTES = 4;
 
 export function pagesIn(chunk: ArrayBuffer, values: number): Page[] {
   const reader = { view: new DataView(chunk), offset: 0 };
@@ -71,10 +81,21 @@ export function flatValues(pages: Page[], how: Decoding, guard: <T>(work: () => 
     return convert(readPage(reader, page.header, decoder, undefined, undefined, 0).data!, decoder);
   }
 
+  /** Most pages have no NULL, and say so in one run, which the library would write out for each row. */
+  function firstVersion(page: Uint8Array, header: DataPageHeader): ReturnType<typeof readDataPage> {
+    if (element.repetition_type !== "OPTIONAL") return readDataPage(page, header, decoder);
+    const reader = { view: new DataView(page.buffer, page.byteOffset, page.length), offset: LENGTH_BYTES };
+    const isFull = readVarInt(reader) === 2 * header.num_values && page[reader.offset] === 1;
+    if (!isFull) return readDataPage(page, header, decoder);
+    const required = { ...schemaPath[1], element: { ...element, repetition_type: "REQUIRED" as const } };
+    const values = page.subarray(LENGTH_BYTES + reader.view.getUint32(0, true));
+    return readDataPage(values, header, { ...decoder, schemaPath: [schemaPath[0], required] });
+  }
+
   function decoded({ header, bytes, values: count }: Page): ValueAt {
     const { data_page_header: first, data_page_header_v2: second, uncompressed_page_size: size } = header;
     const { definitionLevels: levels, dataPage } = first
-      ? readDataPage(decompressPage(bytes, size, chunk.codec, compressors), first, decoder)
+      ? firstVersion(decompressPage(bytes, size, chunk.codec, compressors), first)
       : readDataPageV2(bytes, header, decoder);
     const stored: ArrayLike<Decoded> = dataPage;
     const isIndexed = (first ?? second)!.encoding.endsWith("_DICTIONARY") && stored.length > 0;
