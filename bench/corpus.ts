@@ -1,11 +1,13 @@
 // Runs every query of the corpus with its database split over three endpoints, and compares each answer with that of
 // the one file.
 //
-//   deno task corpus <corpus folder> [--ours | --kinds] [--no-pushdown] [--seed=N]
+//   deno task corpus <corpus folder> [--ours | --private | --kinds] [--no-pushdown] [--seed=N]
 //
-// The endpoints speak the plain protocol on libSQL. With --ours they are this project's public handler. Tables
-// are dealt out in turn, or with a seed at random. With TEST_ON_SQLD=1 a real libSQL server stands behind each. A
-// fallback to whole tables counts as a failure. With --kinds the tables go to five other kinds of database instead.
+// The endpoints speak the plain protocol on libSQL. With --ours they are this project's public handler, and with
+// --private its private one. Tables are dealt out in turn, or with a seed at random. With TEST_ON_SQLD=1 a real libSQL
+// server stands behind each. A fallback to whole tables counts as a failure. With --kinds the tables go to five other
+// kinds of database instead.
+import { sqlitePrivateHandler } from "../sqlitePrivate.ts";
 import { sqlitePublicHandler } from "../sqlitePublic.ts";
 import { createSqlite } from "../sqliteWasm.ts";
 import { sameName } from "../src/sql/quote.ts";
@@ -17,12 +19,19 @@ import { otherKinds } from "./kinds.ts";
 
 const [folder, ...flags] = Deno.args;
 if (!folder) {
-  console.error("Usage: deno task corpus <corpus folder> [--ours | --kinds] [--no-pushdown] [--seed=N]");
+  console.error("Usage: deno task corpus <corpus folder> [--ours | --private | --kinds] [--no-pushdown] [--seed=N]");
   Deno.exit(2);
 }
 
+const token = crypto.randomUUID();
+const withToken = (url, init) =>
+  globalThis.fetch(url, { ...init, headers: { ...init.headers, authorization: `Bearer ${token}` } });
+
 function endpointOf(file, tables, stack) {
-  if (!flags.includes("--ours")) return stack.use(plainDatabase(withOnly(file, tables), { log: false })).handler;
+  if (!flags.includes("--ours")) {
+    const { handler, client } = stack.use(plainDatabase(withOnly(file, tables), { log: false }));
+    return flags.includes("--private") ? sqlitePrivateHandler({ sqlite: client, token }) : handler;
+  }
   const sqlite = stack.use(createSqlite(file));
   return sqlitePublicHandler({ sqlite, tables, limits: { requestsPerMinute: Infinity } });
 }
@@ -52,7 +61,7 @@ for (const [db, own] of byDatabase) {
   const urlOf = (table) => urls[homes[tables.findIndex((name) => sameName(name, table))]];
   const universe = sqliteUniverseWithOptions({
     interfaces: { exact, patterns: kinds ? [kinds.pattern, ...defaultPatterns] : [patterns.localhost] },
-    fetch,
+    fetch: flags.includes("--private") ? withToken : fetch,
     shareKeys: true,
     pushdown: !flags.includes("--no-pushdown"),
   });
