@@ -10,6 +10,7 @@ import type { DatabaseHandle, Source } from "./src/core/types.ts";
 import { createPrivateApp } from "./src/server/private/app.ts";
 import { tokenGate } from "./src/server/private/gate.ts";
 import { checkedToken } from "./src/server/private/token.ts";
+import type { Backups } from "./src/server/workbench/panels/backups.ts";
 import { accountDatabase } from "./src/sources/account/database.ts";
 import { asSource } from "./src/sources/asSource.ts";
 
@@ -27,6 +28,11 @@ export interface PrivateOptions {
    * @default false
    */
   write?: boolean;
+  /**
+   * The `databases` and `blob` of a `backupSchedule`. The workbench then lists their backups, shows what has changed
+   * since one, and with `write` restores chosen rows.
+   */
+  backups?: Backups;
 }
 
 /**
@@ -39,15 +45,19 @@ export interface PrivateOptions {
  * ```
  */
 export function sqlitePrivateHandler(options: PrivateOptions): (request: Request) => Promise<Response> {
-  checkOptionNames("sqlitePrivateHandler", options ?? {}, ["sqlite", "token", "write"]);
+  checkOptionNames("sqlitePrivateHandler", options ?? {}, ["sqlite", "token", "write", "backups"]);
   const gate = tokenGate(checkedToken(options?.token));
-  const { sqlite, write = false } = options;
+  const { sqlite, backups, write = false } = options;
   if (typeof write !== "boolean") throw invalid("sqlitePrivateHandler's `write` must be true or false.");
   const source = "sqlite" in options ? asSource(sqlite) : accountDatabase();
   if (!source) throw invalid("sqlitePrivateHandler's `sqlite` must be an open database, or have execute and batch.");
+  if (backups !== undefined && typeof Object(backups).databases !== "object") {
+    throw invalid("sqlitePrivateHandler's `backups` must be like { databases: { shop: sqlite }, blob }.");
+  }
   const app = createPrivateApp({
     gate,
     source,
+    backups,
     hasSignIn: true,
     readOnlyReason: write ? undefined : "This endpoint only reads. To change data, give its handler `write: true`.",
     async workspace() {

@@ -143,6 +143,13 @@ output.addEventListener("input", ({ target }) => {
   else type.value = type.dataset.usual!;
 });
 
+output.addEventListener("click", ({ target }) => {
+  const form = (target as Element).closest("[data-tick]")?.closest("form");
+  if (!form) return;
+  for (const box of all<HTMLInputElement>("[type=checkbox]", form)) box.checked = true;
+  byId("preview")?.remove();
+});
+
 document.addEventListener("click", (event) => {
   const link = takeLink(event, "#output a, nav a");
   if (!link) return;

@@ -40,7 +40,7 @@ export function createPrivateApp(settings: PrivateSettings): Hono {
     const { createWorkbench } = await lazily<typeof import("../workbench/app.ts")>(
       new URL("../workbench/app.ts", import.meta.url),
     );
-    workbench ??= await createWorkbench(await workspace(), settings);
+    workbench ??= createWorkbench(await workspace(), settings);
     return await workbench.fetch(request);
   }
 

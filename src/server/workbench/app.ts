@@ -1,11 +1,13 @@
 // The workbench's routes. The private endpoint loads them when a browser first asks.
 import { Hono } from "npm:hono@4.13.27";
+import { lazily } from "../../core/lazily.ts";
 import type { Workspace } from "../private/workspace.ts";
 import { errorResponse, Refusal } from "../refusal.ts";
 import { lastSegment, wantsPage } from "../url.ts";
 import { type Bench, type Panel, parametersIn, problemOf } from "./bench.ts";
 import { download, downloadInLines } from "./download.ts";
 import { workbenchPage } from "./page.ts";
+import type { Backups } from "./panels/backups.ts";
 import { ROW_PANEL } from "./panels/row.ts";
 import { TABLE_PANEL } from "./panels/table.ts";
 import { run } from "./run.ts";
@@ -14,13 +16,13 @@ import { columnsInLines, sourceSection, sourcesInLines } from "./sidebar.ts";
 export interface WorkbenchSettings extends Pick<Bench, "readOnlyReason"> {
   /** Set if a browser has signed in, and so can sign out. */
   hasSignIn?: boolean;
-  /** More panels, by their names. */
-  panels?(): Promise<Record<string, Panel>>;
+  backups?: Backups;
 }
 
-export async function createWorkbench(workspace: Workspace, settings: WorkbenchSettings): Promise<Hono> {
-  const { readOnlyReason, hasSignIn = false } = settings;
-  const panels = { table: TABLE_PANEL, row: ROW_PANEL, ...await settings.panels?.() };
+export function createWorkbench(workspace: Workspace, settings: WorkbenchSettings): Hono {
+  const { readOnlyReason, backups, hasSignIn = false } = settings;
+  const panels: Record<string, Panel> = { table: TABLE_PANEL, row: ROW_PANEL };
+  if (backups) panels.backups = loadedOnDemand(backups);
   const bench: Bench = { ...workspace, readOnlyReason, panels };
   return new Hono({ getPath: ({ url }) => `/${lastSegment(url)}` })
     .get("/", ({ req }) => workbenchPage(req.raw, bench, hasSignIn))
@@ -40,6 +42,21 @@ export async function createWorkbench(workspace: Workspace, settings: WorkbenchS
         : errorResponse(new Refusal(404, "NOT_FOUND", "There is no such route. POST to /execute or /batch."))
     )
     .onError((error) => errorResponse(error instanceof Refusal ? error : problemOf(error, bench)));
+}
+
+/** A visit that opens no backup need not fetch the code for them. */
+function loadedOnDemand(backups: Backups): Panel {
+  const load = async (): Promise<Required<Omit<Panel, "title">>> => {
+    const { backupsPanel } = await lazily<typeof import("./panels/backups.ts")>(
+      new URL("./panels/backups.ts", import.meta.url),
+    );
+    return backupsPanel(backups);
+  };
+  return {
+    title: "Backups",
+    show: async (...call) => await (await load()).show(...call),
+    change: async (...call) => await (await load()).change(...call),
+  };
 }
 
 /** The page's links are relative, so under a prefix its address has to end in a slash. */

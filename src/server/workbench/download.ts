@@ -4,6 +4,7 @@ import { encodeUtf8 } from "../../core/bytes.ts";
 import { CSV, delimitedLine } from "../../core/csv.ts";
 import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import type { ResultSet, Value } from "../../core/types.ts";
+import { report, REPORT_TYPES } from "../../formats/reports/reports.ts";
 import { counted } from "../explorer/parts/text.ts";
 import { attachment } from "../routes/download.ts";
 import { FORMATS } from "../sandbox/formats.ts";
@@ -27,6 +28,7 @@ const FILE_FORMATS = new Map<string | null, FileFormat>([
   ["csv", { name: "query.csv", type: CSV_TYPE, parts: guardedCsv }],
   ["raw", { name: "query.csv", type: CSV_TYPE, parts: (pages) => csv(pages) }],
   ["json", { name: "query.json", type: "application/json", parts: json }],
+  ["xlsx", { name: "query.xlsx", type: REPORT_TYPES.xlsx, parts: (pages) => report("xlsx", pages) }],
 ]);
 
 async function* csv(pages: Pages, onFormula?: () => void): Parts {

@@ -51,5 +51,5 @@ export function answerOutput(answer: Answer, elapsedMs: number, parameters: URLS
 /** Each link by its text. `parameters` has the statement's values. */
 export function downloadsOf(sql: string, parameters: URLSearchParams = new URLSearchParams()): Record<string, string> {
   const link = (_format: string): string => `download${linkWith(parameters, { sql, _format, _chart: undefined })}`;
-  return { CSV: link("csv"), "Raw CSV": link("raw"), JSON: link("json") };
+  return { CSV: link("csv"), "Raw CSV": link("raw"), JSON: link("json"), Excel: link("xlsx") };
 }

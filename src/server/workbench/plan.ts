@@ -22,7 +22,7 @@ export function sizeOf(bytes: number): string {
 
 // deno-fmt-ignore
 export function planSection(plan: Explanation, { labels, inOwnTerms }: Workspace): Html {
-  const { reads, local, withheld, totals } = plan;
+  const { reads, local, write, withheld, totals } = plan;
   const endpoints = [...new Set(reads.map(({ endpoint }) => endpoint))];
   const names = [...new Set([...labels.map(({ name }) => name), ...endpoints.map(nameOf)])];
   const box = (endpoint: string): Html => html`<li class="panel ${hueOf(names.indexOf(nameOf(endpoint)))}">
@@ -33,15 +33,27 @@ export function planSection(plan: Explanation, { labels, inOwnTerms }: Workspace
     <h2 id="plan-heading">Plan <small>${totals ? moved(totals) : "estimated"}</small></h2>
     <ol>
       ${endpoints.map(box)}
-      <li class="panel local">
+      ${write ? writeBox(write) : html`<li class="panel local">
         <h3>Here <small>${totals && `${counted(totals.answerRows, "row")} in the answer`}</small></h3>
         ${local === undefined
           ? html`<p><small>${reads.length > 0 ? "The source did all the work." : "No source was asked."}</small></p>`
           : step("Works on the rows that were read", local)}
-      </li>
+      </li>`}
     </ol>
     ${withheld.map((reason) => html`<p class="notice warning">${inOwnTerms(reason)}</p>`)}
   </aside>`;
+}
+
+// deno-fmt-ignore
+function writeBox({ endpoint, sql, staged, checks }: NonNullable<Explanation["write"]>): Html {
+  return html`<li class="panel local">
+    <h3>Write to ${nameOf(endpoint)} <small>not run</small></h3>
+    ${staged.map(({ name, local, rows }) =>
+      step(`Is first sent ${rows === undefined ? "the rows" : counted(rows, "row")} of ${name}`, local ?? `-- ${name}`)
+    )}
+    ${checks.map((check) => html`<p><small>Checked in the transaction: ${check}</small></p>`)}
+    <pre data-sql>${sql}</pre>
+  </li>`;
 }
 
 function nameOf(endpoint: string): string {

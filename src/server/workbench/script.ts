@@ -645,6 +645,12 @@ output.addEventListener("input", ({ target }) => {
   if (target === type) text.value = "";
   else type.value = type.dataset.usual;
 });
+output.addEventListener("click", ({ target }) => {
+  const form = target.closest("[data-tick]")?.closest("form");
+  if (!form) return;
+  for (const box2 of all("[type=checkbox]", form)) box2.checked = true;
+  byId("preview")?.remove();
+});
 document.addEventListener("click", (event) => {
   const link = takeLink(event, "#output a, nav a");
   if (!link) return;

@@ -25,7 +25,6 @@ th a { color: inherit; }
 [aria-sort=descending] a::after { content: " ↓" / ""; }
 th.lead, td.lead { width: 0; padding: 0; white-space: nowrap; }
 .lead a { display: block; padding: 6px 4px 6px 14px; }
-.row, #preview { max-width: 60rem; }
 .value { display: grid; grid-template-columns: minmax(0, 1fr) auto; align-items: start; gap: 4px 8px; padding: 6px 14px; }
 .value label { grid-column: 1 / -1; font-weight: 500; }
 .value > span { white-space: pre-wrap; }
@@ -37,6 +36,14 @@ th.lead, td.lead { width: 0; padding: 0; white-space: nowrap; }
 .value select { width: 7.5rem; }
 .row .controls { margin-top: 8px; }
 #preview { border-color: var(--accent); }
+.heading { display: flex; flex-wrap: wrap; align-items: baseline; justify-content: space-between; gap: 0 16px; }
+.heading h2 { font-size: 16px; }
+.change { padding: 8px 14px; }
+.tick { display: flex; align-items: center; gap: 8px; white-space: nowrap; }
+.tick input { flex: none; width: 18px; height: 18px; margin: 0; }
+del, ins { padding: 1px 3px; border-radius: 4px; }
+del { background: var(--bad-tint); color: var(--bad); }
+ins { background: var(--tint); text-decoration: none; }
 .history a { display: grid; gap: 2px; padding: 8px 14px; color: inherit; }
 .history a:hover { background: var(--tint); text-decoration: none; }
 .history li + li { border-top: 1px solid var(--line); }

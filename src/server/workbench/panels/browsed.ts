@@ -49,7 +49,7 @@ export function packKey(values: Value[]): string {
   return JSON.stringify(values.map(toExactJson));
 }
 
-export function unpackKey(text: string, { key }: Editable): Value[] {
+export function unpackKey(text: string, { key }: Pick<Editable, "key">): Value[] {
   try {
     const values: unknown = JSON.parse(text, fromExactJson);
     const isValue = (it: unknown): boolean =>

@@ -113,7 +113,7 @@ export function deleteOf(target: Target, row: Row): string {
   return `DELETE FROM ${target.from}\n${unchanged(target, row)}`;
 }
 
-export function keyCondition({ key }: Editable, values: Cell[]): string {
+export function keyCondition({ key }: Pick<Editable, "key">, values: Cell[]): string {
   return key.map((name, i) => `${asTyped(name)} ${values[i] === null ? "IS" : "="} ${literal(values[i])}`).join(
     " AND ",
   );

@@ -1,2 +1,0 @@
-export { SCRIPT as EDITOR } from "./script.ts";
-export const COPY_BUTTONS = "";
