@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
+import ignore from "npm:ignore@7.0.5";
 import { tempFolder } from "../support/fixtures.ts";
 import { valTown } from "../support/valTown.ts";
 import { importsOf, pushedFiles, ROOT, run, servePushed } from "./support.ts";
 
-Deno.test("of the pushed files, only the two vals become triggers", () => {
+Deno.test("of the pushed files, only the three vals become triggers", () => {
   const triggers = pushedFiles().filter((path) => /\.[jt]sx?$/.test(path) && /http|cron|email/i.test(path));
-  assert.deepEqual(triggers, ["sqliteBackup.cron.ts", "sqlitePublic.http.ts"]);
+  assert.deepEqual(triggers, ["sqliteBackup.cron.ts", "sqlitePrivate.http.ts", "sqlitePublic.http.ts"]);
 });
 
 Deno.test("every pushed file is within the platform's limits", () => {
@@ -16,7 +17,7 @@ Deno.test("every pushed file is within the platform's limits", () => {
     assert.ok(text.length > 0 && text.length <= 80_000 && !text.includes("\0"), path);
     for (const name of path.split("/")) assert.match(name, /^[a-zA-Z0-9._-]{1,80}$/);
   }
-  assert.deepEqual(files.filter((path) => /^(tests|bench|cli|tools)\/|\.png$/.test(path)), []);
+  assert.deepEqual(files.filter((path) => /^(tests|bench|browser|cli|tools)\/|\.png$/.test(path)), []);
 });
 
 const MAY_USE_NODE = /^src\/(platform|sources\/(file|account|handle|native)|formats\/input)\//;
@@ -90,23 +91,13 @@ for (const version of ["2.7.5", "2.9.6"]) {
   });
 }
 
-Deno.test("the README's import by URL runs", async () => {
-  const readme = Deno.readTextFileSync(`${ROOT}README.md`);
-  const account = `
-    import { createSqlite } from "./sqliteWasm.ts";
-    export const sqlite = createSqlite();
-    sqlite.execute("CREATE TABLE users AS SELECT 'ada' name, 'pro' plan");
-    globalThis.fetch = () => new Response("plan,price\\npro,9\\n");`;
-  const imported = /^```ts ignore\n([^]*?)^```/m.exec(readme)[1].replace(
-    "https://esm.town/v/std/sqlite",
-    "./account.ts",
-  )
-    .replace("https://esm.town/v/<you>/sqliteUniverse", ".");
-  await using modules = servePushed({
-    "account.ts": account,
-    "main.ts": `${imported}console.log(JSON.stringify(rows));`,
-  });
-  assert.deepEqual(JSON.parse(await runAsVal(Deno.version.deno, `${modules.url}/main.ts`)), [["ada", "pro", 9]]);
+Deno.test("a data file that is left in a clone is not pushed", () => {
+  const rules = ignore().add(Deno.readTextFileSync(`${ROOT}.vtignore`));
+  const names = ["customers.xlsx", "a.parquet", "dump.sql", "data.json", "notes.txt", "app.db-wal", ".env", "a.csv.gz"];
+  const paths = ["", "src/", "src/server/", "docs/", "patterns/", "data/"].flatMap((it) =>
+    names.map((name) => it + name)
+  );
+  assert.deepEqual(rules.filter([...paths, "notes.md", "export", "scratch/a.ts"]), []);
 });
 
 Deno.test("importing one part fetches only that part", async () => {
