@@ -183,7 +183,9 @@ function printTree({ reads, local, write, withheld, totals }: Explanation): stri
         counted(totals.rows, "row")
       } read, ` +
       `${counted(totals.bytes, "byte")}, ${counted(totals.requests, "request")}, ${totals.timeMs} ms`;
-  const head = write ? `at ${listed([write.endpoint])}: ${write.sql}` : `local: ${local ?? "nothing"}`;
+  const head = write
+    ? `at ${write.endpoint ? listed([write.endpoint]) : "the default source"}: ${write.sql}`
+    : `local: ${local ?? "nothing"}`;
   return [head, ...lines, ...total ? [total] : []].join("\n");
 }
 

@@ -100,7 +100,7 @@ Deno.test("what people type in sqlite3 and DuckDB works, or says what does", asy
   const plans = await shell("EXPLAIN QUERY PLAN SELECT * FROM Album;\nexplain analyze FROM Artist;");
   assert.match(plans, /from "music" \(round 1\)[^]*"Album"[^]*"Artist"[^]*total: 3 rows/);
   assert.match(await cli.output(["query", "EXPLAIN SELECT * FROM 'liked.csv'"]), /from "liked.csv"/);
-  assert.match(await shell("EXPLAIN DELETE FROM Album;"), /at "music": DELETE FROM "Album"/);
+  assert.match(await shell("EXPLAIN DELETE FROM Album;"), /^at the default source: DELETE FROM "Album"/);
   assert.match(await shell(".open new.db\nCREATE TABLE t (n);\n.tables"), /^name,type,source\r\nt,table,new\r\n$/);
   await fails(".source nope.csv", /"nope.csv": there is no such file/);
   await fails("SELECT * FROM 'nope.csv';", /no such file or table/);

@@ -52,7 +52,7 @@ function asWritten(step: Step & { kind: "as written" }, call: Call): Draft {
   const { copies, plan: { copyBecause } } = step;
   const names = copies.map((_, i) => stagedName(i + 1));
   const withheld = copyBecause ? [`Whole tables are copied: ${copyBecause}.`] : [];
-  const draft: Draft = { reads: [], withheld, sql: writtenSql(step, names), staged: [], checks: [] };
+  const draft: Draft = { reads: [], withheld, sql: writtenSql(step, names).trim(), staged: [], checks: [] };
   copies.forEach(({ select }, i) => addStaged(draft, names[i], foreseeSelect(select, call), 0));
   return draft;
 }
