@@ -3,6 +3,7 @@
  *
  * @module
  */
+import "./src/server/preload.ts";
 import type { DatabaseHandle, Source } from "./src/core/types.ts";
 import { createApp } from "./src/server/app.ts";
 import { buildCopy, type Publication } from "./src/server/copy/build.ts";

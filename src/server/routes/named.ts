@@ -13,7 +13,8 @@ import { queryRows } from "./query.ts";
 import { tableBlob, tableRows } from "./table.ts";
 
 /** What mail and social sites add to a link. */
-const TRACKING = /^(utm_\w+|\w+clid|[gw]braid|mc_[ce]id|igsh(id)?|_ga|_gl|_hs\w+|mkt_tok|srsltid|ref(_src)?)$/i;
+const TRACKING =
+  /^(utm_\w+|(fb|g|d|ms|y|tw|tt)clid|[gw]braid|mc_[ce]id|igsh(id)?|_ga|_gl|_hs\w+|mkt_tok|srsltid|ref_src)$/i;
 
 export async function named(request: Request, session: Session): Promise<Response> {
   const url = new URL(request.url);
@@ -45,7 +46,10 @@ export async function named(request: Request, session: Session): Promise<Respons
       return await (pages ? pages.savedQueryPage(found, url, session) : queryRows(format, found, parameters, session));
     }
     for (const key of [...parameters.keys()]) {
-      if (TRACKING.test(key) && !found.columns.some(({ name }) => sameName(name, key))) parameters.delete(key);
+      // A program that sends `ref` more likely means a column.
+      if ((TRACKING.test(key) || (pages && key === "ref")) && !found.columns.some(({ name }) => sameName(name, key))) {
+        parameters.delete(key);
+      }
     }
     if (pages) return await (parameters.has("_row") ? pages.rowPage : pages.tablePage)(found, url, session);
     if (parameters.has("_blob")) return await tableBlob(found, parameters, session);
