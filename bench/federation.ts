@@ -72,7 +72,9 @@ async function measureSqlite(endpoints, { name, sql, anyRows }) {
       check(name, system, await strangerIn(result[system].answer, result.one.answer, sql, endpoints));
       continue;
     }
-    const answers = [result[system].answer, result.one.answer];
+    // A column with no alias is named by its text, which may spell a table.
+    const columns = result[system].answer.columns.map((it) => it.replace(/"http:[^"]*\//g, '"'));
+    const answers = [{ ...result[system].answer, columns }, result.one.answer];
     const orders = answers.map((answer) => sortKeys(sql, answer));
     check(name, system, difference(...answers) ?? difference(...orders, { isOrdered: true }));
   }

@@ -2,7 +2,7 @@
 import { isOperation, outputIndex } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Operation, Query } from "../tree/nodes.ts";
-import { isGrouped, leafItems } from "../tree/walk.ts";
+import { contains, isAggregate, isGrouped, leafItems } from "../tree/walk.ts";
 import type { Read } from "./plan.ts";
 
 /** A read of this many rows is not worth making smaller. */
@@ -13,6 +13,8 @@ export const VALUES_PER_ROUND_TRIP = 15_000;
 /** For a view, a virtual table, or a table that has not been measured yet. */
 const UNKNOWN_ROWS = 100_000;
 const LOCAL_ROWS = 100;
+/** The share of groups that a test of an aggregate is taken to keep. */
+const HAVING_SHARE = 0.1;
 
 /** The share of rows that a condition is taken to keep, by its operator. */
 const SELECTIVITY: Record<string, number | undefined> = {
@@ -61,7 +63,7 @@ function resultRows(core: Core, query: Query): number {
     (count, key) => count * (distinctValues(key, core.from) ?? Math.max(rows / 10, 1)),
     1,
   );
-  return Math.min(Math.max(rows, 1), groups) * 0.1 ** core.having.length;
+  return Math.min(Math.max(rows, 1), groups) * HAVING_SHARE ** core.having.length;
 }
 
 export function itemRows({ relation }: Item): number {
@@ -108,6 +110,7 @@ function shareKept(expr: Expr, items: Item[]): number {
     return Math.min(0.5, rowsOf(expr.query) / (distinctValues(expr.args[0], items) ?? 0));
   }
   if (expr.kind !== "operation") return 0.5;
+  if (footprintOf(expr).outerItems.size === 1 && contains(expr, (it) => isAggregateOf(items, it))) return HAVING_SHARE;
   const { operator, args } = expr;
   if (operator === "AND") return selectivity(args, items);
   if (operator === "OR") return Math.min(1, args.reduce((sum, arg) => sum + shareKept(arg, items), 0));
@@ -115,6 +118,13 @@ function shareKept(expr: Expr, items: Item[]): number {
   const counts = (operator === "IN" ? [args[0]] : args).flatMap((arg) => distinctValues(arg, items) ?? []);
   const perValue = counts.length > 0 ? 1 / Math.max(...counts, 1) : SELECTIVITY["="]!;
   return Math.min(1, perValue * (args.length - 1));
+}
+
+/** Whether it is a column of a sub-query that an aggregate makes. */
+function isAggregateOf(items: Item[], expr: Expr): boolean {
+  const relation = expr.kind === "column" && items.find(({ id }) => id === expr.item)?.relation;
+  if (!relation || relation.kind !== "query") return false;
+  return contains(relation.query.cores[0].outputs[outputIndex(expr)], isAggregate);
 }
 
 /** `id < 10` keeps nine rows at most, unless there are negative ids. */

@@ -6,7 +6,8 @@
 import { call, constant, infix, isOperation, itemOf, postfix, prefix } from "../../tree/build.ts";
 import { footprintOf, soleItem } from "../../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
-import { replaceIn, visit } from "../../tree/walk.ts";
+import { fingerprint } from "../../tree/print.ts";
+import { contains, replaceIn, visit } from "../../tree/walk.ts";
 import type { Context } from "../context.ts";
 import { isGuess, NEGLIGIBLE_ROWS, rowsOf, tableRows } from "../estimate.ts";
 import { orderAtSource, type ReadOrder, rowsWanted } from "../firstRows.ts";
@@ -71,7 +72,7 @@ function speculate(query: Query, plan: SplitPlan, { shipping, places, options, i
   for (const { item, read, order: { terms, isWhole } } of candidates) {
     // Keys narrow the reads that an equality joins to it. With no order to keep, any other is cut as well.
     if (cuts.length > 0 && (query.orderBy.length > 0 || reachedFrom(cuts, plan).has(read.id))) continue;
-    const filtered = inner.filter((other) => other !== item).flatMap(readOf).filter(hasFilter);
+    const filtered = inner.filter((other) => other !== item).flatMap(readOf).filter((it) => hasFilter(it, read, plan));
     const isPlain = filtered.length === 0 && !core.isDistinct;
     const rows = FIRST_TRY[isPlain ? "plain" : "filtered"] * wanted + FIRST_TRY.spare;
     const size = isGuess(read) ? tableRows(read) : rowsOf(read.query);
@@ -106,8 +107,14 @@ function keysFromMatches({ id, on }: Item, { from }: Core, narrowing: Narrowing)
     .filter(({ keys }) => keys.item.id === id);
 }
 
-function hasFilter({ query }: Read): boolean {
-  return query.cores[0].where.some((condition) => footprintOf(condition).outerItems.size === 1);
+/** A bound on the column that joins it to the driving read has been carried over to that one, and drops none of its rows. */
+function hasFilter({ id, query }: Read, driver: Read, { keyFilters }: SplitPlan): boolean {
+  const joined = keyFilters.filter((it) => it.to === id && it.operator === "=" && needsOf(it).includes(driver.id))
+    .map(({ target }) => fingerprint(target));
+  const isCarried = (condition: Expr): boolean =>
+    isOperation(condition, "<", "<=", ">", ">=", "BETWEEN") && driver.query.cores[0].where.length > 0 &&
+    !contains(condition, (it) => it.kind === "column" && !joined.includes(fingerprint(it)));
+  return query.cores[0].where.some((it) => footprintOf(it).outerItems.size === 1 && !isCarried(it));
 }
 
 function reachedFrom(cuts: SpeculativeLimit["cuts"], { keyFilters }: SplitPlan): Set<number> {
