@@ -1,5 +1,5 @@
 // What the rules ask about a sub-query before they move anything into it or out of it.
-import { outputIndex } from "../tree/build.ts";
+import { call, constant, outputIndex } from "../tree/build.ts";
 import { footprintOf, mayBeJson } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { fingerprint } from "../tree/print.ts";
@@ -16,6 +16,11 @@ export function canStandIn(output: Expr, isAllBinary: boolean): boolean {
   if (output.kind === "column") return true;
   const { isVolatile, hasSubquery } = footprintOf(output);
   return isAllBinary && !isVolatile && !hasSubquery && !mayBeJson(output);
+}
+
+/** A sub-query's column in the place of the call that makes it. A column has a collation, and a call has none. */
+export function asCall(column: Expr, { isAllBinary }: Context): Expr {
+  return isAllBinary ? column : call("coalesce", "scalar", column, constant("NULL"));
 }
 
 /** Replaces the columns of a sub-query by the expressions that make them. */

@@ -7,21 +7,21 @@ import { call, constant, coreOf, isOperation, outputRef, queryOf } from "../../t
 import { footprintOf, hasJsonColumns, soleItem } from "../../tree/footprint.ts";
 import type { Call, ColumnRef, Core, Expr, Item, Subquery } from "../../tree/nodes.ts";
 import { fingerprint } from "../../tree/print.ts";
-import { equalMeansSame, typeOf } from "../../tree/typing.ts";
+import { equalMeansSame, hasExplicitCollation, typeOf } from "../../tree/typing.ts";
 import { argsOf, isAggregate, isGrouped, replaceIn, replaceInCore, visit } from "../../tree/walk.ts";
 import { hasRightJoin } from "../conditions.ts";
 import type { Context } from "../context.ts";
 import { matchesOnce } from "../dependencies.ts";
 import { evaluate } from "../evaluate.ts";
 import type { SelectToPlan } from "../rule.ts";
-import { hasBareColumn } from "../subqueries.ts";
+import { asCall, hasBareColumn } from "../subqueries.ts";
 
 const NULL = constant("NULL");
 /** SQLite joins no more than 64 tables. */
 const MAX_ITEMS = 32;
 
 export function decorrelateAggregates({ core, query }: SelectToPlan, context: Context): void {
-  if (!context.isReadOnly || !context.isAllBinary || hasRightJoin(core) || isGrouped(core, query)) return;
+  if (!context.isReadOnly || hasRightJoin(core) || isGrouped(core, query)) return;
   const [first] = query.limit && query.cores.length === 1 ? query.orderBy : [];
   const order = first && (typeof first.by === "number" ? core.outputs[first.by] : first.by);
   for (const scalar of [...core.where, ...order ? [order] : []].flatMap(scalarsIn)) {
@@ -47,7 +47,7 @@ function asJoin({ query }: Subquery, outer: Core, context: Context): { item: Ite
   const isOneGroup = others.length === 0 && core.outputs.length === 1 && isGrouped(core, query) && !query.limit &&
     query.orderBy.length + core.groupBy.length + core.having.length === 0 && !hasBareColumn(core, query);
   if (!isOneGroup || hasJsonColumns(query) || footprintOf(query).isVolatile) return undefined;
-  if (footprintOf(core.outputs[0]).hasSubquery) return undefined;
+  if (footprintOf(core.outputs[0]).hasSubquery || hasExplicitCollation(core.outputs[0])) return undefined;
 
   const isOwn = (expr: Expr): expr is ColumnRef =>
     expr.kind === "column" && core.from.some(({ id }) => id === expr.item);
@@ -75,7 +75,9 @@ function asJoin({ query }: Subquery, outer: Core, context: Context): { item: Ite
   const item: Item = { id, relation: { kind: "query", query: groups }, join: "left", on };
   const value = replaceIn(core.outputs[0], (it) => {
     if (it.kind !== "call" || !isAggregate(it)) return undefined;
-    return it.name === "count" ? call("coalesce", "scalar", columnFor(it), constant("0")) : columnFor(it);
+    return it.name === "count"
+      ? call("coalesce", "scalar", columnFor(it), constant("0"))
+      : asCall(columnFor(it), context);
   });
   return matchesOnce(item, context) ? { item, value } : undefined;
 }

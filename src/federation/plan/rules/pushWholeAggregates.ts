@@ -24,6 +24,7 @@ import { settledByGroups } from "../dependencies.ts";
 import { evaluate } from "../evaluate.ts";
 import { exactKeys, nest, wholeJoin } from "../fragments.ts";
 import type { Fragment, SelectToPlan } from "../rule.ts";
+import { asCall } from "../subqueries.ts";
 import { COUNT_ALL } from "./pushAggregates.ts";
 import { takeConditions } from "./pushFilters.ts";
 
@@ -108,8 +109,7 @@ function aggregateAtSource(fragment: Fragment, grouping: Grouping, select: Selec
   const groupBy = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
   const valueOf = (aggregate: Call, outputFor: (expr: Expr) => Expr): Expr => {
     const [value, padding] = [outputFor(aggregate), head.join === "left" ? ofPadding(aggregate, ids) : NULL];
-    // A column has a collation, and the result of a function has none.
-    if (padding === NULL) return context.isAllBinary ? value : call("coalesce", "scalar", value, NULL);
+    if (padding === NULL) return asCall(value, context);
     if (aggregate.name === "count") return call("coalesce", "scalar", value, padding);
     return call("iif", "scalar", postfix("IS NULL", outputFor(COUNT_ALL)), padding, value);
   };

@@ -7,6 +7,7 @@ import { call, constant, infix, isOperation, itemOf, postfix, prefix } from "../
 import { footprintOf, soleItem } from "../../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
 import { fingerprint } from "../../tree/print.ts";
+import { hasExplicitCollation } from "../../tree/typing.ts";
 import { contains, replaceIn, visit } from "../../tree/walk.ts";
 import type { Context } from "../context.ts";
 import { isGuess, NEGLIGIBLE_ROWS, rowsOf, tableRows } from "../estimate.ts";
@@ -40,7 +41,7 @@ export function speculateLimits(plan: SplitPlan, context: Context): void {
   });
 }
 
-function speculate(query: Query, plan: SplitPlan, { shipping, places, options, isAllBinary }: Context): void {
+function speculate(query: Query, plan: SplitPlan, { shipping, places, options }: Context): void {
   const [written, ...others] = query.cores;
   const wanted = rowsWanted(written, query);
   if (!wanted || others.length > 0 || footprintOf(query).outerItems.size > 0) return;
@@ -48,7 +49,7 @@ function speculate(query: Query, plan: SplitPlan, { shipping, places, options, i
   let hasRecursion = false;
   visit(query, { cte: (cte) => hasRecursion ||= cte.isRecursive });
   if (hasRecursion) return;
-  const matched = isAllBinary ? beforePadding(written, query) : undefined;
+  const matched = beforePadding(written, query);
   const core = matched?.core ?? written;
   // It counts the join's rows before the statement runs, so it must find the same ones.
   const probe: Query = {
@@ -91,6 +92,7 @@ function beforePadding(core: Core, { orderBy: [first] }: Query): { item: Item; c
   const term = typeof first.by === "number" ? core.outputs[first.by] : first.by;
   const item = core.from.find(({ id }) => id === soleItem(term));
   if (item?.join !== "left" || item.relation.kind !== "read" || core.isDistinct) return undefined;
+  if (first.collation || hasExplicitCollation(term)) return undefined;
   const padding = replaceIn(term, (it) => it.kind === "column" ? constant("NULL") : undefined);
   // An order heeds no affinity, so neither may this comparison.
   const [value, least] = [term, padding].map((it) => prefix("+", it));
