@@ -98,6 +98,14 @@ Deno.test("an app's query moves little", async (t) => {
       assert.ok((await world.sqlite.explain(sql)).reads.at(-1).round <= mostRounds + 1, "the forecast");
     });
   }
+  await t.step("groups that tie come as SQLite gives them", async () => {
+    await world.same(
+      `SELECT email FROM ${JOIN} WHERE user > 30 GROUP BY user + 0, u.id ORDER BY count(*) DESC LIMIT 3`,
+    );
+    await world.same(
+      `SELECT email FROM ${JOIN} WHERE user > 30 GROUP BY item, u.id ORDER BY count(*) DESC, 0 + 0 DESC LIMIT 3`,
+    );
+  });
   await t.step("a search that finds too much, and a top that reaches the rows with no match", async () => {
     await world.same(`SELECT count(*) FROM ${DECORATED} WHERE o.id = 7 OR email LIKE '%1%'`);
     await world.same(

@@ -5,7 +5,7 @@
 // group has several users, and their counts of distinct parts do not add up.
 import { call, constant, coreOf, postfix, queryOf } from "../../tree/build.ts";
 import { footprintOf, hasJsonColumns, mayBeJson } from "../../tree/footprint.ts";
-import type { Call, ColumnRef, Core, Expr } from "../../tree/nodes.ts";
+import type { Call, ColumnRef, Core, Expr, OrderTerm, Query } from "../../tree/nodes.ts";
 import { fingerprint } from "../../tree/print.ts";
 import { hasExplicitCollation, typeOf } from "../../tree/typing.ts";
 import {
@@ -126,11 +126,21 @@ function aggregateAtSource(fragment: Fragment, grouping: Grouping, select: Selec
   });
   if (isOneGroup) return;
 
-  // SQLite gives groups in the order of their keys, and programs come to expect it.
-  const order = core.groupBy.splice(0).filter((by) => !footprintOf(by).hasSubquery);
-  if (query.cores.length === 1) query.orderBy = [...query.orderBy, ...order.map((by) => ({ by, direction: "" }))];
+  const order = orderOfGroups(core.groupBy.splice(0), query);
+  if (query.cores.length === 1) query.orderBy = [...query.orderBy, ...order];
   core.where.push(...core.having.splice(0));
   takeConditions(core, fragment, context.shipping);
+}
+
+/**
+ * SQLite gives groups that tie in the order of their keys, and programs come to expect it. If there are as many keys as
+ * terms of the ORDER BY, each key takes its term's direction.
+ */
+function orderOfGroups(groupBy: Expr[], { orderBy }: Query): OrderTerm[] {
+  const isDescending = (i: number): boolean =>
+    orderBy.length === groupBy.length && orderBy[i].direction.startsWith(" DESC");
+  return groupBy.map((by, i) => ({ by, direction: isDescending(i) ? " DESC" : "" }))
+    .filter(({ by }) => !footprintOf(by).hasSubquery);
 }
 
 /** Without GROUP BY the join has one row or none, and the answer has a row in either case. */
