@@ -31,7 +31,7 @@ export interface Situation extends PlanOptions {
   /** The first function in the statement that has to run here, and the first in its rows. */
   lacked?: string;
   lackedInRows?: string;
-  /** The tables that the batch's earlier statements write or make. */
+  /** The tables and views that the batch's earlier statements make or may change. */
   written: string[];
   /** Whether a trigger or a foreign key may change rows while the statement runs. */
   hasSideEffects: boolean;

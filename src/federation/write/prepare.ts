@@ -1,8 +1,8 @@
 // Learns what a statement's plan depends on, and has it made. This reads schemas, and no rows.
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Heading } from "../../exact/opaque.ts";
-import { applyEdits, textOf, tokens } from "../../sql/parse.ts";
-import { quoteName, sameName, unquoted } from "../../sql/quote.ts";
+import { applyEdits, textOf } from "../../sql/parse.ts";
+import { quoteName } from "../../sql/quote.ts";
 import { settingIn } from "../../sql/settings.ts";
 import { visibleColumns } from "../bind/localSchema.ts";
 import type { Select } from "../bind/select.ts";
@@ -14,6 +14,7 @@ import { doubtfulUses, respelt } from "./asWritten.ts";
 import { bindWrite, type BoundWrite, rowsOf } from "./bind.ts";
 import { bindCopies, type Copy } from "./copies.ts";
 import { type Dialect, handlingOf, learnDialect } from "./dialect.ts";
+import { changedWith, sideEffectsOf } from "./effects.ts";
 import { Mirror } from "./mirror.ts";
 import type { TreePlan, WrittenPlan } from "./plan.ts";
 import { planWrite } from "./planner.ts";
@@ -114,18 +115,18 @@ async function planBound(
   { call, target }: Writing,
 ): Promise<TreePlan | WrittenPlan> {
   const { shareKeys, functions } = call.settings;
-  const objects = bound.kind === "update" ? (await target.catalog()).objects : [];
-  const mentionsTable = (sql: string): boolean =>
-    [...tokens(sql)].some(({ text }) => sameName(unquoted(text), bound.table));
+  const readsTarget = bound.rows.tables.some(({ place }) => place.endpoint === target.name);
+  const { objects } = bound.kind === "update" || (known.written.length > 0 && readsTarget)
+    ? await target.catalog()
+    : { objects: [] };
   return planWrite(bound, {
     ...known,
     target: target.place,
     shareKeys,
     lackedInRows: doubtfulUses(bound.rows.parsed, functions).find((use) => handlingOf(use, known.dialect) === "here")
       ?.name,
-    hasSideEffects: objects.some(({ type, tableName, sql }) =>
-      type === "trigger" ? sameName(tableName, bound.table) : /\b(CASCADE|SET)\b/i.test(sql) && mentionsTable(sql)
-    ),
+    written: changedWith(known.written, objects),
+    hasSideEffects: sideEffectsOf(bound.table, objects).length > 0,
     isUsersFunction: (name) => functions.has(name),
     checkTime: () => call.throwIfOver(),
   });
