@@ -9,7 +9,9 @@ export function retaining(grid: Grid): Grid {
   let kept: { columns: boolean[]; batches: Fields[] } | undefined;
   let hasRead = false;
 
-  async function* first(wants: (column: number) => boolean): AsyncGenerator<Fields> {
+  async function* first(isWanted: (column: number) => boolean): AsyncGenerator<Fields> {
+    const known: boolean[] = [];
+    const wants = (column: number): boolean => known[column] ??= isWanted(column);
     let batches: Fields[] | undefined = [];
     let bytes = 0;
     for await (const fields of grid.read(wants)) {
