@@ -11,7 +11,7 @@ const files = [
 
 const LAZY_IMPORT = /lazily(?:<[^;]*?>)?\(\s*new URL\(("[^"]+"), import\.meta\.url\),?\s*\)/g;
 /** A bundler follows only a plain `import()`. These modules need Node, so it had better not find them. */
-const NEEDS_NODE = /"(.*\/(localFiles|sqliteBackup)|\.\/(helper|libsql|builtIn|batch|copy))\.ts"/;
+const NEEDS_NODE = /"(.*\/(localFiles|backup\/source)|\.\/(helper|libsql|builtIn|batch|copy))\.ts"/;
 
 function forNode(source) {
   return source
