@@ -18,7 +18,7 @@ for (const [name, open] of Object.entries(OPENERS)) {
     using folder = tempFolder();
     const [a, b] = ["a", "b"].map((file) => `${folder.path}/${file}.sqlite`);
     // The first rows come at once, and the last never, in a step that cannot be interrupted.
-    runScript(a, `CREATE VIEW slow AS ${numbers(1e15)} SELECT i FROM n WHERE i <= 300000 OR i < 0`);
+    runScript(a, `CREATE VIEW slow AS ${numbers(1e15)} SELECT i, zeroblob(1000) FROM n WHERE i <= 3000`);
     runScript(
       b,
       `CREATE TABLE t (id INTEGER PRIMARY KEY, pad); INSERT INTO t ${numbers(ROWS)} SELECT i, zeroblob(200) FROM n`,
@@ -32,8 +32,8 @@ for (const [name, open] of Object.entries(OPENERS)) {
 
       const begun = Promise.withResolvers();
       const slow = assertFails(async () => {
-        for await (const _ of sqlite.stream(`SELECT i FROM "file://${a}/slow"`, [], { signal: cancel.signal })) {
-          begun.resolve();
+        for await (const { rows } of sqlite.stream(`SELECT * FROM "file://${a}/slow"`, [], { signal: cancel.signal })) {
+          if (rows.at(-1)[0] > 2000) begun.resolve();
         }
       }, "ABORTED");
       await Promise.race([begun.promise, slow]);
