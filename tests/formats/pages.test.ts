@@ -173,6 +173,13 @@ for (const [name, style] of Object.entries(STYLES)) {
   });
 }
 
+Deno.test("a reply that says only that there is more is warned of", async () => {
+  for (const rest of [{ has_more: true }, { has_more: 1 }, { next: true }, { isLast: false }, { total_count: 9 }]) {
+    const { warnings } = await answering(() => ({ ...rest, items: [{ id: 1 }] })).read();
+    assert.match(warnings[0].message, /first page.*#next=page&param=page or #next=offset/);
+  }
+});
+
 Deno.test("a file whose fields only look like paging gets no warning", async () => {
   for (
     const rest of [{ total: 99 }, { pages: 320 }, { offset: "+02:00" }, { offset: 0, total: 1 }, {

@@ -93,7 +93,9 @@ function adviceFor(reply: Reply): string | undefined {
   const { page, pages, offset } = positionOf(reply);
   const { headers } = reply.download;
   const header = [...headers].find(([key, text]) => text && NEXT.test(nameOf(key.replace(/^x-/, ""))))?.[0];
-  const isFlagged = envelopeOf(reply).some(({ name, text }) => HAS_MORE.test(name) && text === "true");
+  const isFlagged = envelopeOf(reply).some(({ name, text }) =>
+    (HAS_MORE.test(name) || NEXT.test(name)) && /^(true|1)$/.test(text)
+  );
   if (!(hasMore(reply, page?.value === 0 ? 0 : 1) ?? (header || isFlagged))) return undefined;
   if (offset && !page) return follow("offset", OFFSET, offset.key);
   if (page || pages || header === "x-next-page") {
