@@ -15,3 +15,8 @@ export function parsePort(value: string): number {
   if (!/^\d+$/.test(value) || Number(value) > 65535) throw new InvalidArgumentError("A port is from 0 to 65535.");
   return Number(value);
 }
+
+export function oneCondition(value: string, before?: string): string {
+  if (before !== undefined) throw new InvalidArgumentError("Give one condition, with OR or AND in it.");
+  return value;
+}

@@ -5,7 +5,7 @@ import { Command, Option } from "npm:commander@14.0.3";
 import { messageOf } from "../src/core/errors.ts";
 import { lazily } from "../src/core/lazily.ts";
 import { declareSoleSqlite } from "../src/sources/file/placement.ts";
-import { collect, collectLimit, parsePort } from "./arguments.ts";
+import { collect, collectLimit, oneCondition, parsePort } from "./arguments.ts";
 import { FORMAT_NAMES } from "./output/formats.ts";
 import { complain, endQuietlyOnClosedPipe } from "./terminal.ts";
 import { VERSION } from "./version.ts";
@@ -119,7 +119,10 @@ command("dump", "print a database as SQL")
 
 command("backup", "save a database as a gzipped SQLite file")
   .argument("<database>", DATABASE)
-  .argument("[backup]", "the file to make; default: backup-<time>-<random>.sqlite.gz")
+  .argument(
+    "[backup]",
+    "the file to make; default: backup-<time>-<random>.sqlite.gz, or with --store blob://backup:<database>:<time>",
+  )
   .addOption(tableOption("only this table"))
   .action(async (from, to, options) => (await load.backup()).backup(from, to, options));
 
@@ -132,7 +135,7 @@ command("restore", "write a backup's tables to a database")
   .argument("<database>", `${DATABASE}; a missing file is made`)
   .addOption(tableOption("only this table"))
   .option("--overwrite", "replace tables that exist")
-  .option("--where <condition>", "put back only the rows of --table that match, by key")
+  .option("--where <condition>", "put back only the rows of --table that match, by key", oneCondition)
   .option("--dry-run", "tell what would change, and change nothing")
   .action(async (from, to, options) => (await load.backup()).restore(from, to, options));
 

@@ -39,6 +39,8 @@ export interface Meaning {
   twin?: Pick<ScannedColumn, "name" | "type">;
   /** The texts that are NULL in it, and not in its twin. */
   markers?: string[];
+  /** With markers, the column of its own type that has the value, or else the marker. A join can look rows up in it. */
+  key?: string;
   /** Set for text that holds markers and nothing else. */
   isBlank?: boolean;
   /** What a statement is told if it uses the column so. */
