@@ -1,15 +1,16 @@
 // The query and explain commands.
 import { invalid } from "../src/core/errors.ts";
 import { lazily } from "../src/core/lazily.ts";
+import { isInspection } from "../src/federation/inspect.ts";
 import { isRead } from "../src/sql/parse.ts";
+import { explainedBy } from "../src/sql/script.ts";
 import type { SqliteUniverse } from "../universe.ts";
 import { interruptible } from "./interrupt.ts";
 import type { PlanOptions } from "./output/plan.ts";
 import { printResults } from "./output/results.ts";
 import type { SaveOptions } from "./output/save.ts";
-import { explainedBy, readStatements } from "./script.ts";
+import { readStatements } from "./script.ts";
 import { openUniverse, type UniverseFlags } from "./universe.ts";
-import { isInspection } from "./universe/inspect.ts";
 
 interface SqlOptions extends UniverseFlags {
   file?: string;

@@ -38,6 +38,11 @@ export async function filesIn(path: string): Promise<string[] | undefined> {
   return gathered(matches(fs, folder, ["**"]));
 }
 
+export async function withoutEmpty(files: string[]): Promise<string[]> {
+  const { statSync } = await import("node:fs");
+  return files.filter((file) => statSync(file, { throwIfNoEntry: false })?.size !== 0);
+}
+
 function gathered(paths: Iterable<string>): string[] {
   const files = new Set<string>();
   for (const path of paths) {

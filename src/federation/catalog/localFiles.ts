@@ -7,7 +7,7 @@ import { tableFiles } from "../../formats/folder.ts";
 import { isWholeName } from "../../formats/formats.ts";
 import { parseOptions } from "../../formats/options.ts";
 import { EmptyFile } from "../../formats/problems.ts";
-import { filesIn, filesMatching, isFolder } from "../../platform/glob.ts";
+import { filesIn, filesMatching, isFolder, withoutEmpty } from "../../platform/glob.ts";
 import { databasePath, localPath } from "../../platform/localFile.ts";
 import { membersOf } from "../../sources/glob/members.ts";
 import { GlobWarnings } from "../../sources/glob/warnings.ts";
@@ -51,8 +51,7 @@ async function folderName({ endpoint, tables }: EndpointRequest): Promise<string
 async function tablePaths(path: string, options: string): Promise<string[] | undefined> {
   const all = await filesIn(path);
   const paths = all ? tableFiles(all, path, parseOptions(options).format) : await filesMatching(path);
-  const { statSync } = await import("node:fs");
-  return paths?.filter((file) => statSync(file, { throwIfNoEntry: false })?.size !== 0);
+  return paths && await withoutEmpty(paths);
 }
 
 function unlessEmpty(error: unknown): undefined {
