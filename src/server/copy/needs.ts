@@ -21,6 +21,8 @@ const PARSED_CHARS = 100_000;
 export function covers(copy: Copy, needs: Needs): boolean {
   if (copy.absent.length === 0) return true;
   if (needs.withCounts && copy.tables.some(({ rowCount }) => rowCount === undefined)) return false;
+  // Most requests to a warm instance end here.
+  if (!needs.names && !needs.isWhole && !needs.statements?.some((sql) => suspectsOf(copy).test(sql))) return true;
   return tablesNeeded(needs, copy, copy.absent).length === 0;
 }
 
@@ -85,6 +87,17 @@ function mentionOf(table: CopiedTable): RegExp {
     mentions.set(table, new RegExp(`(?<![a-z_])${name}(?![a-z\\d])`));
   }
   return mentions.get(table)!;
+}
+
+const suspects = new WeakMap<Copy, RegExp>();
+
+/** Matches any SQL that may need an absent table. */
+function suspectsOf(copy: Copy): RegExp {
+  if (!suspects.has(copy)) {
+    const names = copy.tables.filter(({ name }) => copy.absent.includes(name)).map((table) => mentionOf(table).source);
+    suspects.set(copy, new RegExp([...names, "dbstat|sqlite_dbpage|pragma"].join("|"), "i"));
+  }
+  return suspects.get(copy)!;
 }
 
 function isPartOf(name: string, table: CopiedTable): boolean {
