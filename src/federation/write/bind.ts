@@ -69,9 +69,15 @@ export async function bindWrite(statement: Parsed, writing: Writing): Promise<Bo
   const name = fullName(writtenTable(statement)!);
   const aliased = node.tblName.alias ? `${name} AS ${quoteName(node.tblName.alias.text)}` : name;
   const upserts = upsertsOf(node);
-  const needsTable = node.type !== "InsertStmt" || node.returning !== undefined || readsFile(statement, writing) ||
+  const needsTable = node.type !== "InsertStmt" || node.returning !== undefined ||
     upserts.some(({ doClause }) => "sets" in doClause);
-  const written = needsTable ? await writing.target.lookUp(writtenTable(statement)!) : undefined;
+  const lookUp = (): Promise<RemoteTable> => writing.target.lookUp(writtenTable(statement)!);
+  // A file's dates are spelt like those that are there. A table that only the target can make has none yet.
+  const written = needsTable
+    ? await lookUp()
+    : readsFile(statement, writing)
+    ? await lookUp().catch(() => undefined)
+    : undefined;
   const fill = (column: string): { table: RemoteTable; column: string } => ({ table: written!, column });
   const conflict = node.type !== "DeleteStmt" && node.orConflict ? `OR ${node.orConflict.toUpperCase()} ` : "";
 

@@ -6,7 +6,6 @@ import { literal } from "../../sql/quote.ts";
 import { inLibsqlSyntax } from "../../wasm/functions/pattern.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint } from "../catalog/endpoints.ts";
-import { listed } from "../labels.ts";
 import { Scratch } from "../scratch.ts";
 import { isOperation } from "../tree/build.ts";
 import { DATE_FUNCTIONS, isLocalOnly, isOwnFunction } from "../tree/functions.ts";
@@ -161,26 +160,23 @@ export async function learnDialect(
   const dialect = { isInProcess, isMathTooLong, missingFunctions: [...profile.missingFunctions] };
   const probes = new Set<string>();
   for (const use of uses) decide(use, dialect, (probe) => !probes.add(probe));
-  await call.attempt(
-    `Cannot ask ${listed([target.name])} for its functions`,
-    () =>
-      Promise.all(
-        [...probes].filter((probe) => !known.has(probe)).map(async (probe) => {
-          known.set(probe, await isAlike(probe, source, call));
-        }),
-      ),
+  await Promise.all(
+    [...probes].filter((probe) => !known.has(probe)).map(async (probe) => {
+      const verdict = await isAlike(probe, source, call);
+      if (verdict !== undefined) known.set(probe, verdict);
+    }),
   );
+  call.throwIfOver();
   return { ...dialect, passed: [...probes].filter((probe) => known.get(probe)) };
 }
 
-async function isAlike(probe: string, source: Source, call: Call): Promise<boolean> {
+/** Nothing, if it could not be asked. The write itself then tells why. */
+async function isAlike(probe: string, source: Source, call: Call): Promise<boolean | undefined> {
   const sql = `SELECT ''||${probe} x`;
   try {
     const [{ rows }] = await callBatch(source, [{ sql, args: [] }], "read", call.readOptions());
     return rows[0]?.[0] === new Scratch(call).db.select(sql)[0][0];
   } catch (error) {
-    if (hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNSUPPORTED", "UNKNOWN_TABLE", "UNKNOWN_COLUMN")) return false;
-    if (hasCode(error, "UNAUTHORIZED") && /function/.test(error.message)) return false;
-    throw error;
+    return hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNSUPPORTED", "UNKNOWN_TABLE") ? false : undefined;
   }
 }

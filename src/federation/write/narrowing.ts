@@ -13,6 +13,7 @@ import { footprintOf, soleItem } from "../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../tree/nodes.ts";
 import { fingerprint, printQuery } from "../tree/print.ts";
 import { comparisonCollation, isNumeric, typeOf } from "../tree/typing.ts";
+import { contains } from "../tree/walk.ts";
 import { bareItems, conditionsOf, distinctRows, inClause, type IsPlain, withPartners } from "./forecast.ts";
 import type { Narrowing } from "./plan.ts";
 import { tableOf, type WriteTree } from "./tree.ts";
@@ -66,7 +67,8 @@ export function narrowingsOf(
     const uses = (isFit: IsPlain): boolean => branches.every((it) => isFit(it.keys.item) && keysIn(it).every(isFit));
     const isOneList = branches.length === 1 && keyFilter.operator === "=";
     if (isClause) {
-      const isFit = isOneList && uses(isOwn) && context.isAllBinary && isKeyOfRow(keyFilter, query.cores[0]);
+      const isFit = isOneList && uses(isOwn) && context.isAllBinary && isKeyOfRow(keyFilter, query.cores[0]) &&
+        isGiven(keyFilter.keys.key, query, tree);
       if (isFit) add("each row", [inClause(tree, query, [keyFilter.keys.key], isPlain)]);
       continue;
     }
@@ -83,6 +85,12 @@ export function narrowingsOf(
     if (joined && footprintOf(queryOf(joined)).reads.size > 0) add("all keys", [joined]);
   }
   return [...found.values()];
+}
+
+/** A default or a new rowid cannot be foreseen, and each try that fails stages all the rows again. */
+function isGiven(key: Expr, clause: Query, { kind, columns, returning }: WriteTree): boolean {
+  const isNew = clause === returning || soleItem(key) === clause.cores[0].from[1]?.id;
+  return kind !== "insert" || !isNew || !contains(key, (it) => it.kind === "column" && !columns.includes(it.name));
 }
 
 /** Versions differ in whether a column has its affinity in an upsert and in RETURNING, so that must not matter. */
