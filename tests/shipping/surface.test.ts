@@ -21,6 +21,7 @@ const EXPORTS = {
   "sqlitePublic": "PublicLimits PublicOptions PublishedQuery PublishedTables sqlitePublicHandler",
   "sqlitePublic.http": "default",
   "sqlitePrivate": "PrivateOptions sqlitePrivateHandler",
+  "sqlitePrivate.http": "default",
   "adapters/drizzle": "drizzleProxy",
   "adapters/kysely": "KyselyOptions kyselyBatch kyselyDialect",
 };
