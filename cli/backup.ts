@@ -1,6 +1,7 @@
 // The dump, backup, backups and restore commands.
 import fs from "node:fs";
 import { dirname } from "node:path";
+import process from "node:process";
 import { listBackups, sqliteToBlob } from "../sqliteBackup.ts";
 import { createSqlite } from "../sqliteWasm.ts";
 import { naming, restoreInto, restoreWith } from "../src/backup/actions.ts";
@@ -15,7 +16,7 @@ import { sqliteFile } from "../src/sources/file/source.ts";
 import { asLongWork } from "./backup/longWork.ts";
 import { backupAt, chosenStore, isInStore } from "./backup/store.ts";
 import { describeCounts, describeSchemaChange } from "./diff/report.ts";
-import { checkReadable, openDatabase, type SourceOptions, sqlitePathOf } from "./sources.ts";
+import { checkReadable, openDatabase, sourceCalled, type SourceOptions, sqlitePathOf } from "./sources.ts";
 import { counted, print, sizeOf, tell, tellWarnings, visible } from "./terminal.ts";
 
 interface TableOptions extends SourceOptions {
@@ -31,7 +32,7 @@ export async function dump(database: string, options: TableOptions): Promise<voi
 }
 
 export async function backup(database: string, file: string | undefined, options: TableOptions): Promise<void> {
-  const where = file ?? defaultName();
+  const where = file ?? defaultName(sourceCalled(database, options).name);
   if (fs.existsSync(where)) throw new SqliteUniverseError("ALREADY_EXISTS", `${where} exists. Choose another name.`);
   const sqlite = await openDatabase(database, options);
   const { tables, rows, bytes, warnings } = await asLongWork((work) =>
@@ -43,7 +44,8 @@ export async function backup(database: string, file: string | undefined, options
 }
 
 /** Two commands may start in one second. */
-function defaultName(): string {
+function defaultName(database: string): string {
+  if (process.env.SQLITE_UNIVERSE_STORE) return `blob://backup:${database}:${Date.now()}`;
   return `backup-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-${crypto.randomUUID().slice(0, 6)}.sqlite.gz`;
 }
 

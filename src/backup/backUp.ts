@@ -111,7 +111,9 @@ async function prepare(next: Archive, destination: Destination, run: Run, worksp
   const isCompared = dated !== undefined && (run.isIncremental || run.skipsUnchanged);
   // A store that cannot be listed can still take a backup. One that has another key must not.
   const earlier = isCompared || run.keep !== undefined
-    ? await series.backups().catch((error) => hasCode(error, "UNAUTHORIZED") ? Promise.reject(error) : undefined)
+    ? await series.backups({ isMeasured: run.budgetBytes !== undefined }).catch((error) =>
+      hasCode(error, "UNAUTHORIZED") ? Promise.reject(error) : undefined
+    )
     : undefined;
   const others = earlier?.filter((backup) => backup.name !== name);
   const delivery = { ...destination, backup: others ? placedAfter(others, alone) : alone, warnings: [] };
@@ -119,11 +121,12 @@ async function prepare(next: Archive, destination: Destination, run: Run, worksp
   const previous = others?.at(-1);
   const base = others?.find(({ time }) => time === (previous!.base ?? previous!.time));
   if (!isCompared || !base || others!.length < earlier!.length) return delivery;
+  const isSelfContained = !run.isIncremental || isBestLeftAlone(base, delivery.backup, run);
   try {
     const job = { blob: series.blob, base, previous: run.skipsUnchanged ? previous : undefined, time, workspace };
     const increment = await packIncrement(next, job);
     if (increment === "unchanged") return { ...delivery, backup: previous!, isUnchanged: true };
-    if (increment && run.isIncremental) {
+    if (increment && !isSelfContained) {
       return { ...delivery, backup: { ...delivery.backup, base: base.time }, increment };
     }
     increment?.close();
@@ -134,6 +137,13 @@ async function prepare(next: Archive, destination: Destination, run: Run, worksp
       `${messageOf(error)} Check that the earlier backups open.`;
     return { ...delivery, warnings: [{ code: "BASE_UNUSABLE", message }] };
   }
+}
+
+/** Its owner may delete a backup that is held, so none is built on it, unless there is no room for another full one. */
+function isBestLeftAlone(base: Backup, next: Backup, { budgetBytes = Infinity }: Policy): boolean {
+  if (!next.holds?.some(({ backup }) => backup === base.time)) return false;
+  const [before, now] = [base, next].map(({ rows = [] }) => rows.reduce((sum, [, count]) => sum + count, 1));
+  return 4 * now < before || base.bytes * (1 + now / before) <= budgetBytes;
 }
 
 async function deliver(

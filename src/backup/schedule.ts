@@ -54,6 +54,8 @@ export interface Job {
   title: string;
   sqlite: Source;
   stores: Series[];
+  /** Set if it has backups, and no longer has any table. */
+  isWiped?: boolean;
 }
 
 const PING_MS = 10_000;
@@ -90,7 +92,8 @@ export async function runSchedule(options: ScheduleOptions): Promise<void> {
   for (const group of groups) await attempt(() => trim(group, options));
   if (failures.length > 1) throw new AggregateError(failures, failures.map(messageOf).join("\n"));
   if (failures.length > 0) throw failures[0];
-  if (options.pingUrl) await naming("The backups are stored, but the ping failed", () => ping(options));
+  if (!options.pingUrl || jobs.some(({ isWiped }) => isWiped)) return;
+  await naming("The backups are stored, but the ping failed", () => ping(options));
 }
 
 export async function jobOf(title: string, options: ScheduleOptions, others: Job[]): Promise<Job[]> {
@@ -111,32 +114,32 @@ export async function jobOf(title: string, options: ScheduleOptions, others: Job
 }
 
 /**
- * The databases' first stores share one budget, their second stores another, and so on. A series that cannot be read
- * is left out, so that the others keep to it. Its own backup tells of the failure.
+ * The databases' first stores share one budget, their second stores another, and so on; a store keeps the place that it
+ * is first given. A series that cannot be read is left out, so that the others keep to it. Its own backup tells of that.
  */
 async function groupsOf(jobs: Job[]): Promise<Series[][]> {
-  const groups: Series[][] = [];
+  const [groups, places]: [Series[][], Map<BlobStore, number>] = [[], new Map()];
   for (const [i, series] of jobs.flatMap(({ stores }) => [...stores.entries()])) {
-    const group = groups[i] ??= [];
+    if (!places.has(series.blob)) places.set(series.blob, i);
+    const group = groups[places.get(series.blob)!] ??= [];
     await series.backups().then(() => group.push(series), () => {});
   }
-  return groups;
+  return groups.filter(Boolean);
 }
 
 /** Gives the failures of single stores. */
 async function backUpOne(
-  { title, sqlite, stores }: Job,
+  job: Job,
   groups: Series[][],
   options: ScheduleOptions,
 ): Promise<unknown[]> {
-  const { keep, budgetBytes, maxBytes, incremental = true } = options;
+  const [{ sqlite, stores }, { keep, budgetBytes, maxBytes, incremental = true }] = [job, options];
   const name = stores[0].prefix + nextTime();
   const outcomes = await naming(`Cannot write the backup "${name}"`, async () => {
-    // Backups of nothing would in time push out those that hold the data.
-    if (await isEmpty(sqlite)) return void console.log(`${title} is empty, so it was not backed up.`);
+    if (await isEmpty(sqlite)) return await passOver(job);
     const run = { sqlite, keep, budgetBytes, maxBytes, isIncremental: incremental, skipsUnchanged: true };
     return await backUp(
-      stores.map((series, i) => ({ name, series, group: groups.find((group) => group.includes(series)) })),
+      stores.map((series) => ({ name, series, group: groups.find((group) => group.includes(series)) })),
       { ...run, ifTaken: "refuse" },
     );
   });
@@ -157,6 +160,15 @@ async function backUpOne(
     }
   }
   return failures;
+}
+
+/** Backups of nothing would in time push out those that hold the data. */
+async function passOver(job: Job): Promise<undefined> {
+  console.log(`${job.title} is empty, so it was not backed up.`);
+  const last = (await job.stores[0].list().catch(() => []))[0];
+  job.isWiped = last !== undefined;
+  if (!last) return;
+  console.warn(`${job.title} has lost all of its tables. The backup "${last.name}" is held until it has some again.`);
 }
 
 function describe({ stored: { tables, rows, bytes, isSnapshot, sawChanges, base }, isUnchanged }: Outcome): string {

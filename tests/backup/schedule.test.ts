@@ -122,7 +122,7 @@ Deno.test("a base that is missing, damaged or replaced is a clear error, and the
 
 Deno.test("every hard case goes through an incremental backup", async () => {
   const script = Object.values(CASES).map(({ script }) => script).join("\n;");
-  using original = plainDatabase(`${script}; ${BALLAST}; INSERT INTO ballast SELECT randomblob(3000000)`);
+  using original = plainDatabase(`${script}; ${BALLAST}; INSERT INTO ballast SELECT randomblob(1500000)`);
   using other = plainDatabase(script);
   // The base has every table and few of the rows.
   const blob = memoryBlobs();
@@ -138,7 +138,8 @@ Deno.test("every hard case goes through an incremental backup", async () => {
     }
   }
   for (const [from, to] of [[emptied, original], [original, emptied]]) {
-    await sqliteBackup({ sqlite: from.source, blob });
+    // The second is the one that is held, so the first can be built on.
+    for (const incremental of [false, true]) await sqliteBackup({ sqlite: from.source, blob, incremental });
     const { name, base, warnings } = await sqliteBackup({ sqlite: to.source, blob, incremental: true });
     assert.ok(base, JSON.stringify(warnings));
     using restored = plainDatabase();
@@ -175,4 +176,42 @@ Deno.test("whichever request of a run fails, before or after it took effect, eve
       }
     }
   }
+});
+
+Deno.test("room for the next backup does not cost the one from before a bad UPDATE", async () => {
+  using sqlite = shop();
+  const blob = memoryBlobs();
+  const run = backupSchedule({ databases: { shop: sqlite }, blob, keep: { last: 3 }, budgetBytes: 170_000 });
+  for (const sql of ["SELECT 1", "UPDATE t SET v = 1", "UPDATE ballast SET b = randomblob(200)"]) {
+    sqlite.execute(sql);
+    assert.doesNotMatch(await quietly(run), /budget/);
+  }
+  assert.deepEqual((await listed(blob)).map(({ base }) => base !== undefined), [false, true, false]);
+});
+
+Deno.test("nothing is built on a held backup while there is room, and the warning says when it is a base", async () => {
+  for (const [budgetBytes, advice] of [[undefined, /Delete it if/], [100_000, /Do not delete it/]]) {
+    using sqlite = shop();
+    const run = backupSchedule({ databases: { shop: sqlite }, blob: memoryBlobs(), keep: 3, budgetBytes });
+    await quietly(run);
+    sqlite.execute("DELETE FROM t");
+    assert.match(await quietly(run), advice);
+  }
+});
+
+Deno.test("a database that has lost all of its tables warns, and does not ping", async () => {
+  using sqlite = shop();
+  let pings = 0;
+  const fetch = () => (pings++, new Response());
+  const run = backupSchedule({
+    databases: { shop: sqlite },
+    blob: memoryBlobs(),
+    keep: 1,
+    pingUrl: "https://ping.test",
+    fetch,
+  });
+  await quietly(run);
+  sqlite.batch(["DROP TABLE t", "DROP TABLE ballast"]);
+  assert.match(await quietly(run), /shop has lost all of its tables. The backup "backup:shop:\d+" is held/);
+  assert.equal(pings, 1);
 });

@@ -224,3 +224,18 @@ Deno.test("a wrong key is a clear error, stores and prunes nothing, and is in no
   await sqliteToBlob({ name: "plain", sqlite, blob: inner });
   await assertFails(() => valueIn(blob, "plain"), "BAD_FILE", /not encrypted/);
 });
+
+Deno.test("a bucket is found in the host or in the path", async () => {
+  const listings = {
+    "https://b.s3.eu-west-1.amazonaws.com/f": "/?list-type=2&prefix=f%2F",
+    "https://s3.eu-west-1.amazonaws.com/b": "/b/?list-type=2&prefix=",
+    "https://account.eu.r2.cloudflarestorage.com/b": "/b/?list-type=2&prefix=",
+    "https://b.account.r2.cloudflarestorage.com/f": "/?list-type=2&prefix=f%2F",
+    "https://minio.s3.example.com/b/f": "/b/?list-type=2&prefix=f%2F",
+  };
+  for (const [url, path] of Object.entries(listings)) {
+    let asked;
+    await s3Blob({ url, ...KEYS, fetch: (url) => (asked = url, new Response("<ListBucketResult/>")) }).list();
+    assert.equal(asked, new URL(url).origin + path);
+  }
+});

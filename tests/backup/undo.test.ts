@@ -173,3 +173,31 @@ Deno.test("the backup of a published copy says so, and does not replace the real
     assert.deepEqual(mirror.execute("PRAGMA application_id").rows, [[0]]);
   }
 });
+
+Deno.test("rows that share the table's newer key are refused, and those that a trigger skips are not counted", async () => {
+  using live = plainDatabase("CREATE TABLE t(id, v); INSERT INTO t VALUES (1, 'a'), (1, 'b'), (2, 'c'), (NULL, 'd')");
+  const backup = await backedUp(live.source);
+  await live.source.batch([
+    "DROP TABLE t",
+    "CREATE TABLE t(id PRIMARY KEY, v)",
+    "CREATE TRIGGER skips BEFORE INSERT ON t WHEN new.v = 'c' BEGIN SELECT RAISE(IGNORE); END",
+  ]);
+  const putBack = (where) => sqliteRestore({ ...backup, sqlite: live.source, tables: ["t"], where });
+  for (const where of ["id = 1", "v = 'd'"]) {
+    await assertFails(() => putBack(where), "INVALID_ARGUMENT", /key of a row/);
+  }
+  assert.equal((await putBack("v IN ('a', 'c')")).changes[0].added, 1);
+});
+
+Deno.test("a store that cannot be listed opens a name like an alias, and `latest` keeps to its prefix", async () => {
+  using sqlite = createSqlite();
+  sqlite.execute("CREATE TABLE t(a)");
+  const blob = memoryBlobs();
+  await sqliteToBlob({ name: "nightly-2026-03-01", sqlite, blob });
+  (await sqliteFromBlob({ name: "nightly-2026-03-01", blob: { get: blob.get } })).close();
+  const [{ name }] = [
+    await sqliteBackup({ sqlite, blob, prefix: "app1" }),
+    await sqliteBackup({ sqlite, blob, prefix: "app12" }),
+  ];
+  assert.equal((await sqliteRestore({ name: "app1latest", blob, sqlite: createSqlite() })).name, name);
+});

@@ -7,6 +7,7 @@ import { insertStatements } from "../../exact/inserts.ts";
 import { readRows } from "../../exact/reader.ts";
 import { type Column, describeTable, readSchema, type SchemaObject, type Table } from "../../exact/schema.ts";
 import { profileOf } from "../../exact/traits.ts";
+import { tokens } from "../../sql/parse.ts";
 import { numberedNames, quoteName, sameName } from "../../sql/quote.ts";
 import { pagesOf } from "../../wasm/pages.ts";
 import type { Archive } from "../archive/archive.ts";
@@ -29,7 +30,8 @@ type RowOptions = Pick<RestoreOptions, "overwrite" | "dryRun" | "signal"> & { wh
 interface Repair {
   changes: TableChanges;
   rows: number;
-  statements: string[];
+  updates: string[];
+  inserts: string[];
   warnings: Warning[];
 }
 
@@ -44,14 +46,21 @@ export async function restoreRows(
   for (const item of parentsFirst(archive.inventory.filter(isChoosable))) {
     repairs.push(await repairOf(archive, item, target, schema, options));
   }
-  const statements = repairs.flatMap(({ statements }) => statements);
+  const statements = repairs.flatMap(({ updates, inserts }) => [...updates, ...inserts]);
   // Rows that refer to each other may be in different statements.
-  if (statements.length > 1) statements.unshift("PRAGMA defer_foreign_keys=on");
-  checkOneBatch(statements, target);
+  const before = statements.length > 1 ? ["PRAGMA defer_foreign_keys=on"] : [];
+  checkOneBatch([...before, ...statements], target);
   if (!dryRun && statements.length > 0) {
-    await write(target, statements, { signal }).catch((error) => {
+    const results = await write(target, [...before, ...statements], { signal }).catch((error) => {
       throw error.code === "CONSTRAINT" ? during("no row was changed", error) : error;
     });
+    const affected = results.slice(before.length).map(({ rowsAffected }) => rowsAffected);
+    const take = ({ length }: string[]): number => affected.splice(0, length).reduce((sum, rows) => sum + rows, 0);
+    // A trigger may have skipped some. Some hosts also count what triggers write, so the lower number holds.
+    for (const { changes, updates, inserts } of repairs) {
+      changes.changed = Math.min(changes.changed, take(updates));
+      changes.added = Math.min(changes.added, take(inserts));
+    }
   }
   return {
     rows: repairs.reduce((sum, { rows }) => sum + rows, 0),
@@ -65,8 +74,9 @@ async function repairOf(
   item: Item,
   target: Source,
   schema: SchemaObject[],
-  { where, overwrite, signal }: RowOptions,
+  { where, signal, ...options }: RowOptions,
 ): Promise<Repair> {
+  const overwrite = options.overwrite === true;
   const object = schema.find(({ type, name }) => type === "table" && sameName(name, item.name));
   if (!item.table || item.table.module) throw noKey(item.name);
   if (!object) {
@@ -80,8 +90,14 @@ async function repairOf(
   const columns = table.columns.filter((column) => !column.isGenerated && isIn(item.table!)(column));
   const key = keyOf(table, columns);
   const rows = chosenRows(archive, item.name, columns, where);
-  if (rows.some((row) => key.some(({ column }) => row[column] === null))) {
-    throw invalid(`a row of "${item.name}" has NULL in its key, and so cannot be found. Leave it out with \`where\`.`);
+  // The table may have had another key then.
+  const parts = key.map(({ column, collation }) =>
+    `${quoteName(columns[column].name)} COLLATE ${quoteName(collation)}`
+  );
+  const unfit = `SELECT 1 FROM ${quoteName(item.name)} WHERE (\n${where}\n) GROUP BY ${parts} ` +
+    `HAVING count(*)>1 OR ${parts.map((part) => `${part} IS NULL`).join(" OR ")} LIMIT 1`;
+  if (archive.db.select(unfit).length > 0) {
+    throw invalid(`the key of a row of "${item.name}" is NULL, or another's too. Leave it out with \`where\`.`);
   }
 
   const sql = statementsFor(object, columns, key);
@@ -105,7 +121,7 @@ async function repairOf(
   const lost = item.table.columns.filter((column) => !isIn(table)(column)).map(({ name }) => quoteName(name));
   const message = `The table "${item.name}" no longer has ${lost.join(", ")}, so those values stay in the backup.`;
   const warnings: Warning[] = lost.length > 0 ? [{ code: "COLUMNS_LEFT_OUT", message }] : [];
-  return { changes, rows: rows.length, statements: [...updates, ...inserts], warnings };
+  return { changes, rows: rows.length, updates, inserts, warnings };
 }
 
 /** The primary key, or else a UNIQUE constraint, as places in `columns`. */
@@ -121,7 +137,8 @@ function keyOf(table: Table, columns: Column[]): Table["primaryKey"] {
 }
 
 function noKey(table: string): SqliteUniverseError {
-  const message = `"${table}" has no declared key by which to find its rows. Restore all of it, without \`where\`.`;
+  const message =
+    `"${table}" has no declared key, PRIMARY or UNIQUE, in its definition by which to find its rows. Restore all of it, without \`where\`.`;
   return new SqliteUniverseError("UNSUPPORTED", message);
 }
 
@@ -158,7 +175,7 @@ function statementsFor(
   );
   const has = (condition: string): string => `EXISTS (SELECT 1 FROM ${table} WHERE ${condition})`;
   // A table's own ON CONFLICT could delete another row. Overriding it also overrides its triggers', so only then.
-  const policy = /\bON\s+CONFLICT\b/i.test(sql) ? " OR ABORT" : "";
+  const policy = [...tokens(sql)].some(({ text }) => sameName(text, "conflict")) ? " OR ABORT" : "";
   const insertUnless = (condition: string): string =>
     `INSERT${policy} INTO ${table}(${names}) SELECT * FROM ${CHOSEN} WHERE NOT ${has(condition)}`;
   const sets = names.flatMap((name, i) =>

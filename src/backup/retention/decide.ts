@@ -24,7 +24,7 @@ export interface Policy {
 export interface Decision {
   /** For each history, oldest first. */
   dropped: Backup[][];
-  /** What the others take, together with the next backup of each history. */
+  /** What those that the budget cannot remove take, together with the next backup of each history. */
   neededBytes: number;
 }
 
@@ -44,8 +44,8 @@ const [UNKEPT, RECENT, LASTING, SAFE] = [0, 1, 2, 3];
 const SHARE_PAST_BUDGET = 1 / 20;
 
 /**
- * The budget leaves room for each history's next backup, if that is as large as its last. A full backup stays as long
- * as an incremental one needs it.
+ * The budget leaves room for each history's next backup, taken to be as large as its last, unless that room would cost
+ * the backup before the last. A full backup stays as long as an incremental one needs it.
  */
 export function decide(histories: History[], { keep, budgetBytes = Infinity }: Policy): Decision {
   const worth = new Map(histories.flatMap((history) => [...worthOf(history, keep)]));
@@ -54,29 +54,38 @@ export function decide(histories: History[], { keep, budgetBytes = Infinity }: P
       backups.filter((backup) => worth.get(backup) !== UNKEPT || !(made || isFull))
     ),
   );
-  const staying = ({ backups, coming }: History): Backup[] => {
-    const bases = new Set([coming?.base, ...backups.filter((backup) => wanted.has(backup)).map(({ base }) => base)]);
-    return backups.filter((backup) => wanted.has(backup) || bases.has(backup.time));
-  };
-  const neededBytes = (): number =>
-    histories
-      .flatMap((history) => [...staying(history), history.coming ?? history.backups.toSorted(oldestFirst).at(-1)])
-      .reduce((sum, backup) => sum + (backup?.bytes ?? 0), 0);
+  const bytesWith = (some: Iterable<Backup>): number =>
+    bytesOf(
+      histories.flatMap((history) => [...withBases(history, new Set(some)), ...history.coming ? [history.coming] : []]),
+    );
+  const newest = (n: number): Backup[] =>
+    histories.flatMap(({ backups, coming }) => coming ? [] : backups.toSorted(oldestFirst).slice(-n));
 
+  const safe = [...wanted].filter((backup) => worth.get(backup) === SAFE);
+  const room = bytesOf(newest(1));
+  const limit = bytesWith(safe) > budgetBytes
+    ? bytesWith(safe) + budgetBytes * SHARE_PAST_BUDGET
+    : budgetBytes - (bytesWith([...safe, ...newest(2)]) + room > budgetBytes ? 0 : room);
   const spare = [...wanted].filter((backup) => worth.get(backup) !== SAFE);
-  for (const backup of spare) wanted.delete(backup);
-  const leastBytes = neededBytes();
-  const limit = leastBytes > budgetBytes ? leastBytes + budgetBytes * SHARE_PAST_BUDGET : budgetBytes;
-  for (const backup of spare) wanted.add(backup);
   for (const backup of spare.sort((a, b) => worth.get(a)! - worth.get(b)! || oldestFirst(a, b))) {
-    if (neededBytes() <= limit) break;
+    if (bytesWith(wanted) <= limit) break;
     wanted.delete(backup);
   }
   const dropped = histories.map((history) => {
-    const left = new Set(staying(history));
-    return history.backups.filter((backup) => !left.has(backup)).sort(oldestFirst);
+    const staying = new Set(withBases(history, wanted));
+    return history.backups.filter((backup) => !staying.has(backup)).sort(oldestFirst);
   });
-  return { dropped, neededBytes: neededBytes() };
+  return { dropped, neededBytes: bytesWith(safe) + room };
+}
+
+/** Those of a history's backups that are wanted, or that a wanted or coming one needs. */
+function withBases({ backups, coming }: History, wanted: Set<Backup>): Backup[] {
+  const bases = new Set([coming?.base, ...backups.filter((backup) => wanted.has(backup)).map(({ base }) => base)]);
+  return backups.filter((backup) => wanted.has(backup) || bases.has(backup.time));
+}
+
+function bytesOf(backups: Backup[]): number {
+  return backups.reduce((sum, { bytes }) => sum + bytes, 0);
 }
 
 function worthOf({ backups, made, coming }: History, keep: Keep | undefined): Map<Backup, number> {

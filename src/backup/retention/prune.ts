@@ -39,9 +39,12 @@ function warningsOfHolds({ backups }: History, prefix: string): Warning[] {
     const losses = holds.filter(({ backup }) => backup === time).map(({ table, rows, lost }) =>
       rows === 0 ? `"${table}" was dropped` : `"${table}" lost ${lost} of its ${rows} rows`
     );
-    const message = `The backup "${prefix}${time}" is held, since after it ${losses.join(", and ")}. Restore what ` +
-      `is missing from it, or delete it if this was meant; otherwise it is kept for ${HOLD_DAYS} days and ` +
-      `${HOLD_RUNS} more backups. If two databases share this prefix, give each its own.`;
+    const advice = backups.some(({ base }) => base === time)
+      ? "Do not delete it, as later backups are built on it."
+      : "Delete it if this was meant.";
+    const message = `The backup "${prefix}${time}" is held, since after it ${losses.join(", and ")}. It is kept for ` +
+      `${HOLD_DAYS} days and ${HOLD_RUNS} more backups, so that you can restore what is missing. ${advice} ` +
+      "If two databases share this prefix, give each its own.";
     return { code: "BACKUP_HELD", message };
   });
 }

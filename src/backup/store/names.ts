@@ -12,7 +12,9 @@ export function nextTime(): number {
 
 export function timeIn(name: string, prefix: string): number | undefined {
   const rest = name.slice(prefix.length);
-  return name.startsWith(prefix) && /^\d{1,15}$/.test(rest) ? Number(rest) : undefined;
+  // Under the prefix "app1", a backup of "app12" would pass for one from the far future.
+  const digits = prefix.endsWith(":") ? /^\d{1,15}$/ : /^\d{1,13}$/;
+  return name.startsWith(prefix) && digits.test(rest) ? Number(rest) : undefined;
 }
 
 export function prefixOf(name: string | undefined): string {

@@ -22,7 +22,11 @@ export async function encrypt(pieces: Iterable<Uint8Array>, identity: string): P
   return encrypted;
 }
 
-export async function decrypt(body: ReadableStream<Uint8Array>, identity: string): Promise<ReadableStream<Uint8Array>> {
+export async function decrypt(
+  name: string,
+  body: ReadableStream<Uint8Array>,
+  identity: string,
+): Promise<ReadableStream<Uint8Array>> {
   await recipientOf(identity);
   const decrypter = new Decrypter();
   decrypter.addIdentity(identity);
@@ -41,7 +45,7 @@ export async function decrypt(body: ReadableStream<Uint8Array>, identity: string
   const stop = (): Promise<void> => source.cancel().catch(() => {});
   const fail = async (cause: unknown): Promise<never> => {
     await stop();
-    throw downloadFailure ?? failureOf(cause, start);
+    throw downloadFailure ?? failureOf(cause, name, start);
   };
   const plain = (await decrypter.decrypt(watched).catch(fail)).getReader();
   return new ReadableStream<Uint8Array>({
@@ -54,12 +58,15 @@ export async function decrypt(body: ReadableStream<Uint8Array>, identity: string
   }, { highWaterMark: 0 });
 }
 
-function failureOf(cause: unknown, start: string): SqliteUniverseError {
+function failureOf(cause: unknown, name: string, start: string): SqliteUniverseError {
   if (!start.startsWith(MAGIC)) {
     return new SqliteUniverseError("BAD_FILE", "it is not encrypted with age. Open it without encryptedBlob.");
   }
   return /no identity matched/.test(String(cause))
-    ? new SqliteUniverseError("UNAUTHORIZED", "a blob was encrypted with another key. Use that key, or another prefix.")
+    ? new SqliteUniverseError(
+      "UNAUTHORIZED",
+      `"${name}" was encrypted with another key. Use that key or another prefix, or delete that blob.`,
+    )
     : new SqliteUniverseError("BAD_FILE", "it is cut short or corrupt: it cannot be decrypted.", { cause });
 }
 

@@ -10,6 +10,13 @@ import type { S3Options } from "./options.ts";
 /** One transfer may take as long as the longest run of a val. */
 const TRANSFER_MS = 600_000;
 
+/** At any other host, the bucket is the first part of the path if there is one. */
+const BUCKET_IN_HOST = [
+  /.\.s3[.-].*\b(amazonaws|backblazeb2|wasabisys)\.com(\.cn)?$/,
+  /^[^.]+\.(?!eu\.|fedramp\.)[^.]+(\.eu|\.fedramp)?\.r2\.cloudflarestorage\.com$/,
+  /^[^.]+\.[^.]+\.digitaloceanspaces\.com$/,
+];
+
 interface Reply extends Head {
   response: Response;
   /** S3's name for what went wrong. The rest of its error may repeat a key id or a signature. */
@@ -24,8 +31,7 @@ export class Bucket {
   constructor(private readonly options: S3Options) {
     const { origin, hostname, pathname } = new URL(options.url);
     const parts = pathname.split("/").filter(Boolean);
-    const isInHost = parts.length === 0 ||
-      /\.s3[.-]|^[^.]+\.[^.]+\.(r2\.cloudflarestorage|digitaloceanspaces)\.com$/.test(hostname);
+    const isInHost = parts.length === 0 || BUCKET_IN_HOST.some((pattern) => pattern.test(hostname));
     this.#root = isInHost ? origin : `${origin}/${parts.shift()}`;
     this.#folder = parts.map((part) => `${decodeURIComponent(part)}/`).join("");
   }

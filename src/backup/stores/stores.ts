@@ -73,7 +73,7 @@ export function encryptedBlob(store: BlobStore, options: EncryptionOptions): Blo
     async get(key): Promise<Response> {
       const response = await inner.get(key);
       if (!response?.ok) return response;
-      return new Response(await (await age()).decrypt(response.body ?? new Blob().stream(), identity));
+      return new Response(await (await age()).decrypt(key, response.body ?? new Blob().stream(), identity));
     },
     set: takingPieces(encrypting(setPiecesOf(inner) ?? setWhole), create && encrypting(create)),
     delete: (key) => inner.delete(key),
