@@ -31,7 +31,7 @@ export function bindCall(
   node: Ast.FunctionCallExpr | Ast.FunctionCallStarExpr,
   scope: Scope,
   bind: Bind,
-  now: Date,
+  { now, isPlanned }: { now: Date; isPlanned: boolean },
 ): Call {
   const name = foldName(node.name.name);
   const { args = [], distinctness = undefined, orderBy = undefined } = node.type === "FunctionCallExpr" ? node : {};
@@ -47,7 +47,7 @@ export function bindCall(
 
   const role = overClause ? "window" : isAggregateName(name, args.length) || filterClause ? "aggregate" : "scalar";
   const bound: Call = { kind: "call", name, role, isDistinct, arity: args.length, args: text.args, parts: text.parts };
-  if (role === "aggregate") checkOwnAggregate(bound, scope);
+  if (role === "aggregate" && isPlanned) checkOwnAggregate(bound, scope);
   return DATE_FUNCTIONS.has(name) ? withFixedClock(bound, now) : bound;
 }
 

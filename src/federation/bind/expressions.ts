@@ -16,6 +16,8 @@ export interface Surroundings {
   parameters: Map<number, string>;
   /** The one instant that `'now'` means throughout the statement. */
   now: Date;
+  /** Unset if the tree is only to be printed whole, and so may hold what no rule could move. */
+  isPlanned: boolean;
   userFunctions: UserFunctions;
   subquery(select: Ast.Select, scope: Scope): Query;
   /** The query that `x IN table` stands for. */
@@ -125,7 +127,7 @@ export function bindExpr(node: Ast.Expr, scope: Scope, env: Surroundings): Expr 
       return collate(bind(node.expr), node.collation.toUpperCase());
     case "FunctionCallExpr":
     case "FunctionCallStarExpr":
-      return userCall(node.name.name, "args" in node ? node.args : []) ?? bindCall(node, scope, bind, env.now);
+      return userCall(node.name.name, "args" in node ? node.args : []) ?? bindCall(node, scope, bind, env);
     case "SubqueryExpr":
       return { kind: "subquery", form: "scalar", args: [], query: env.subquery(node.select, scope) };
     case "ExistsExpr":
@@ -198,7 +200,7 @@ function bindName(name: string, qualifier: string | undefined, innermost: Scope,
       scope.results.find((it) => it.type === "ExprResultColumn" && it.alias && sameName(it.alias.name.text, name));
     if (!result || result.type !== "ExprResultColumn") continue;
     const aliased = bindExpr(result.expr, { ...scope, results: [] }, env);
-    if (scope !== innermost && contains(aliased, isAggregate)) throw outerAggregate();
+    if (env.isPlanned && scope !== innermost && contains(aliased, isAggregate)) throw outerAggregate();
     return aliased;
   }
   if (qualifier === undefined && /^(true|false)$/i.test(name)) return sameName(name, "true") ? TRUE : FALSE;

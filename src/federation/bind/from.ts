@@ -28,6 +28,7 @@ export interface Names {
   /** The columns of a table-valued function. */
   functionColumns(name: string): { name: string; isHidden: boolean }[];
   userFunctions: UserFunctions;
+  isPlanned: Surroundings["isPlanned"];
   /** The NOT INDEXED or INDEXED BY of the table whose name begins at this offset. */
   indexHint(offset: number): string | undefined;
   /** Throws once the call's time is up. */
@@ -176,7 +177,9 @@ export class FromBinder {
         definition.shared = { cte, names: declared ?? uniqueNames(names), isBeingBound: true };
       });
       const { outerItems, isVolatile } = footprintOf(query);
-      if (outerItems.size > 0) throw new Unplannable("a shared CTE uses a column of the query around it");
+      if (outerItems.size > 0 && this.names.isPlanned) {
+        throw new Unplannable("a shared CTE uses a column of the query around it");
+      }
       // A plan may be left with one of its uses, which SQLite would then flatten, and so call `random()` again.
       Object.assign(definition.shared!.cte, { query, isMaterialized: isVolatile || node.materialized === "Yes" });
       definition.shared!.isBeingBound = false;

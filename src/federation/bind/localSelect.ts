@@ -20,17 +20,18 @@ export interface LocalSelect extends BoundStatement {
   forCopies?(): LocalSelect;
 }
 
-/** A new tree each time, since planning uses one up. */
+/** A new tree each time, since planning uses one up. One that is not to be planned is for whole copies. */
 export function treeOf(
   { sql, args, schema, indexHint, resolve }: LocalSelect,
-  { restoresJsonMarks = true } = {},
+  { isPlanned = true, restoresJsonMarks = isPlanned }: { isPlanned?: boolean; restoresJsonMarks?: boolean } = {},
 ): Query {
   const { body } = parseStatement(sql) as Ast.SelectStmt;
   const query = bindQuery(body, { sql, args }, {
     tables: new Map([...schema.tables].map(([name, remote]) => [foldName(name), remote])),
     functionColumns: (name) => schema.functionColumns(name),
     userFunctions: schema.call.settings.functions,
-    indexHint,
+    isPlanned,
+    indexHint: isPlanned ? indexHint : () => undefined,
     checkTime: () => schema.call.throwIfOver(),
   });
   resolve?.(query);

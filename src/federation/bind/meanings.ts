@@ -11,9 +11,11 @@ import { sampleOf } from "../catalog/samples.ts";
 import { listed } from "../labels.ts";
 import { isTextFunction } from "../mentions/functions.ts";
 import { type Destination, resolveMentions } from "../mentions/mentions.ts";
-import { type Query, type RemoteTable, Unplannable } from "../tree/nodes.ts";
-import { printQuery } from "../tree/print.ts";
-import { visit } from "../tree/walk.ts";
+import { footprintOf } from "../tree/footprint.ts";
+import { type Query, type RemoteTable, type SharedCte, Unplannable } from "../tree/nodes.ts";
+import { Printer, printQuery } from "../tree/print.ts";
+import { storeReadings } from "../tree/storeReadings.ts";
+import { leafItems, visit } from "../tree/walk.ts";
 import { LocalSchema } from "./localSchema.ts";
 import { type LocalSelect, treeOf } from "./localSelect.ts";
 
@@ -52,7 +54,7 @@ export async function withMeanings(
 /** Without a tree, a statement runs as it is written on the values. That is refused where it might miss the text. */
 function treeIfAny(local: LocalSelect): Query | undefined {
   try {
-    return treeOf(local);
+    return treeOf(local, { isPlanned: false });
   } catch (error) {
     if (!(error instanceof Unplannable || error instanceof RangeError)) throw error;
     const { sql, args, parsed, schema: { tables, call } } = local;
@@ -87,12 +89,14 @@ function partsOf(table: RemoteTable): RemoteTable[] {
 
 /** The statement as its tree has it, on one local table for each table or file of a glob, with the twins that it reads. */
 function forCopies(local: LocalSelect): LocalSelect {
-  const query = treeOf({ ...local, indexHint: () => undefined }, { restoresJsonMarks: false });
+  const query = treeOf(local, { isPlanned: false });
+  storeReadings(query, ({ jsonColumns }) => !jsonColumns?.length);
   const names = new Map([...local.schema.tables].map(([name, remote]) => [remote, name]));
   const used = new Set<string>();
   visit(query, { expr: (expr) => expr.kind === "column" && used.add(expr.name) });
-  const twinOf = ({ meaning: { twin } = {} }: Column): Column[] =>
-    twin && used.has(twin.name) ? [plainColumn(twin.name, twin.type)] : [];
+  const hiddenOf = ({ declaredType, meaning: { twin, key } = {} }: Column): Column[] =>
+    [twin && plainColumn(twin.name, twin.type), key && plainColumn(key, declaredType)]
+      .filter((column): column is Column => Boolean(column && used.has(column.name)));
 
   const tables = new Map<string, RemoteTable>();
   visit(query, {
@@ -103,7 +107,7 @@ function forCopies(local: LocalSelect): LocalSelect {
       const name = names.get(remote)!;
       tables.set(name, {
         ...remote,
-        table: { ...table, columns: [...table.columns, ...table.columns.flatMap(twinOf)] },
+        table: { ...table, columns: [...table.columns, ...table.columns.flatMap(hiddenOf)] },
       });
       item.relation = { ...item.relation, remote: { ...remote, from: quoteName(name) } };
     },
@@ -113,5 +117,32 @@ function forCopies(local: LocalSelect): LocalSelect {
       expr.name = [...tables].find(([, { table }]) => table.module && table.name === expr.name)?.[0] ?? expr.name;
     },
   });
-  return { ...local, sql: printQuery(query), args: [], schema: new LocalSchema(tables, local.schema.call) };
+  return {
+    ...local,
+    sql: new InPlacePrinter().query(query),
+    args: [],
+    schema: new LocalSchema(tables, local.schema.call),
+  };
+}
+
+/** A CTE that uses a column of the query around it cannot stand at the top, so it is written where it is used. */
+class InPlacePrinter extends Printer {
+  #depth = 0;
+  readonly #visible = new Set<SharedCte>();
+
+  override query(query: Query, isNested?: boolean): string {
+    const isTop = this.#depth++ === 0;
+    const used = new Set<SharedCte>();
+    if (isTop) visit(query, { cte: (cte) => footprintOf(cte.query).outerItems.size === 0 && used.add(cte) });
+    for (const { relation } of leafItems(query.cores.flatMap(({ from }) => from))) {
+      if (relation.kind === "shared" && !this.#visible.has(relation.cte)) used.add(relation.cte);
+    }
+    for (const cte of used) this.#visible.add(cte);
+    const ctes = [...used].map(({ id, query, isMaterialized }) =>
+      `cte_${id} AS ${isMaterialized ? "MATERIALIZED " : ""}(${this.query(query, true)})`
+    );
+    const sql = (ctes.length > 0 ? `WITH RECURSIVE ${ctes.join(", ")} ` : "") + super.query(query, isNested);
+    for (const cte of used) this.#visible.delete(cte);
+    return sql;
+  }
 }

@@ -32,10 +32,12 @@ class Binder implements Surroundings, Selects {
   readonly parameters: Map<number, string>;
   readonly userFunctions: Names["userFunctions"];
   readonly now = new Date();
+  readonly isPlanned: boolean;
   readonly #tables: FromBinder;
 
   constructor(private readonly statement: BoundStatement, private readonly names: Names) {
     this.userFunctions = names.userFunctions;
+    this.isPlanned = names.isPlanned;
     this.#tables = new FromBinder(names, this);
     this.parameters = new Map(parametersOf(statement).map(({ offset, value }) => [offset, literal(value)]));
   }

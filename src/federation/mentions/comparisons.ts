@@ -8,7 +8,7 @@ import { constantValue } from "../scan/constants.ts";
 import { around, call, chain, constant, infix, isOperation, postfix, prefix } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import type { Expr, Query, Subquery } from "../tree/nodes.ts";
-import { choice, reading } from "../tree/readings.ts";
+import { choice, isReading, portableReading, reading } from "../tree/readings.ts";
 import { typeOf } from "../tree/typing.ts";
 import { isNull } from "./functions.ts";
 import { type Converted, isAlike, isConverted, type Lineage, type Origin } from "./lineage.ts";
@@ -68,7 +68,11 @@ export class Comparisons {
     const text = constantValue(other);
     if (text !== undefined) {
       if (isEquality && this.#takesTwin(own, origin, text)) return compare(twins.mention(own), other);
-      return compare(valueOf(this.#noting(own, origin, [text])), read(other));
+      const value = valueOf(this.#noting(own, origin, [text]));
+      if (!isFilter || !isReading(value) || own.kind !== "column") return compare(value, read(other));
+      // Only the second of these can go to a source, and leave most rows there.
+      const { value: portable, unless } = portableReading(value);
+      return chain("AND", [compare(value, read(other)), chain("OR", [compare(portable, read(other)), unless])]);
     }
     if (!isEquality) {
       // Without the plus, a number that stands among the text would be made text too.
@@ -84,9 +88,13 @@ export class Comparisons {
     if (origin.markers.length === 0 || [own, other].some((it) => footprintOf(it).isVolatile)) {
       return compare(valueOf(own), read(other));
     }
-    if (isFilter && operator === "=") return compare(this.#valueOrMarker(own, valueOf), read(other));
+    if (isFilter && operator === "=") return compare(valueOf(twins.keyOf(own)), read(other));
     const byTwin = compare(twins.of(lineage.copy(own)), lineage.copy(other));
-    return choice(this.#isUnreadable(other, origin), byTwin, compare(valueOf(own), read(other)));
+    const exact = choice(this.#isUnreadable(other, origin), byTwin, compare(valueOf(own), read(other)));
+    if (!isFilter || operator !== "IS" || lineage.bareColumnsOf(own).length === 0) return exact;
+    // The first of these follows from the second, and lets a join use an index.
+    const orNull = choice(this.#isUnreadable(other, origin), constant("NULL"), read(lineage.copy(other)));
+    return chain("AND", [compare(valueOf(lineage.copy(own)), orNull), exact]);
   }
 
   /** In `coalesce(qty, 'none') = 'none'`, the text is the statement's own. */
@@ -102,11 +110,6 @@ export class Comparisons {
       this.lineage.asWritten.add(own = { ...own });
     }
     return own;
-  }
-
-  #valueOrMarker(own: Expr, valueOf: Change): Expr {
-    const twin = this.twins.of(this.lineage.copy(own));
-    return call("coalesce", "scalar", valueOf(own), twin);
   }
 
   #isUnreadable(other: Expr, { spelling }: Converted): Expr {
@@ -200,7 +203,7 @@ export class Comparisons {
     let tested = left;
     lefts.forEach((origin, i) => {
       let [ofLeft, ofRight] = changesFor(origin, rights[i]) ?? [same, same];
-      const withMarkers = (valueOf: Change): Change => (own) => this.#valueOrMarker(own, valueOf);
+      const withMarkers = (valueOf: Change): Change => (own) => valueOf(twins.keyOf(own));
       if (isPlain && marked(origin, rights[i])) ofLeft = withMarkers(ofLeft);
       if (isPlain && marked(rights[i], origin)) ofRight = withMarkers(ofRight);
       [tested, rows] = [this.#withPart(tested, i, ofLeft), this.#withPart(rows, i, ofRight)];

@@ -60,12 +60,14 @@ export class Lineage {
     return relation.kind === "query" ? relation.query : relation.kind === "shared" ? relation.cte.query : undefined;
   }
 
-  /** For a twin, it gives the converted column. */
+  /** For a hidden column, it gives the converted column. */
   tableColumnOf(expr: Expr): TableColumn | undefined {
     const relation = expr.kind === "column" ? this.relationOf(expr) : undefined;
     if (expr.kind !== "column" || relation?.kind !== "table") return undefined;
     const { remote } = relation;
-    const column = remote.table.columns.find((it) => it.name === expr.name || it.meaning?.twin?.name === expr.name);
+    const column = remote.table.columns.find(({ name, meaning }) =>
+      [name, meaning?.twin?.name, meaning?.key].includes(expr.name)
+    );
     return column && { remote, column };
   }
 
@@ -90,10 +92,7 @@ export class Lineage {
   originOf(expr: Expr): Origin {
     if (expr.kind === "column") return this.#columnOrigin(expr);
     if (expr.kind === "subquery") return expr.form === "scalar" ? this.outputOrigin(expr.query, 0) : undefined;
-    if (isExtreme(expr)) {
-      const origin = merged(expr.args.slice(0, expr.arity).map((arg) => this.originOf(arg)));
-      return isConverted(origin) ? { ...origin, hasTwin: false, markers: [] } : origin;
-    }
+    if (isExtreme(expr)) return withoutTwin(merged(expr.args.slice(0, expr.arity).map((arg) => this.originOf(arg))));
     const passed = argsOf(expr).filter((_, i) => passesOn(expr, i));
     if (passed.length > 0) return merged(passed.map((arg) => this.originOf(arg)));
     return mayGiveText(expr) ? "text" : undefined;
@@ -102,8 +101,12 @@ export class Lineage {
   #columnOrigin(expr: ColumnRef): Origin {
     const query = this.queryOf(expr);
     if (query) return this.outputOrigin(query, outputIndex(expr));
+    const relation = this.relationOf(expr);
+    if (relation.kind === "values") {
+      return withoutTwin(merged(relation.rows.map((row) => this.originOf(row[Number(/\d+/.exec(expr.name)) - 1]))));
+    }
     const found = this.tableColumnOf(expr);
-    if (!found) return this.relationOf(expr).kind === "table" ? undefined : "text";
+    if (!found) return relation.kind === "table" ? undefined : "text";
     const { remote: { place, table }, column } = found;
     const { spelling, twin, markers = [] } = column.meaning ?? {};
     if (spelling && column.name === expr.name) {
@@ -211,6 +214,10 @@ export function mergedValue(expr: Expr): Expr | undefined {
 export function isAlike({ spelling: a }: Converted, { spelling: b }: Converted): boolean {
   if (a.kind === "number" || b.kind === "number") return a.kind === b.kind;
   return a.form === b.form && (a.form === "day" || a.separator === b.separator);
+}
+
+function withoutTwin(origin: Origin): Origin {
+  return isConverted(origin) ? { ...origin, hasTwin: false, markers: [] } : origin;
 }
 
 function merged(origins: Origin[]): Origin {

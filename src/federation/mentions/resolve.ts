@@ -149,7 +149,8 @@ export class Resolver {
     if (!rest.some((arg) => comparisons.concerns(left, arg))) return undefined;
     if (operator.endsWith("IN")) return negated(comparisons.inList(left, rest, isFilter && !isNegated));
     if (!operator.endsWith("BETWEEN")) return comparisons.binary(operator, left, rest[0], isFilter);
-    return negated(chain("AND", [comparisons.binary(">=", own(), rest[0]), comparisons.binary("<=", left, rest[1])]));
+    const bounds = [">=", "<="].map((it, i) => comparisons.binary(it, own(), rest[i], isFilter && !isNegated));
+    return negated(chain("AND", bounds));
   }
 
   /** A date is matched as it is written, unless the pattern is written for ISO dates. */

@@ -21,6 +21,8 @@ export class Respellings {
   add(outputs: Expr[], index: number, sample: () => string[]): void {
     const origin = this.lineage.originOf(outputs[index]);
     if (!isConverted(origin) || origin.spelling.kind !== "date") return;
+    // A day with no twin has only one spelling.
+    if (origin.spelling.form === "day" && !origin.hasTwin && !origin.isMixed) return;
     const texts = sample();
     if (texts.length > 0) this.#samples.set(outputs, (this.#samples.get(outputs) ?? new Map()).set(index, texts));
   }

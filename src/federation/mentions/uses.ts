@@ -22,7 +22,7 @@ export function usesIn(root: Query, lineage: Lineage): Map<Column, Set<AnyUse>> 
       const query = lineage.queryOf(expr);
       if (query) return followOutput(query, outputIndex(expr), use);
       const { column } = lineage.tableColumnOf(expr) ?? {};
-      const isTwin = column?.name !== expr.name;
+      const isTwin = column?.meaning?.twin?.name === expr.name;
       if (column && (use === "written" || isTwin === (use === "text"))) {
         found.set(column, (found.get(column) ?? new Set<AnyUse>()).add(use));
       }

@@ -6,7 +6,7 @@ import type { Meaning, ScannedColumn } from "../../exact/scanned.ts";
 import { foldName, sameName } from "../../sql/quote.ts";
 import { advised } from "../advice.ts";
 import { columnNames } from "../columnNames.ts";
-import type { Batch, FileTable, Job, OpenFile, ScanRequest } from "../format.ts";
+import type { Batch, CellAt, FileTable, Job, OpenFile, ScanRequest } from "../format.ts";
 import type { FileOptions, OptionRules } from "../options.ts";
 import { checkRows, Doubt } from "../problems.ts";
 import { cellsOf, type Conversion } from "./cells.ts";
@@ -140,23 +140,30 @@ function tableOf(
     ...isWanted(field) ? settled(column, totals) : unread(column),
   }));
   const names = new Set(facts.map(({ name }) => foldName(name)));
-  for (const [field, column] of facts.entries()) {
-    const { conversion: { reading, separator }, column: { meaning } } = parts[field];
-    if (!needsTwin(column, reading)) continue;
-    let name = `${column.name} as written`;
+  function addHidden(name: string, field: number, ...conversions: Conversion[]): string {
     while (names.has(foldName(name))) name += "'";
     names.add(foldName(name));
-    const written = asWritten(column);
-    Object.assign(meaning!, { twin: { name, type: written.type }, markers: [...column.survey.markers] });
-    parts.push({ field, conversion: { reading: written, separator }, column: { ...meaning!.twin!, isTwin: true } });
+    parts.push({ field, conversions, column: { name, type: conversions[0].reading.type, isTwin: true } });
+    return name;
+  }
+  for (const [field, column] of facts.entries()) {
+    const { conversions: [value], column: { name, meaning } } = parts[field];
+    if (!needsTwin(column, value.reading)) continue;
+    const written = { ...value, reading: asWritten(column) };
+    meaning!.twin = { name: addHidden(`${name} as written`, field, written), type: written.reading.type };
+    meaning!.markers = [...column.survey.markers];
+    if (column.survey.markers.size > 0) meaning!.key = addHidden(`${name} or marker`, field, value, written);
   }
 
   async function* scan({ columns }: ScanRequest): AsyncGenerator<Batch> {
     const wanted = new Set(columns.map((i) => parts[i].field));
     let offset = 0;
     for await (const fields of grid.read((field) => wanted.has(field))) {
-      const column: Batch["column"] = (i) =>
-        cellsOf(fields, fields.columns[parts[i].field]!, { ...parts[i].conversion, nulls });
+      const column = (i: number): CellAt => {
+        const { field, conversions } = parts[i];
+        const [first, second] = conversions.map((it) => cellsOf(fields, fields.columns[field]!, { ...it, nulls }));
+        return second ? (row) => first(row) ?? second(row) : first;
+      };
       yield { offset, length: fields.length, column };
       offset += fields.length;
     }
@@ -166,11 +173,12 @@ function tableOf(
 
 interface Settled {
   column: ScannedColumn;
-  conversion: Conversion;
+  /** The first that gives no NULL counts. */
+  conversions: Conversion[];
 }
 
 function unread({ name }: ColumnFacts, meaning?: Meaning): Settled {
-  return { column: { name, type: "TEXT", meaning }, conversion: { reading: { kind: "written", type: "TEXT" } } };
+  return { column: { name, type: "TEXT", meaning }, conversions: [{ reading: { kind: "written", type: "TEXT" } }] };
 }
 
 function settled(facts: ColumnFacts, totals: Warning | undefined): Settled {
@@ -181,7 +189,7 @@ function settled(facts: ColumnFacts, totals: Warning | undefined): Settled {
     const meaning = { spelling: spellingOf(facts, reading), warnings: warningsFor(facts, reading), isBlank, totals };
     return {
       column: { name, type: reading.type, meaning: Object.values(meaning).some(Boolean) ? meaning : undefined },
-      conversion: { reading, separator: separatorOf(facts, reading) },
+      conversions: [{ reading, separator: separatorOf(facts, reading) }],
     };
   } catch (error) {
     if (!(error instanceof Doubt)) throw error;

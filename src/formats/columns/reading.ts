@@ -80,7 +80,8 @@ export function needsTwin({ survey: { numbers, dates, markers }, forced }: Colum
 export function spellingOf(column: ColumnFacts, reading: Reading): Spelling | undefined {
   const { numbers, dates, marked, markers, values } = column.survey;
   if (reading.kind === "number") {
-    const isConverted = numbers.firstStyled !== undefined || markers.size > 0 || reading.mark === ",";
+    const isConverted = numbers.firstStyled !== undefined || markers.size > 0 || reading.mark === "," ||
+      numbers.hasComma || numbers.flags & REAL_WITH_COMMA;
     return isConverted ? { kind: "number", mark: reading.mark } : undefined;
   }
   if (column.forced === "text" || (reading.kind === "written" && marked.dates === 0)) return undefined;
