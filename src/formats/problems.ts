@@ -18,8 +18,15 @@ export class Doubt extends SqliteUniverseError {
 
 /** An error by itself, but among the files of a glob it is only left out. */
 export class EmptyFile extends SqliteUniverseError {
-  constructor() {
-    super("BAD_FILE", "the file is empty.");
+  constructor(message = "the file is empty.") {
+    super("BAD_FILE", message);
+  }
+}
+
+export class NoSuchSheet extends SqliteUniverseError {
+  /** `sheets` are those that there are. */
+  constructor(message: string, readonly sheets: string[]) {
+    super("NOT_FOUND", message);
   }
 }
 

@@ -1,5 +1,4 @@
 // One sheet of an Excel workbook.
-import { SqliteUniverseError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
 import { COLUMN_OPTIONS, openGrid } from "../columns/gridFile.ts";
@@ -9,7 +8,7 @@ import type { Format } from "../format.ts";
 import { startOf } from "../input/input.ts";
 import { zipEntries } from "../input/zip.ts";
 import { option } from "../options.ts";
-import { Doubt, excerpt, settleWith } from "../problems.ts";
+import { Doubt, EmptyFile, excerpt, NoSuchSheet, settleWith } from "../problems.ts";
 import { settleCodes } from "./codes.ts";
 import { headerOf } from "./header.ts";
 import { fillMerges, MERGED_OPTION } from "./merges.ts";
@@ -38,7 +37,10 @@ export const format: Format = {
     const others = book.sheets.filter((it) => it !== sheet && !it.isHidden).map(({ name }) => option("sheet", name));
     const contents = await readSheet(sheet, book, job, options.durations);
     const { cells } = contents;
-    if (cells.width === 0) throw new Doubt(`its sheet ${excerpt(sheet.name)} is empty.`, others);
+    if (cells.width === 0) {
+      const message = `its sheet ${excerpt(sheet.name)} is empty.`;
+      throw options.sheet === undefined && others.length > 0 ? new Doubt(message, others) : new EmptyFile(message);
+    }
 
     const warnings: Warning[] = [];
     if (options.sheet === undefined && others.length > 0) {
@@ -88,5 +90,5 @@ function chosen(sheets: Sheet[], wanted: string | undefined): Sheet {
   if (sheet) return sheet;
   const advice = didYouMean(wanted, names) ||
     ` ${settleWith(...names.slice(0, MAX_NAMED_SHEETS).map((name) => option("sheet", name)))}`;
-  throw new SqliteUniverseError("NOT_FOUND", `it has no sheet ${excerpt(wanted)}.${advice}`);
+  throw new NoSuchSheet(`it has no sheet ${excerpt(wanted)}.${advice}`, names);
 }
