@@ -61,6 +61,7 @@ Deno.test("the caller is shown a column as written only if the statement reads i
 
 Deno.test("a date that fills a column or leaves a compound is spelt like those that are there", () =>
   holds([
+    ["SELECT day FROM {} WHERE id < 3 EXCEPT SELECT own FROM db.inv WHERE no = 1", ["01/15/2024"]],
     ["SELECT own FROM db.inv EXCEPT SELECT day FROM {} WHERE id = 1", ["01/15/2024"]],
     ["SELECT ts FROM {} UNION SELECT at FROM db.inv ORDER BY 1 DESC LIMIT 2", [
       "2024-01-15 09:00:00",
@@ -99,6 +100,8 @@ Deno.test("a twin is read only where a mention needs it, and keys narrow the oth
   using w = world({ "s.csv": SALES }, script);
   const { reads, totals } = await w.explain("SELECT no, amount FROM {s.csv} JOIN db.days USING (day)");
   assert.deepEqual([totals.answerRows, reads.at(-1).rows], [4, 3]);
+  const common = await w.explain("SELECT day FROM {s.csv} INTERSECT SELECT day FROM db.days");
+  assert.deepEqual([common.totals.answerRows, common.reads.at(-1).rows], [2, 3]);
   assert.doesNotMatch(reads.map(({ sql }) => sql).join(), /as written/);
   assert.match((await w.explain("SELECT upper(amount) FROM {s.csv}")).reads[0].sql, /amount as written/);
 });

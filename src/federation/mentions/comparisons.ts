@@ -222,7 +222,7 @@ export class Comparisons {
   }
 }
 
-function membership(left: Expr, list: Expr[]): Expr {
+export function membership(left: Expr, list: Expr[]): Expr {
   return {
     kind: "operation",
     operator: "IN",

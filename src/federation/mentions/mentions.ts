@@ -46,9 +46,9 @@ export interface Resolved {
 export function resolveMentions(root: Query, { isStored, fills = [], sample }: Destination): Resolved {
   const lineage = new Lineage(root);
   const twins = new Twins(lineage);
-  const respellings = new Respellings(lineage, twins);
+  const respellings = new Respellings(lineage, twins, sample);
   const hasAllRows = readsAllRows(root);
-  new Resolver(lineage, twins, respellings, sample).query(root);
+  new Resolver(lineage, twins, respellings).query(root);
   fills.forEach((fill, i) => {
     for (const { outputs } of fill ? root.cores : []) {
       respellings.add(outputs, i, () => sample(fill!.table, fill!.column));

@@ -1,14 +1,14 @@
 // Resolves each mention of a converted column to its value or its twin, from the expression round that mention alone.
 import { literal } from "../../sql/quote.ts";
 import { constantValue } from "../scan/constants.ts";
-import { around, call, chain, constant, isOperation, prefix, split } from "../tree/build.ts";
+import { call, chain, constant, isOperation, prefix, split } from "../tree/build.ts";
 import type { Core, Expr, Item, Operation, Query, SharedCte } from "../tree/nodes.ts";
 import { choice } from "../tree/readings.ts";
-import { Comparisons, read } from "./comparisons.ts";
+import { Comparisons } from "./comparisons.ts";
+import { alignArms } from "./compounds.ts";
 import { isExtreme, takesNumber, takesText } from "./functions.ts";
-import { setAsGroups } from "./groups.ts";
 import { isConverted, type Lineage, mergedValue } from "./lineage.ts";
-import type { Respellings, Sample } from "./spelt.ts";
+import type { Respellings } from "./spelt.ts";
 import type { Twins } from "./twins.ts";
 
 /** What may stand before the first wildcard of a pattern that is written for ISO dates. */
@@ -23,7 +23,6 @@ export class Resolver {
     private readonly lineage: Lineage,
     private readonly twins: Twins,
     private readonly respellings: Respellings,
-    private readonly sample: Sample,
   ) {
     this.#comparisons = new Comparisons(lineage, twins);
   }
@@ -33,7 +32,7 @@ export class Resolver {
     for (const term of query.orderBy) if (typeof term.by !== "number") term.by = this.#expr(term.by);
     query.limit &&= this.#expr(query.limit);
     query.offset &&= this.#expr(query.offset);
-    if (query.cores.length > 1 && !isRecursive) this.#compound(query);
+    if (query.cores.length > 1 && !isRecursive) alignArms(query, this.lineage, this.respellings);
   }
 
   #core(core: Core): void {
@@ -64,42 +63,6 @@ export class Resolver {
 
   #conditions(conditions: Expr[]): Expr[] {
     return conditions.flatMap((condition) => split("AND", this.#expr(condition, true)));
-  }
-
-  /** The arms of a compound may spell one column differently. Its operators compare as `=` does. */
-  #compound(query: Query): void {
-    const { lineage } = this;
-    const origins = query.cores[0].outputs.map((_, i) => lineage.outputOrigin(query, i));
-    origins.forEach((origin, i) => {
-      if (!isConverted(origin) || !origin.isMixed) return;
-      const arms = query.cores.map(({ outputs }) => outputs[i]);
-      let sample: string[] | undefined;
-      for (const { outputs } of query.cores) this.respellings.add(outputs, i, () => sample ??= this.#sampleOf(arms));
-    });
-    if (!origins.some((origin) => isConverted(origin) && origin.isMixed)) return;
-    setAsGroups(query, lineage, (output, i) => {
-      const origin = origins[i];
-      if (!isConverted(origin) || !origin.isMixed) return output;
-      const [value, markers] = [read(output, origin.spelling), origin.markers.map((text) => constant(literal(text)))];
-      const parts = ["", ...around(markers.length, " IN (", ", ", ")")];
-      const isMarker: Expr = { kind: "operation", operator: "IN", args: [output, ...markers], parts };
-      return markers.length > 0 ? choice(isMarker, constant("NULL"), value) : value;
-    });
-  }
-
-  /** Of the first arm that is no file's date. Among files alone, the first has its way. */
-  #sampleOf(arms: Expr[]): string[] {
-    const { lineage } = this;
-    const origins = arms.map((arm) => lineage.originOf(arm));
-    for (const arm of arms.filter((_, i) => origins[i] === "text")) {
-      const [text, [source]] = [constantValue(arm), lineage.bareColumnsOf(arm)];
-      if (source) return this.sample(source.remote, source.column.name);
-      if (typeof text === "string" && /\d/.test(text)) return [text];
-    }
-    const timed = origins.filter(isConverted).map(({ spelling }) => spelling).find((it) =>
-      "form" in it && it.form !== "day"
-    );
-    return timed?.kind === "date" && !origins.includes("text") ? [`2000-01-01${timed.separator}00:00:00`] : [];
   }
 
   /** `isFilter` says that false and NULL come to the same. */

@@ -15,7 +15,7 @@ export type Sample = (table: RemoteTable, column: string) => string[];
 export class Respellings {
   readonly #samples = new Map<Expr[], Map<number, string[]>>();
 
-  constructor(private readonly lineage: Lineage, private readonly twins: Twins) {}
+  constructor(private readonly lineage: Lineage, private readonly twins: Twins, readonly sample: Sample) {}
 
   /** `sample` is called only if the output may be a file's date. */
   add(outputs: Expr[], index: number, sample: () => string[]): void {
