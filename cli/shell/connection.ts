@@ -4,7 +4,7 @@ import { changesRows } from "../../src/sources/stateless.ts";
 import { isRead, tokens } from "../../src/sql/parse.ts";
 import { foldName } from "../../src/sql/quote.ts";
 import { settingIn } from "../../src/sql/settings.ts";
-import { isInspection } from "../universe/inspect.ts";
+import { isInspection } from "../../src/federation/inspect.ts";
 
 export class Connection {
   #ignoresForeignKeys = false;

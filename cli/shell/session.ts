@@ -7,7 +7,7 @@ import { save } from "../output/save.ts";
 import { endedStatements, explainedBy, givesRows, splitStatements } from "../script.ts";
 import { counted, tell } from "../terminal.ts";
 import type { UniverseFlags, Workspace } from "../universe.ts";
-import { isInspection } from "../universe/inspect.ts";
+import { isInspection } from "../../src/federation/inspect.ts";
 import { Connection } from "./connection.ts";
 
 type Opened = Workspace & { close?(): void };

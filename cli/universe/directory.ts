@@ -4,12 +4,17 @@ import { invalid } from "../../src/core/errors.ts";
 import type { ExecuteOptions } from "../../src/federation/call.ts";
 import { asTyped, listed, type ListedSource, listedViews } from "../../src/federation/listing.ts";
 import type { Location } from "../../src/federation/parse/locate.ts";
+import { findReferences } from "../../src/federation/parse/references.ts";
+import { tryParse } from "../../src/sql/parse.ts";
 import { foldName, sameName } from "../../src/sql/quote.ts";
 import type { SqliteUniverse } from "../../universe.ts";
 import type { Config } from "./config.ts";
 import { type Declared, isUnmade, unnamed } from "./declared.ts";
 import { labelOf, tablesOf, VIEWS_LABEL } from "./listing.ts";
 import { isFolder, isOneTable, isStandardInput, isUrlOrVal, stemOf } from "./places.ts";
+
+/** How long one source's list waits for the others, to learn which of its names need no prefix. */
+const PATIENCE_MS = 1000;
 
 export class Directory {
   /** The databases whose tables have bare names. */
@@ -21,8 +26,12 @@ export class Directory {
     this.#bare = sources.filter(({ isBare }) => isBare);
   }
 
-  /** To be called before each statement, since `locate` cannot wait. */
-  async refresh(options?: ExecuteOptions): Promise<void> {
+  /** To be called before each statement, since `locate` cannot wait. One that names its sources waits for no other. */
+  async prepare(statements: { sql: string }[], options?: ExecuteOptions): Promise<void> {
+    if (this.#bare.length > 1 && !statements.every(({ sql }) => namesItsSources(sql))) await this.#refresh(options);
+  }
+
+  async #refresh(options?: ExecuteOptions): Promise<void> {
     if (this.#bare.length < 2) return;
     const lists = await Promise.all(this.#bare.map((source) => tablesOf(this.sqlite, source, undefined, options)));
     this.#owners = new Map();
@@ -71,9 +80,10 @@ export class Directory {
 
   /** The tables of all the sources, or of one, which is given by its name or its place and must be readable. */
   async list(only?: string, options?: ExecuteOptions): Promise<ListedSource[]> {
-    await this.refresh(options).catch(() => {});
+    const refreshing = this.#refresh(options).then(() => true, () => false);
+    const knowsOwners = await (only === undefined ? refreshing : within(PATIENCE_MS, refreshing));
     const tablesIn = (source: Declared): ReturnType<typeof tablesOf> =>
-      tablesOf(this.sqlite, source, (table) => this.#prefixFor(source, table), options);
+      tablesOf(this.sqlite, source, knowsOwners ? (table) => this.#prefixFor(source, table) : undefined, options);
     const views = { ...VIEWS_LABEL, tables: listedViews(this.views) };
     if (only === views.name && views.tables.length > 0) return [views];
     if (only !== undefined) {
@@ -92,4 +102,23 @@ export class Directory {
       this.#isView(table) || this.#isPlainFile(table);
     return source.isBare && !isTaken ? "" : `${asTyped(source.name)}.`;
   }
+}
+
+function namesItsSources(sql: string): boolean {
+  try {
+    const node = tryParse(sql);
+    if (!node || !/^(Select|Insert|Update|Delete)Stmt$/.test(node.type)) return false;
+    const { tables, sourceFunctions } = findReferences(node);
+    return sourceFunctions.length === 0 && tables.every((table) => table.node.dbName?.text);
+  } catch {
+    return false; // It nests too deeply, as the universe will say.
+  }
+}
+
+/** Nothing, if the work takes longer. */
+function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms, undefined);
+    work.then(resolve).finally(() => clearTimeout(timer));
+  });
 }

@@ -23,8 +23,8 @@ export function isInspection(sql: string): boolean {
 
 interface Listing {
   list(source?: string, options?: ExecuteOptions): Promise<ListedSource[]>;
-  /** Awaited before each statement. */
-  refresh?(options?: ExecuteOptions): Promise<void>;
+  /** Awaited before statements are run. */
+  prepare?(statements: Statement[], options?: ExecuteOptions): Promise<void>;
 }
 
 /** A universe that also answers SHOW TABLES and DESCRIBE. `params` are the arguments of any statement that brings none. */
@@ -40,31 +40,31 @@ export function withInspection(engine: SqliteUniverse, directory: Listing, param
   return {
     ...engine,
     async execute(given, args, options): Promise<ResultSet> {
-      await directory.refresh?.(options);
       const statement = bound(given, args);
+      await directory.prepare?.([statement], options);
       return await (isInspection(statement.sql)
         ? answer(statement, options)
         : engine.execute(statement, undefined, options));
     },
     /** SHOW TABLES and DESCRIBE see what all of the other statements leave. */
     async batch(given, mode, options): Promise<ResultSet[]> {
-      await directory.refresh?.(options);
       const statements = given.map((statement) => bound(statement));
+      await directory.prepare?.(statements, options);
       const others = (await engine.batch(statements.filter((it) => !isInspection(it.sql)), mode, options)).reverse();
       const results: ResultSet[] = [];
       for (const it of statements) results.push(isInspection(it.sql) ? await answer(it, options) : others.pop()!);
       return results;
     },
     async *stream(given, args, options): AsyncIterableIterator<ResultSet> {
-      await directory.refresh?.(options);
       const statement = bound(given, args);
+      await directory.prepare?.([statement], options);
       if (isInspection(statement.sql)) yield await answer(statement, options);
       else yield* engine.stream(statement, undefined, options);
     },
     async explain(given, options): ReturnType<SqliteUniverse["explain"]> {
       const statement = bound(given);
       if (isInspection(statement.sql)) throw new SqliteUniverseError("UNSUPPORTED", "Only a SELECT can be explained.");
-      await directory.refresh?.(options);
+      await directory.prepare?.([statement], options);
       return await engine.explain(statement, options);
     },
   };

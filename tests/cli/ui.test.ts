@@ -187,3 +187,27 @@ Deno.test({ name: "ui --write in a browser", ignore: !BROWSER }, async (t) => {
     assert.equal((await download.text()).split("\r\n").length, 200_002);
   });
 });
+
+Deno.test("a source that hangs holds up no other, and an assistant gets no file by its path", async () => {
+  using cli = workspace();
+  const gate = Promise.withResolvers();
+  await using hanging = serve(() => gate.promise);
+  await using ui = await started(cli, "-s", hanging.url, "-s", "music.sqlite");
+  try {
+    let listed = "";
+    const { body } = await fetch(`${ui.url}sources`, { method: "POST" });
+    for await (const piece of body.pipeThrough(new TextDecoderStream())) if (/Album/.test(listed += piece)) break;
+    assert.doesNotMatch(listed, /endpoint/);
+    const rows = await fetch(`${ui.url}read`, { method: "POST", body: "_panel=table&source=music&table=Album" });
+    assert.match(await rows.text(), /Fragile/);
+    const call = { name: "query", arguments: { sql: "SELECT * FROM 'universe.json'" } };
+    const refused = await fetch(`${ui.url}mcp`, {
+      method: "POST",
+      headers: { accept: "application/json, text/event-stream", "content-type": "application/json" },
+      body: JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params: call }),
+    });
+    assert.match(await refused.text(), /no source that the owner named/);
+  } finally {
+    gate.resolve(new Response());
+  }
+});
