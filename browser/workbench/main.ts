@@ -69,7 +69,7 @@ async function sendQuery(action: Action, parameters: URLSearchParams): Promise<v
     changeVisit({ wrote: finished.hasWritten ? `${ran} ${finished.summary}` : undefined });
     if (finished.summary) addToHistory(parameters, finished.summary);
   }
-  afterWrite(finished, parameters);
+  afterWrite(finished);
   // The user may have typed on meanwhile.
   if (editor.box.value !== parameters.get("sql")) return;
   if (finished.fields !== undefined) showFields(finished.fields);
@@ -86,9 +86,9 @@ function showFields(html: string): void {
   all<HTMLInputElement>("[name]", fields).find(({ name }) => name === focused || !names.includes(name))?.focus();
 }
 
-function afterWrite({ hasWritten }: Finished, parameters: URLSearchParams): void {
+function afterWrite({ hasWritten }: Finished): void {
   if (!hasWritten) return;
-  noteWrite(parameters);
+  noteWrite();
   loadSources();
 }
 
@@ -127,7 +127,7 @@ output.addEventListener("submit", async (event) => {
   if (!finished) return;
   if (finished.address) history.replaceState(history.state, "", finished.address);
   if (finished.sql) addToHistory(new URLSearchParams({ sql: finished.sql }), finished.summary ?? "");
-  afterWrite(finished, parameters);
+  afterWrite(finished);
   output.querySelector<HTMLElement>("#preview, #error, .notice")?.scrollIntoView({ block: "nearest" });
   output.querySelector<HTMLElement>("#preview")?.focus();
 });

@@ -16,15 +16,17 @@ export function ignoreRepeatedGestures(): void {
   }, true);
 }
 
-let last = { text: "", time: -Infinity };
+let last = { text: "", time: -Infinity, hasWritten: false };
 
 /** Whether this very write was asked for a moment ago, as by two taps, which a browser counts as single clicks. */
 export function isEcho(parameters: URLSearchParams): boolean {
-  const isSame = last.text === String(parameters) && performance.now() - last.time < PAUSE_MS;
-  if (isSame) last.time = performance.now();
-  return isSame;
+  const text = String(parameters);
+  const time = performance.now();
+  last = { text, time, hasWritten: last.hasWritten && last.text === text && time - last.time < PAUSE_MS };
+  return last.hasWritten;
 }
 
-export function noteWrite(parameters: URLSearchParams): void {
-  last = { text: String(parameters), time: performance.now() };
+/** Says that what was asked for last has written. */
+export function noteWrite(): void {
+  last.hasWritten = true;
 }

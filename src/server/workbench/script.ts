@@ -392,14 +392,15 @@ function ignoreRepeatedGestures() {
     if (event.repeat && event.key === "Enter" && !isTyping) event.preventDefault();
   }, true);
 }
-var last = { text: "", time: -Infinity };
+var last = { text: "", time: -Infinity, hasWritten: false };
 function isEcho(parameters) {
-  const isSame = last.text === String(parameters) && performance.now() - last.time < PAUSE_MS;
-  if (isSame) last.time = performance.now();
-  return isSame;
+  const text = String(parameters);
+  const time = performance.now();
+  last = { text, time, hasWritten: last.hasWritten && last.text === text && time - last.time < PAUSE_MS };
+  return last.hasWritten;
 }
-function noteWrite(parameters) {
-  last = { text: String(parameters), time: performance.now() };
+function noteWrite() {
+  last.hasWritten = true;
 }
 
 // browser/workbench/output.ts
@@ -583,7 +584,7 @@ async function sendQuery(action, parameters) {
     changeVisit({ wrote: finished.hasWritten ? \`\${ran} \${finished.summary}\` : void 0 });
     if (finished.summary) addToHistory(parameters, finished.summary);
   }
-  afterWrite(finished, parameters);
+  afterWrite(finished);
   if (editor.box.value !== parameters.get("sql")) return;
   if (finished.fields !== void 0) showFields(finished.fields);
   editor.selectMistake();
@@ -596,9 +597,9 @@ function showFields(html) {
   if (draft !== void 0) fillFields(new URLSearchParams(draft));
   all("[name]", fields).find(({ name }) => name === focused || !names.includes(name))?.focus();
 }
-function afterWrite({ hasWritten }, parameters) {
+function afterWrite({ hasWritten }) {
   if (!hasWritten) return;
-  noteWrite(parameters);
+  noteWrite();
   loadSources();
 }
 async function follow(parameters) {
@@ -632,7 +633,7 @@ output.addEventListener("submit", async (event) => {
   if (!finished) return;
   if (finished.address) history.replaceState(history.state, "", finished.address);
   if (finished.sql) addToHistory(new URLSearchParams({ sql: finished.sql }), finished.summary ?? "");
-  afterWrite(finished, parameters);
+  afterWrite(finished);
   output.querySelector("#preview, #error, .notice")?.scrollIntoView({ block: "nearest" });
   output.querySelector("#preview")?.focus();
 });
