@@ -2,12 +2,12 @@
 import { SqliteUniverseError, translate } from "../../core/errors.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import type { Source } from "../../core/types.ts";
-import { isRead, isTransactionControl, tokens } from "../../sql/parse.ts";
+import { isRead, isTransactionControl, tokens, tryParse } from "../../sql/parse.ts";
 import type { Batch, Database, Executed, RequestLimits } from "../database.ts";
 import { Refusal } from "../refusal.ts";
 import { type Format, FORMATS } from "../sandbox/formats.ts";
 import { type ExactResult, sendExactly } from "./exactly.ts";
-import { refuseWrites } from "./reads.ts";
+import { onlyReads, refuseWrites } from "./reads.ts";
 
 export const LIVE_LIMITS: RequestLimits = { bodyBytes: 100_000_000, statements: 10_000, sqlChars: 10_000_000 };
 
@@ -26,10 +26,12 @@ export class LiveDatabase implements Database {
     statements.forEach(refuseLastingState);
     if (reason) refuseWrites(statements, reason);
     if (statements.length === 0) return [];
-    const isWrite = !statements.every(({ sql }) => isRead(sql));
+    const isPlainRead = statements.every(({ sql }) => isRead(sql));
+    const isWrite = !reason && !isPlainRead && !statements.every(({ sql }) => tryParse(sql) && onlyReads(sql));
     const results = await sendExactly(this.source, statements, {
       // A source's own "read" mode may refuse a pragma that only tells.
-      mode: !isWrite ? "read" : reason ? "deferred" : batch.mode ?? "write",
+      mode: isWrite ? batch.mode ?? "write" : isPlainRead ? "read" : "deferred",
+      isWrite,
       deadline: performance.now() + IN_PROCESS_MS,
       needsClasses: format.startsWith("hrana"),
       ignoresForeignKeys,
@@ -37,7 +39,7 @@ export class LiveDatabase implements Database {
     try {
       return results.map((result) => printed(result, FORMATS[format]));
     } catch (error) {
-      if (!isWrite || reason) throw error;
+      if (!isWrite) throw error;
       const message = `The write took effect, but its result cannot be sent. ${translate(error).message}`;
       throw new Refusal(502, "OUTCOME_UNKNOWN", message);
     }

@@ -17,6 +17,7 @@ export type ExactResult = Omit<ResultSet, "rows"> & { rows: Cell[][] };
 
 export interface Sending extends Pick<CallOptions, "deadline"> {
   mode: TransactionMode;
+  isWrite: boolean;
   /** Set if the client must be able to tell 5.0 from 5. */
   needsClasses?: boolean;
   /** Set after `PRAGMA foreign_keys = off`, which SQLite ignores inside a transaction. */
@@ -34,11 +35,10 @@ export function isUniverse(source: Source): boolean {
 }
 
 export async function sendExactly(source: Source, batch: BoundStatement[], sending: Sending): Promise<ExactResult[]> {
-  if (sending.mode !== "read") return await write(source, batch, sending);
+  if (sending.isWrite) return await write(source, batch, sending);
   const isExact = isUniverse(source) || (traitsOf(source).isInProcess && !sending.needsClasses) ||
     batch.every(({ sql }) => WIRE_FORM.test(sql));
-  const canBeWrapped = batch.every(({ sql }) => isSelect(sql));
-  return await (isExact || !canBeWrapped ? send : readInWireForm)(source, batch, sending);
+  return await (isExact ? send : readInWireForm)(source, batch, sending);
 }
 
 async function send(source: Source, batch: BoundStatement[], sending: Sending): Promise<ExactResult[]> {
@@ -69,17 +69,20 @@ function withWholeReals(result: ResultSet): ExactResult {
 }
 
 async function readInWireForm(source: Source, batch: BoundStatement[], sending: Sending): Promise<ExactResult[]> {
-  const headings = await send(source, batch.map(withoutRows), sending);
-  const scans = batch.map((statement, i) => ({
-    ...collecting(withoutTail(inlineArguments(statement)), headings[i].columns.length),
-    isVolatile: hasUnquoted(statement.sql, /\brandom(blob)?\b/i),
-  }));
-  const transactions = await readScans(source, scans, { deadline: sending.deadline });
-  if (transactions > 1 && batch.length > 1) {
+  // Any other read is a pragma or an EXPLAIN, whose values no source damages.
+  const results = await send(source, batch.map((it) => isSelect(it.sql) ? withoutRows(it) : it), sending);
+  const scans = batch.flatMap((statement, i) => {
+    if (!isSelect(statement.sql)) return [];
+    const scan = collecting(withoutTail(inlineArguments(statement)), results[i].columns.length);
+    results[i].rows = scan.rows;
+    return { ...scan, isVolatile: hasUnquoted(statement.sql, /\brandom(blob)?\b/i) };
+  });
+  const transactions = scans.length > 0 ? await readScans(source, scans, { deadline: sending.deadline }) : 0;
+  if (transactions > 1 && scans.length > 1) {
     const message = "The response is too large for the source to give in one transaction. Ask for less.";
     throw new SqliteUniverseError("RESPONSE_TOO_LARGE", message);
   }
-  return headings.map((heading, i) => ({ ...heading, rows: scans[i].rows }));
+  return results;
 }
 
 /** A SELECT with the same columns and no rows. As a sub-query, it would rename the second of two equal names. */
