@@ -116,7 +116,7 @@ export function isJsonTable(name: string): boolean {
 }
 
 export function isPragmaTable(name: string): boolean {
-  return /^pragma_\w+_(list|x?info|version|check|count|size|keys|options)$/i.test(name);
+  return /^pragma_\w+_(list|x?info|version|id|mode|check|count|size|keys|options)$/i.test(name);
 }
 
 export function isPortableTable(name: string): boolean {
