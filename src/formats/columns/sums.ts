@@ -43,7 +43,7 @@ export class Sums {
     this.#settle();
     const above = { sums: [...this.#now.sums], rows: this.#now.rows };
     const candidate = { rowid, values: valuesOf(fields, row), hasLabel, above };
-    const starts = [this.#marks[0], ...this.#marks.slice(-MAX_SPANNED)];
+    const starts = [...this.#marks.slice(-MAX_SPANNED).reverse(), this.#marks[0]];
     if (isSure || starts.some((start) => addsUp(candidate, start, above))) this.#accept(candidate);
     else this.#pending = candidate;
   }
@@ -78,11 +78,11 @@ function addsUp({ values, hasLabel }: Candidate, from: Running, to: Running): bo
   const rows = to.rows - from.rows;
   const numbers = values.filter(Boolean);
   const sums = values.filter((value, i) => {
-    const sum = (to.sums[i] ?? 0) - (from.sums[i] ?? 0);
+    const gap = Math.abs(value - (to.sums[i] ?? 0) + (from.sums[i] ?? 0));
+    if (!value || gap > 1e-3 * Math.abs(value)) return false;
     // Each part may have been rounded to as many places as the total shows.
-    const places = String(value).split(".")[1]?.length;
-    const rounding = places && hasLabel ? Math.min(Math.sqrt(rows) * 10 ** -places, 1e-3 * Math.abs(value)) : 0;
-    return value && Math.abs(value - sum) <= rounding + 1e-9 * Math.abs(value);
+    const places = hasLabel && String(value).split(".")[1]?.length;
+    return gap <= (places ? Math.sqrt(rows) * 10 ** -places : 0) + 1e-9 * Math.abs(value);
   });
   if (sums.length === 0 || rows < (hasLabel ? 1 : 2)) return false;
   if (sums.length === numbers.length) return true;

@@ -16,7 +16,8 @@ const PART_OF_LABEL = new RegExp(`^\\s*(${WORDS})\\b|\\b(${WORDS})\\s*:?\\s*$`, 
 const SURE_LABEL = /^\s*(grand |sub[- ]?)totals?\s*:?\s*$/i;
 /** The table may have notes beneath it. */
 const LAST_ROWS = 10;
-const MAX_CANDIDATES = 100_000;
+/** Enough for a warning. */
+const MAX_CANDIDATES = 5000;
 const MAX_LISTED = 20;
 
 export interface TotalsHints {
@@ -45,7 +46,7 @@ export async function withTotals(grid: Grid, hints: TotalsHints, options: FileOp
   let found: { totals: Map<number, Candidate>; rows: number } | undefined;
 
   async function* searching(wants: (column: number) => boolean): AsyncGenerator<Fields> {
-    const search = new Search(hints);
+    const search = new Search(hints, options.totals === "skip" ? Infinity : MAX_CANDIDATES);
     for await (const fields of grid.read((i) => wants(i) || hints.labelColumns.includes(i))) {
       search.observe(fields);
       yield fields;
@@ -67,13 +68,13 @@ class Search {
   readonly #candidates = new Map<number, Candidate>();
   #isLastUnlabelled = false;
 
-  constructor(private readonly hints: TotalsHints) {}
+  constructor(private readonly hints: TotalsHints, private readonly most: number) {}
 
   observe(fields: Fields): void {
     const { labelColumns, declared, suggested } = this.hints;
     const { bytes, length } = fields;
     const columns = labelColumns.flatMap((i) => fields.columns[i] ?? []);
-    for (let row = 0, at = 0; row < length && this.#candidates.size < MAX_CANDIDATES; row++, at += FIELD_SIZE) {
+    for (let row = 0, at = 0; row < length && this.#candidates.size < this.most; row++, at += FIELD_SIZE) {
       let label = "";
       let isFirst = false;
       for (let i = 0; i < columns.length && label === ""; i++) {
@@ -155,5 +156,9 @@ function warningOf(totals: Map<number, Candidate>, rows: number, isInGlob: boole
     : `WHERE rowid NOT IN (${
       [...totals.keys()].join(", ")
     }) leaves them out, and so does #totals=skip after the file's name.`;
-  return told(`${totals.size} rows are totals, such as ${example}, and count as any other. ${remedy}`);
+  return told(
+    `${
+      totals.size > MAX_LISTED ? "many" : totals.size
+    } rows are totals, such as ${example}, and count as any other. ${remedy}`,
+  );
 }
