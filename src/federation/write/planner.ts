@@ -14,6 +14,7 @@ import { collate, constant, coreOf, infix, itemOf, outputRef, prefix, queryOf } 
 import { footprintOf } from "../tree/footprint.ts";
 import { isSourceOnly, readsConnection } from "../tree/functions.ts";
 import { type Expr, type Item, type Place, type Query, type RemoteTable, Unplannable } from "../tree/nodes.ts";
+import { storeReadings } from "../tree/storeReadings.ts";
 import { UNTYPED } from "../tree/typing.ts";
 import { visit } from "../tree/walk.ts";
 import { type BoundWrite, treeOfWrite } from "./bind.ts";
@@ -212,6 +213,8 @@ function finished(
       });
     }
   }
+  // An UPDATE's sub-queries see the rows that it has changed so far.
+  storeReadings(tree.rows, () => !surroundings.changesAsItGoes);
   const taken = lackedIn(wholeOf(tree), dialect) ? takeLookups(tree, dialect) : { lookups: [] };
   return { kind: "planned", tree, staged, ...taken, withheld, dialect };
 }
