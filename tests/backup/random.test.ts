@@ -113,7 +113,8 @@ function changeSomething(db, random, table, step) {
   const [sql, ...args] = pick([
     [`UPDATE OR IGNORE ${table} SET ${column} = ? WHERE ${some}`, randomValue(random)],
     [`UPDATE OR IGNORE ${table} SET ${column} = ?`, pick([0n, 0, -0, 1n, 1, "1", "a", "A", "a "])],
-    [`UPDATE OR IGNORE ${table} SET ${column} = iif(typeof(${column}) = 'integer', ${column} + 0.0, upper(${column}))`],
+    // Versions of SQLite disagree on whether a column of integers keeps -2^63 as a real.
+    [`UPDATE OR IGNORE ${table} SET ${column} = iif(typeof(${column}) = 'integer', max(${column}, -9e18) + 0.0, upper(${column}))`],
     [`UPDATE OR IGNORE ${table} SET ${column} = -1.0 * ${column} WHERE ${column} = 0`],
     [`UPDATE OR REPLACE ${table} SET id = id + ${int(1, 9)} WHERE ${some}`],
     [`INSERT OR REPLACE INTO ${table}(id, ${column}) VALUES (${int(-50, 900)}, ?)`, randomValue(random)],

@@ -57,7 +57,8 @@ export function contentsOf(path: string, { skip = /^sqlite_stat|_shadow(_idx)?$|
     const hasRowid = all(`PRAGMA table_list(${quoted(name)})`)[0][4] === 0n && name !== "sqlite_sequence";
     const exact = (c) =>
       `CASE typeof(${c}) WHEN 'text' THEN 'T' || hex(${c}) WHEN 'blob' THEN quote(${c}) ELSE ${c} END`;
-    const order = hasRowid ? "" : ` ORDER BY ${columns.map((_, i) => i + 1)}`;
+    // An R-Tree gives its rows in the order of its nodes.
+    const order = hasRowid ? " ORDER BY _rowid_" : ` ORDER BY ${columns.map((_, i) => i + 1)}`;
     rows[name] = all(
       `SELECT ${[...hasRowid ? ["_rowid_"] : [], ...columns.map(exact)]} FROM ${quoted(name)} NOT INDEXED${order}`,
     );
