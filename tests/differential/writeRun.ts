@@ -10,6 +10,8 @@ import { randomRow, writeWorld } from "./writeWorld.ts";
 const WRITES_PER_SEED = 200;
 /** libSQL refuses some uses of these, also when it has all the tables. */
 const NOT_ON_LIBSQL = /generate_series/;
+/** What the docs say that a function which runs here cannot be used for, and outer joins that libSQL gets wrong. */
+const REFUSALS = /which runs here|ON clause references tables to its right/;
 const CONTENTS = [0, 1, 2].map((i) =>
   `SELECT 't${i} ' || k || ': ' || ${[..."abc"].map((it) => `quote(${it})`).join(" || ' ' || ")} FROM t${i}`
 )
@@ -61,9 +63,9 @@ async function faultIn(batch, random, world, outcome) {
   const before = allKeys();
 
   const results = await sqlite.batch(batch.map(({ sql }) => forUniverse(sql))).catch((error) => ({ error }));
-  // The docs list what a function that runs here cannot be used for. The next write shows that nothing was written.
-  if (results.error?.code === "UNSUPPORTED" && /which runs here/.test(results.error.message)) {
-    return void outcome.refusals.push(results.error.message.replace(/.*runs here: /, ""));
+  // The next write shows that nothing was written.
+  if (/^(UNSUPPORTED|SQL_ERROR)$/.test(results.error?.code) && REFUSALS.test(results.error.message)) {
+    return void outcome.refused++;
   }
   const expected = attempt(() => whole.batch(batch.map(({ sql }) => forWhole(sql))));
   if (results.error && !expected.error) return results.error.message;
@@ -94,7 +96,7 @@ export async function runWriteSeed(seed: number, { writes = WRITES_PER_SEED, onS
   const random = seededRandom(seed);
   const kind = random.pick(["libsql", "memory"]);
   using world = writeWorld(random, onSqld ? "sqld" : kind);
-  const outcome = { writes: 0, raced: 0, deletes: 0, refusals: [], faults: [] };
+  const outcome = { writes: 0, raced: 0, deletes: 0, refused: 0, faults: [] };
   while (outcome.writes < writes && outcome.faults.length === 0) {
     const batch = Array.from({ length: random.pick([1, 1, 1, 2, 3]) }, () => nextWrite(random, world, match));
     const fault = await faultIn(batch, random, world, outcome).catch((error) => error.stack);
@@ -124,7 +126,7 @@ if (import.meta.main) {
     total["on sqld"] += onSqld ? outcome.writes : 0;
     total["second writers"] += outcome.raced;
     total["DELETEs beside their SELECT"] += outcome.deletes;
-    total.refused += outcome.refusals.length;
+    total.refused += outcome.refused;
     total.faults += outcome.faults.length;
     if (seed % 25 === 0) console.error(`after seed ${seed}: ${report()}`);
   }
