@@ -77,7 +77,18 @@ Deno.test("however a statement names a table, a new instance answers as the whol
   const whole = start();
   await whole.rows("PRAGMA page_count");
   const froms = [
-    ...["BIG", "main.big", "[big]", "`big`", "'big'", '"main"."Big"', "/**/big", "(big)", "small JOIN big USING (id)"],
+    ...[
+      "BIG",
+      "\ufeffbig",
+      "main.big",
+      "[big]",
+      "`big`",
+      "'big'",
+      '"main"."Big"',
+      "/**/big",
+      "(big)",
+      "small JOIN big USING (id)",
+    ],
     ...["small NATURAL JOIN big", `'it''s "odd"'`, `[it's "odd"]`, '"it\'s ""odd"""', "日本", "small WHERE id IN 日本"],
     ...["big_fts('word')", "big_fts_docsize", "big_fts WHERE big_fts MATCH 'word'", "sqlite_dbpage"],
     ...["(WITH small AS (SELECT * FROM big) SELECT * FROM small)", `small, big /* ${"long ".repeat(19_000)} */`],

@@ -56,7 +56,8 @@ export function leavesTransactionOpen(statements: string[]): boolean {
 
 /** The names that a statement reads rows from, a CTE's too. Undefined if it cannot be parsed. */
 export function tablesIn(sql: string): Ast.QualifiedName[] | undefined {
-  const statement = tryParse(sql);
+  // SQLite skips a byte-order mark before a name, which the parser takes for a part of it.
+  const statement = sql.includes("\ufeff") ? undefined : tryParse(sql);
   if (!statement) return undefined;
   const tables: Ast.QualifiedName[] = [];
   try {
