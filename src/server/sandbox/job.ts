@@ -54,6 +54,8 @@ export interface Failure {
   offset?: number;
   /** Whether more time or memory might have helped. */
   isStarved?: boolean;
+  /** How much of the result was printed by then. */
+  printedBytes?: number;
 }
 
 export const TIMED_OUT: Failure = { code: "TIMEOUT", message: "The query ran out of time.", isStarved: true };

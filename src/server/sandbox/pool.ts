@@ -13,7 +13,8 @@ import type { Order } from "./thread.ts";
 const DEADLINES_IN_ALL = 1.5;
 /** How far past its deadline a thread that has no watchdog is given up. It covers loading the copy. */
 const ABANDON_MS = 1000;
-const SHARE_OF_DOWNLOADS = 1 / 3;
+/** Printing a large result takes several times its size, so only some of the threads do that at once. */
+const SHARE_OF_LARGE = 1 / 3;
 
 interface Member {
   thread: Thread<Order, Outcome>;
@@ -26,11 +27,11 @@ export class Pool {
   #hasStartedOne = false;
   #idle: Member[] = [];
   readonly #turns: Turns;
-  readonly #downloadTurns: Turns;
+  readonly #largeTurns: Turns;
 
   constructor(private readonly limits: Limits) {
     this.#turns = new Turns(limits.threads);
-    this.#downloadTurns = new Turns(Math.ceil(limits.threads * SHARE_OF_DOWNLOADS));
+    this.#largeTurns = new Turns(Math.ceil(limits.threads * SHARE_OF_LARGE));
   }
 
   get isFull(): boolean {
@@ -38,12 +39,12 @@ export class Pool {
   }
 
   /** Undefined if the runtime starts no thread. */
-  async run(copy: Copy, job: Job, isWatched: boolean): Promise<Outcome | undefined> {
+  async run(copy: Copy, job: Job, isWatched: boolean, isLarge: boolean): Promise<Outcome | undefined> {
     const [startedAt, { timeMs: deadlineMs }] = [performance.now(), this.limits];
     const endsAt = startedAt + deadlineMs * DEADLINES_IN_ALL;
     const taken: Turns[] = [];
     try {
-      for (const turns of job.isDownload ? [this.#downloadTurns, this.#turns] : [this.#turns]) {
+      for (const turns of isLarge ? [this.#largeTurns, this.#turns] : [this.#turns]) {
         await turns.take(startedAt + deadlineMs - performance.now());
         taken.push(turns);
       }

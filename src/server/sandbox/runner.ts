@@ -10,7 +10,9 @@ import { Pool } from "./pool.ts";
 import { SandboxQueue } from "./queue.ts";
 import { UNWATCHED } from "./sandbox.ts";
 
-const QUICK = { timeMs: 15, memoryBytes: 16_000_000, bytesInACrowd: 100_000 };
+const QUICK = { timeMs: 15, memoryBytes: 16_000_000 };
+/** A job that has printed this much in its quick share is taken to be a large one. */
+const LARGE_BYTES = 100_000;
 const CROWD = 4;
 /** The first query also has SQLite's code compiled, and a thread would have to load it all again. */
 const FIRST_MS = 150;
@@ -45,14 +47,16 @@ export class Runner {
     this.#isFirst = false;
     const trial = within(quickMs, job);
     // In a crowd of downloads, each would otherwise use up its whole share before the small queries get theirs.
-    if (job.isDownload && this.#downloads > CROWD) trial.budget.quickBytes = QUICK.bytesInACrowd;
+    if (job.isDownload && this.#downloads > CROWD) trial.budget.quickBytes = LARGE_BYTES;
     let first = isWatched && quickMs > 0 ? await quick.run(trial) : undefined;
     // On a busy machine even a small query can be held up past its share, and it should not queue behind slow ones.
     if (first && hasTimedOut(first) && this.#pool.isFull) first = await quick.run(trial);
     if (first && !("failure" in first && first.failure.isStarved)) return first;
     const lostMs = first?.elapsedMs ?? 0;
     const rest = within(job.budget.timeMs - lostMs, job);
-    const outcome = await this.#pool.run(copy, rest, isWatched) ?? await full.run(rest);
+    const printedBytes = first && "failure" in first ? first.failure.printedBytes ?? 0 : 0;
+    const isLarge = job.isDownload || printedBytes > LARGE_BYTES;
+    const outcome = await this.#pool.run(copy, rest, isWatched, isLarge) ?? await full.run(rest);
     return { ...outcome, elapsedMs: lostMs + outcome.elapsedMs };
   }
 

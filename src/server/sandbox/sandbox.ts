@@ -79,22 +79,21 @@ export class Sandbox {
   }
 
   #run(job: Job, startedAt: number): Outcome {
+    const deadline = startedAt + job.budget.timeMs;
+    const printer = new Printer(job, () => checkClock(deadline));
     try {
-      return { ...this.#answer(job, startedAt + job.budget.timeMs), elapsedMs: performance.now() - startedAt };
+      return { ...this.#answer(job, printer, deadline), elapsedMs: performance.now() - startedAt };
     } catch (error) {
-      return { failure: this.#explain(error), elapsedMs: performance.now() - startedAt };
+      const failure = { ...this.#explain(error), printedBytes: printer.bytes };
+      return { failure, elapsedMs: performance.now() - startedAt };
     }
   }
 
-  #answer(job: Job, deadline: number): Answer {
-    const checkClock = (): void => {
-      if (performance.now() > deadline) throw new SqliteUniverseError(TIMED_OUT.code, TIMED_OUT.message);
-    };
-    const printer = new Printer(job, checkClock);
+  #answer(job: Job, printer: Printer, deadline: number): Answer {
     this.db.setDeadline(deadline, this.watchdog ? undefined : UNWATCHED.stepsBetweenChecks);
     this.#authorizer.allowsTransactions = job.allowsTransactions ?? false;
     const results = job.statements.map((statement, i) => {
-      if (i > 0) checkClock();
+      if (i > 0) checkClock(deadline);
       return this.#execute(statement, printer, job);
     });
     return { results, bytes: printer.bytes };
@@ -137,4 +136,8 @@ export class Sandbox {
     // The connection is closed when it becomes garbage, and that call must not enter the broken instance.
     this.db.engine.c.sqlite3_close_v2 = () => 0;
   }
+}
+
+function checkClock(deadline: number): void {
+  if (performance.now() > deadline) throw new SqliteUniverseError(TIMED_OUT.code, TIMED_OUT.message);
 }
