@@ -73,9 +73,11 @@ function remedyFor(read: Read, isSmallAnswer: boolean, run: Run): string | undef
     countUpTo(few, queryOf(coreOf([constant("1")], from, where)), copies.db) < few;
   const keepFew = (tests: Expr[]): boolean => tests.length > 0 && areFew([itemOf(item.id, item.relation)], tests);
 
-  const partners = partnerTests(read.id, new Set(), run.keyFinder);
-  const hasFewPartners = keepFew(partners);
   const privacy = withheldFrom(read, run);
+  // Counting takes time, and a read that keys have narrowed is left with the rows that have partners.
+  const isNarrowed = !privacy && run.rounds.done.get(read.id)!.providers.length > 0;
+  const partners = isNarrowed ? [] : partnerTests(read.id, new Set(), run.keyFinder);
+  const hasFewPartners = keepFew(partners);
   if (privacy && hasFewPartners) return privacy;
   const own = conditionsOn(core, item).map(({ expr }) => expr).filter((it) => soleItem(it) === item.id);
   if (keepFew(own)) return REMEDIES.filter;
@@ -84,16 +86,16 @@ function remedyFor(read: Read, isSmallAnswer: boolean, run: Run): string | undef
   const isCut = queries.some(({ limit }) => limit);
   // Where nearly all rows have a partner, only a LIMIT could have kept the keys few.
   if (privacy && (partners.length === 0 || (isCut && !queries.some(isAnyGrouped)))) return privacy;
-  const unnarrowed = plan.keyFilters.some(({ to, operator }) => to === read.id && operator === "=")
-    ? REMEDIES.keys
-    : REMEDIES.join;
+  const hasKeys = plan.keyFilters.some(({ to, operator }) => to === read.id && operator === "=");
+  const unnarrowed = hasKeys ? REMEDIES.keys : REMEDIES.join;
   if (hasFewPartners) return unnarrowed;
   if (!queries.some(isAnyGrouped)) return isCut ? REMEDIES.limit : unnarrowed;
 
   // A sum needs all the rows that reach it, however small its answer is.
   const join = queryOf(coreOf([], core.from, core.where));
   const { outerItems, isVolatile, hasSharedCte } = footprintOf(join);
-  if (outerItems.size === 0 && !isVolatile && !hasSharedCte && areFew(core.from, core.where)) return unnarrowed;
+  const isCountable = outerItems.size === 0 && !isVolatile && !hasSharedCte;
+  if (!hasKeys && isCountable && areFew(core.from, core.where)) return unnarrowed;
   const dropsGroups = isCut || queries.some(({ cores }) => cores.some(({ having }) => having.length > 0));
   return dropsGroups || couldAggregate(read, use) ? REMEDIES.groups : undefined;
 }

@@ -21,6 +21,8 @@ import { secretFrom } from "../privacy.ts";
 const WORTH_CUTTING_ROWS = 200;
 /** Rows to read at first for each that is wanted, without and with a filter on another table. */
 const FIRST_TRY = { plain: 2, filtered: 8, spare: 10 };
+/** To rank groups a source must work out all of them, so it waits for up to this many keys that spare it most. */
+const KEYS_BEFORE_GROUPS = 2000;
 
 interface Candidate {
   item: Item;
@@ -78,7 +80,8 @@ function speculate(query: Query, plan: SplitPlan, { shipping, places, options }:
     const rows = FIRST_TRY[isPlain ? "plain" : "filtered"] * wanted + FIRST_TRY.spare;
     const size = isGuess(read) ? tableRows(read) : rowsOf(read.query);
     if (size < Math.max(WORTH_CUTTING_ROWS, 2 * rows)) continue;
-    const isLikely = filtered.every((other) => isGuess(other) && rowsOf(other.query) > NEGLIGIBLE_ROWS);
+    const few = hasGroups(read) ? KEYS_BEFORE_GROUPS : NEGLIGIBLE_ROWS;
+    const isLikely = filtered.every((other) => isGuess(other) && rowsOf(other.query) > few);
     const ties = isWhole ? undefined : { item: item.id, terms: terms.map(({ local }) => local) };
     const keyFilters = matched && keysFromMatches(matched.item, written, new Narrowing(plan, shipping));
     cuts.push({ read: read.id, rows, orderBy: terms.map(({ remote }) => remote), isLikely, ties, keyFilters });
@@ -117,6 +120,12 @@ function hasFilter({ id, query }: Read, driver: Read, { keyFilters }: SplitPlan)
     isOperation(condition, "<", "<=", ">", ">=", "BETWEEN") && driver.query.cores[0].where.length > 0 &&
     !contains(condition, (it) => it.kind === "column" && !joined.includes(fingerprint(it)));
   return query.cores[0].where.some((it) => footprintOf(it).outerItems.size === 1 && !isCarried(it));
+}
+
+function hasGroups({ query }: Read): boolean {
+  let found = false;
+  visit(query, { query: ({ cores }) => found ||= cores[0].groupBy.length > 0 });
+  return found;
 }
 
 function reachedFrom(cuts: SpeculativeLimit["cuts"], { keyFilters }: SplitPlan): Set<number> {
