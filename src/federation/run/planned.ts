@@ -15,6 +15,7 @@ import { footprintOf } from "../tree/footprint.ts";
 import type { Query, RemoteTable } from "../tree/nodes.ts";
 import { printQuery, readTableName } from "../tree/print.ts";
 import { visit } from "../tree/walk.ts";
+import { withReadingsStored } from "../tree/storeReadings.ts";
 import { answerFromSource, answerLocally } from "./answer.ts";
 import { Copies } from "./copies.ts";
 import { warnOfWaste } from "./expense.ts";
@@ -72,7 +73,7 @@ function* runSplit(plan: SplitPlan, call: Call, trace?: Trace, statement?: Parse
     finishRound(started, rounds, copies);
   }
 
-  const sql = printQuery(plan.local);
+  const sql = printQuery(withReadingsStored(plan.local));
   trace?.finish(sql, [...plan.withheld, ...withheldKeys(plan, rounds, shareKeys)]);
   let answerBytes = 0;
   for (const step of answerLocally(copies.db, { sql, args: [] })) {

@@ -4,6 +4,7 @@
 import { isOperation, outputIndex, split } from "../../tree/build.ts";
 import { footprintOf, mayBeJson, soleItem } from "../../tree/footprint.ts";
 import type { Core, Expr, Item, Query } from "../../tree/nodes.ts";
+import { isReading } from "../../tree/readings.ts";
 import { isBuiltInCollation, typeOf } from "../../tree/typing.ts";
 import { visit } from "../../tree/walk.ts";
 import type { Read, SplitPlan } from "../plan.ts";
@@ -27,7 +28,7 @@ function indexExpressions(core: Core, reads: Read[]): void {
     // A column on either side will do, unless the join has to begin at that one.
     const canTurn = item.join !== "left" && core.from.length > 1;
     if (pairs.some(([own, other]) => isColumn(own) || (canTurn && isColumn(other) && isInner(other, core)))) continue;
-    const [own] = pairs.find(([own]) => survivesIndex(own)) ?? [];
+    const [own] = pairs.find(([own]) => survivesIndex(own) && !isReading(own)) ?? [];
     if (own) reads[item.relation.id - 1].indexedExpression = own;
   }
 }
