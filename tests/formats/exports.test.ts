@@ -149,6 +149,9 @@ Deno.test("rows of totals are told of, and each remedy leaves out all of them an
 Deno.test("a name with Total in it, a running sum and a row with no label are no totals", async () => {
   for (
     const file of [
+      csv("k,v,,by kind,\na,1,,x,100\nb,9,,y,200\nc,4,,Grand Total,300\nd,2"),
+      await workbook([["k", "v", "w"], ["a", 1, 200], ["b", 9, 300], ["c", 4, sum("SUM(C2:C3)", 500)], ["d", 2]]),
+      await workbook([["v", null, "w"], ["a", null, 2], ["b", null, 3], ["c", null, sum("SUM(C2:C3)", 5)]]),
       csv("k,v\nAlien,1979\nTotal Recall,1990\nHeat,1995\n,2001"),
       await workbook([["k", "v", "so far"], ["a", 1, sum("SUM($B$2:B2)", 1)], ["b", 5, sum("SUM($B$2:B3)", 6)]]),
       await workbook([["k", "v", "aside"], ["a", 1, 2], ["b", 9, 3], ["c", 4, sum("SUM(C2:C3)", 5)], ["d", 2]]),

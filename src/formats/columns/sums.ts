@@ -86,8 +86,12 @@ function addsUp({ values, hasLabel }: Candidate, from: Running, to: Running): bo
   });
   if (sums.length === 0 || rows < (hasLabel ? 1 : 2)) return false;
   if (sums.length === numbers.length) return true;
+  // Without a label, it may be a row of data with some other table's total beside it.
+  if (!hasLabel) {
+    return numbers.filter((value) => !sums.includes(value)).every((it) => /^(19|20)\d\d$/.test(String(it)));
+  }
   const isUnlikely = sums.some((value) => Math.abs(value) >= NO_CHANCE || !Number.isInteger(value));
-  return rows > 1 && (isUnlikely || (hasLabel && 2 * sums.length >= numbers.length));
+  return rows > 1 && (isUnlikely || 2 * sums.length >= numbers.length);
 }
 
 /** NaN for a field that is no number. */

@@ -19,6 +19,7 @@ const LAST_ROWS = 10;
 /** Enough for a warning. */
 const MAX_CANDIDATES = 5000;
 const MAX_LISTED = 20;
+const LABEL_COLUMNS = 8;
 
 export interface TotalsHints {
   /** Where a label is looked for. */
@@ -34,6 +35,16 @@ interface Candidate {
   isSure: boolean;
   /** Set if a total in its place needs no proof. */
   isPlain?: boolean;
+}
+
+/** How many columns are surely the table's. Past a gap in the header there may be another, with totals of its own. */
+export function tableWidth(headings: string[]): number {
+  const gap = headings.findIndex((heading, i) => i > 0 && heading === "" && headings[i - 1] !== "");
+  return gap < 0 ? headings.length : gap;
+}
+
+export function labelColumnsOf(headings: string[]): number[] {
+  return Array.from({ length: Math.min(tableWidth(headings), LABEL_COLUMNS) }, (_, i) => i);
 }
 
 export function isLabel(field: string): boolean {

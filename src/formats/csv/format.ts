@@ -3,7 +3,7 @@ import type { Warning } from "../../core/types.ts";
 import { Fields, type Grid } from "../columns/fields.ts";
 import { COLUMN_OPTIONS, openGrid } from "../columns/gridFile.ts";
 import { HEADER_OPTION } from "../columns/header.ts";
-import { isLabel, TOTALS_OPTION, withTotals } from "../columns/totals.ts";
+import { isLabel, labelColumnsOf, TOTALS_OPTION, withTotals } from "../columns/totals.ts";
 import type { Format } from "../format.ts";
 import type { Bytes } from "../input/input.ts";
 import { TEXT_OPTIONS, withUtf8 } from "../input/text.ts";
@@ -14,8 +14,6 @@ import { findLayout, type Layout } from "./layout.ts";
 import { linesOf } from "./lines.ts";
 import { badQuote, longRow } from "./refusals.ts";
 import { type Irregular, Tokenizer } from "./tokenizer.ts";
-
-const LABEL_COLUMNS = 8;
 
 export const format: Format = {
   kind: "a CSV file",
@@ -45,7 +43,7 @@ export const format: Format = {
 
 /** To look through every column of a large file would take too long, so the first rows say which to. */
 function labelColumns({ headings, body, isWhole }: Layout): number[] {
-  return headings.slice(0, LABEL_COLUMNS).map((_, i) => i)
+  return labelColumnsOf(headings)
     .filter((i) => i === 0 || isWhole || body.rows.some((row) => isLabel(row[i]?.slice(0, 100) ?? "")));
 }
 

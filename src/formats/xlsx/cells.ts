@@ -86,6 +86,12 @@ export class Cells {
     if (start + 3 * text.length > this.#bytes.length) {
       this.#bytes = filled(new Uint8Array(2 * start + 3 * text.length), this.#bytes.subarray(0, start));
     }
+    // A call to the encoder takes longer than most cells do by hand.
+    let length = 0;
+    for (let code; length < text.length && (code = text.charCodeAt(length)) < 0x80;) {
+      this.#bytes[start + length++] = code;
+    }
+    if (length === text.length) return [start, this.#usedBytes += length];
     return [start, this.#usedBytes += encoder.encodeInto(text, this.#bytes.subarray(start)).written];
   }
 

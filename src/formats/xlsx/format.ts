@@ -3,7 +3,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import type { Warning } from "../../core/types.ts";
 import { COLUMN_OPTIONS, openGrid } from "../columns/gridFile.ts";
 import { HEADER_OPTION } from "../columns/header.ts";
-import { TOTALS_OPTION, type TotalsHints, withTotals } from "../columns/totals.ts";
+import { labelColumnsOf, tableWidth, TOTALS_OPTION, type TotalsHints, withTotals } from "../columns/totals.ts";
 import type { Format } from "../format.ts";
 import { startOf } from "../input/input.ts";
 import { zipEntries } from "../input/zip.ts";
@@ -15,7 +15,6 @@ import { fillMerges, MERGED_OPTION } from "./merges.ts";
 import { readSheet, type SheetContents } from "./sheet.ts";
 import { readWorkbook, type Sheet, type Workbook } from "./workbook.ts";
 
-const LABEL_COLUMNS = 8;
 const MAX_NAMED_SHEETS = 10;
 
 export const format: Format = {
@@ -51,7 +50,7 @@ export const format: Format = {
     const { row, headings, warnings: guesses } = headerOf(contents, options.header);
     settleCodes(cells, row + 1, book.styles);
     warnings.push(...guesses, ...fillMerges(cells, contents.merges, headings, row + 1, options.merged));
-    const grid = await withTotals(cells.grid(headings, row + 1), totalsHints(contents), options, job);
+    const grid = await withTotals(cells.grid(headings, row + 1), totalsHints(contents, headings), options, job);
     return await openGrid(grid, options, job, warnings);
   },
 };
@@ -67,8 +66,9 @@ function formulaWarnings({ formulas: { unsaved, zero, other } }: SheetContents, 
   return unsaved > 0 ? told(`formulas with no saved value are NULL (${unsaved} in all)`) : [];
 }
 
-function totalsHints({ cells, tables, sums }: SheetContents): TotalsHints {
-  const declared = new Set([...sums.all].filter((line) => !sums.besideNumbers.has(line)));
+function totalsHints({ cells, tables, sums }: SheetContents, headings: string[]): TotalsHints {
+  const lines = [...sums.columns].flatMap(([line, column]) => column - cells.left < tableWidth(headings) ? line : []);
+  const declared = new Set(lines.filter((line) => !sums.besideNumbers.has(line)));
   for (const { hasTotals, bottom, left, right } of tables) {
     // Beside a narrower table, the line may be a row of another.
     let isAlone = true;
@@ -77,8 +77,7 @@ function totalsHints({ cells, tables, sums }: SheetContents): TotalsHints {
     });
     if (hasTotals && isAlone) declared.add(bottom);
   }
-  const labelColumns = Array.from({ length: Math.min(cells.width, LABEL_COLUMNS) }, (_, i) => i);
-  return { labelColumns, declared, suggested: sums.besideNumbers };
+  return { labelColumns: labelColumnsOf(headings), declared, suggested: new Set(lines) };
 }
 
 /** A sheet's name outranks its place. */

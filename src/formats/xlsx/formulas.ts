@@ -7,7 +7,7 @@ const ROUNDED = /^ROUND\((.+),\d+\)$/i;
 const TABLE_COLUMN = /^[\w.]*\[[^[\]@#]+\]$/;
 
 /** `totals` are the lines that are known to be such, since a grand total may be written as `B4+B7`. */
-export function sumsUpColumn(formula: string, line: number, column: number, totals: Set<number>): boolean {
+export function sumsUpColumn(formula: string, line: number, column: number, totals: Map<number, unknown>): boolean {
   const terms = AGGREGATE.exec(formula.replace(ROUNDED, "$1"))?.[1];
   if (terms && TABLE_COLUMN.test(terms)) return true;
   if (!terms && (totals.size < 2 || !formula.includes("+"))) return false;

@@ -15,8 +15,8 @@ export interface SheetContents {
   tables: Table[];
   /** How many formulas there are with no saved value, with 0, and with another. */
   formulas: { unsaved: number; zero: number; other: number };
-  /** The lines with a formula that sums up its column. Those that also have a typed number may be rows of data. */
-  sums: { all: Set<number>; besideNumbers: Set<number> };
+  /** By line, the first column that a formula sums up. A line that also has a typed number may be a row of data. */
+  sums: { columns: Map<number, number>; besideNumbers: Set<number> };
 }
 
 interface WrittenCell {
@@ -33,7 +33,7 @@ export async function readSheet(sheet: Sheet, book: Workbook, job: Job, duration
     merges: [],
     tables: await readTables(sheet, book, job),
     formulas: { unsaved: 0, zero: 0, other: 0 },
-    sums: { all: new Set(), besideNumbers: new Set() },
+    sums: { columns: new Map(), besideNumbers: new Set() },
   };
   const { cells, merges, formulas, sums } = contents;
   const runs = new RichText(job.limits.rowBytes);
@@ -49,7 +49,9 @@ export async function readSheet(sheet: Sheet, book: Workbook, job: Job, duration
     if (formula === undefined) return void (hasTypedNumber ||= kind === NUMBER || kind === DATE);
     if (!shown && (value === undefined || type !== "str")) formulas.unsaved++;
     else formulas[value === "0" && type !== "b" && type !== "s" ? "zero" : "other"]++;
-    if (formula !== "" && sumsUpColumn(formula, line, column, sums.all)) sums.all.add(line);
+    if (formula !== "" && !sums.columns.has(line) && sumsUpColumn(formula, line, column, sums.columns)) {
+      sums.columns.set(line, column);
+    }
   }
 
   await readXml(sheet.part, {
@@ -62,7 +64,7 @@ export async function readSheet(sheet: Sheet, book: Workbook, job: Job, duration
       else if (name === "mergeCell") merges.push(...[rangeOf(attribute("ref")) ?? []].flat());
     },
     close(name, text): void {
-      if (name === "row" && hasTypedNumber && sums.all.has(line)) sums.besideNumbers.add(line);
+      if (name === "row" && hasTypedNumber && sums.columns.has(line)) sums.besideNumbers.add(line);
       if (!cell) return;
       if (name === "v") cell.value = text;
       else if (name === "f") cell.formula = text;

@@ -22,14 +22,20 @@ export async function readXml(part: ZipEntry, visitor: XmlVisitor, job: Job): Pr
   const parser = new Parser();
   let text = "";
   let bytesSinceTag = 0;
-  parser.on("openTag", (name: string, attributes: () => Record<string, string>) => {
+  let attributes: () => Record<string, string>;
+  const attribute: Attribute = (wanted) => {
+    const all = attributes() || {};
+    let value = all[wanted];
+    if (value === undefined) {
+      for (const key in all) if (key.length > wanted.length && withoutPrefix(key) === wanted) value = all[key];
+    }
+    return value && unescaped(value);
+  };
+  parser.on("openTag", (name: string, own: typeof attributes) => {
     text = "";
     bytesSinceTag = 0;
-    visitor.open?.(withoutPrefix(name), (wanted) => {
-      const all = attributes() || {};
-      const value = all[wanted] ?? Object.entries(all).find(([key]) => withoutPrefix(key) === wanted)?.[1];
-      return value && unescaped(value);
-    });
+    attributes = own;
+    visitor.open?.(withoutPrefix(name), attribute);
   });
   parser.on("text", (piece: string) => text += piece);
   parser.on("cdata", (piece: string) => text += piece.replaceAll("&", "&amp;"));
