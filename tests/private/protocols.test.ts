@@ -3,10 +3,12 @@ import { createClient } from "npm:@libsql/client@0.18.0";
 import { eq } from "npm:drizzle-orm@0.45.4";
 import { drizzle } from "npm:drizzle-orm@0.45.4/libsql/http";
 import { integer, sqliteTable, text } from "npm:drizzle-orm@0.45.4/sqlite-core";
+import { sqliteDiff, sqliteRestore } from "../../sqliteBackup.ts";
 import { sqliteDump } from "../../sqliteDump.ts";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
 import { sqliteFile } from "../../src/sources/file/source.ts";
 import { libsqlSource } from "../../src/sources/libsql/source.ts";
+import { backedUp } from "../backup/support.ts";
 import { keepsContract, SCRIPT, universeOver } from "../sources/contract.ts";
 import { assertFails, plainDatabase, seededRandom } from "../support/fixtures.ts";
 import { sqld } from "../support/sqld.ts";
@@ -48,6 +50,9 @@ for (const [kind, open] of Object.entries(BEHIND)) {
     const twice = await client.execute("SELECT id, id, ? FROM t LIMIT ?", [5n, 1n]);
     assert.deepEqual([twice.columns, rowsOf(twice)], [["id", "id", "?"], [[1n, 1n, 5n]]]);
     if (kind !== "a universe") assert.deepEqual(rowsOf(await client.execute("VALUES (5.0, 9e999)")), [[5, Infinity]]);
+
+    const mixed = await source.batch(["PRAGMA user_version", "SELECT x FROM t WHERE id = 1"]);
+    assert.deepEqual(mixed.map(({ rows }) => rows), [[[0]], [[values[0]]]]);
 
     const count = async () => (await source.execute("SELECT count(*) FROM t")).rows[0][0];
     await assert.rejects(client.batch(["DELETE FROM t", "INSERT INTO nope VALUES (1)"], "write"), /nope/);
@@ -126,6 +131,23 @@ Deno.test("a dump through the private endpoint is that of the database itself", 
   assert.deepEqual(await sqliteDump({ sqlite: endpoint.source }), await sqliteDump({ sqlite: server.source }));
 });
 
+Deno.test("a backup and a restore through private endpoints are faithful, on a universe too", async () => {
+  await using server = sqld(`${SCRIPT}; CREATE TABLE c (t REFERENCES t ON DELETE CASCADE); INSERT INTO c VALUES (1);
+    CREATE VIRTUAL TABLE f USING fts5(x); INSERT INTO f VALUES ('hi'); PRAGMA user_version = 7`);
+  for (const wrap of [(client) => client, universeOver]) {
+    await using empty = sqld();
+    await using from = privateEndpoint(wrap(server.client), {});
+    await using to = privateEndpoint(wrap(empty.client));
+    const { name, blob } = await backedUp(from.source);
+    await sqliteRestore({ name, blob, sqlite: to.source });
+    assert.deepEqual(await sqliteDiff({ old: server.source, new: empty.source }), {
+      isSame: true,
+      schema: [],
+      tables: [],
+    });
+  }
+});
+
 Deno.test("no step of a transaction that fails or cannot begin is committed, however a client sends it", async () => {
   const random = seededRandom(23);
   await using stack = new AsyncDisposableStack();
@@ -155,6 +177,30 @@ Deno.test("no step of a transaction that fails or cannot begin is committed, how
       );
     }
   }
+});
+
+Deno.test("a read transaction sees one moment, and one that is lost commits nothing", async () => {
+  await using server = sqld("CREATE TABLE t (x)");
+  using memory = inMemory("CREATE TABLE t (x)");
+  for (const sqlite of [server.source, memory]) {
+    await using endpoint = privateEndpoint(sqlite);
+    const reading = await endpoint.client.transaction("read");
+    const count = async () => rowsOf(await reading.execute("SELECT count(*) FROM t"));
+    assert.deepEqual(await count(), [[0n]]);
+    await endpoint.client.execute("INSERT INTO t VALUES (1)");
+    assert.deepEqual(await count(), [[0n]]);
+    await assert.rejects(reading.execute("DELETE FROM t"), /cannot write/);
+    await reading.commit();
+  }
+
+  await using first = privateEndpoint(server.client);
+  await using second = privateEndpoint(server.client);
+  const requests = (...texts) => texts.map((sql) => ({ type: "execute", stmt: { sql } }));
+  const { baton } = await first.post("v2/pipeline", { requests: requests("BEGIN", "INSERT INTO t VALUES (2)") });
+  const { results } = await second.post("v2/pipeline", { baton, requests: requests("DELETE FROM t", "COMMIT") });
+  assert.deepEqual(results.map(({ error }) => error?.code), ["SOURCE_CHANGED", "SOURCE_CHANGED"]);
+  await first.post("v2/pipeline", { baton, requests: [{ type: "close" }] });
+  assert.deepEqual(await server.rows("SELECT x FROM t"), [[1n]]);
 });
 
 Deno.test("a client in memory keeps its database, and a lost reply is not taken for a failure", async () => {

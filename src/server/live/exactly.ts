@@ -1,5 +1,5 @@
 // Sends a client's batch to any source, so that its arguments and its results keep their exact values.
-import { hasCode, messageOf, outcomeUnknown, SqliteUniverseError } from "../../core/errors.ts";
+import { hasCode, outcomeUnknown, SqliteUniverseError, translate } from "../../core/errors.ts";
 import { lazily } from "../../core/lazily.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import type { InStatement, ResultSet, Source, TransactionMode } from "../../core/types.ts";
@@ -111,11 +111,16 @@ async function write(source: Source, batch: BoundStatement[], sending: Sending):
       batch.every(meansTheSameToAUniverse);
     return await send(mayLoseValues ? await universeOver(source) : source, batch, sending);
   } catch (error) {
-    // Our own sources know when a write may have been carried out. Of another, only SQLite's refusal shows that it was not.
-    const isInDoubt = !isOurs(source) && hasCode(error, "UNAVAILABLE", "BAD_RESPONSE", "RESPONSE_TOO_LARGE") &&
-      !/database is locked|SQLITE_BUSY|too ?big/i.test(messageOf(error));
-    throw isInDoubt ? outcomeUnknown(error) : error;
+    throw failureOfWrite(source, error);
   }
+}
+
+/** Our own sources know when a write may have been carried out. Of another, only SQLite's refusal shows that it was not. */
+export function failureOfWrite(source: Source, thrown: unknown): SqliteUniverseError {
+  const error = translate(thrown);
+  const isInDoubt = !isOurs(source) && hasCode(error, "UNAVAILABLE", "BAD_RESPONSE", "RESPONSE_TOO_LARGE") &&
+    !/database is locked|SQLITE_BUSY|too ?big/i.test(error.message);
+  return isInDoubt ? outcomeUnknown(error) : error;
 }
 
 /** The rows of a write cannot be asked for twice. A universe has the source print them exactly the first time. */

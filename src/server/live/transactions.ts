@@ -5,6 +5,7 @@ import type { InStatement, ResultSet, Source, TransactionMode } from "../../core
 import { callBatch } from "../../exact/batch.ts";
 import { abilitiesOf, type Connection, isOurs, traitsOf, withTraits } from "../../exact/traits.ts";
 import { inlineArguments } from "../../sql/parameters.ts";
+import { failureOfWrite } from "./exactly.ts";
 
 /** As long as the libSQL server waits. Until then, other writers are locked out. */
 export const IDLE_MS = 10_000;
@@ -58,7 +59,7 @@ export class Transactions {
   async commit(id: string): Promise<void> {
     const transaction = this.#take(id);
     if (!transaction) throw lost();
-    await transaction.commit().catch((error) => Promise.reject(translate(error)));
+    await transaction.commit().catch((error) => Promise.reject(failureOfWrite(this.source, error)));
   }
 
   async rollback(id: string): Promise<void> {

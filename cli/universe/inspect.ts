@@ -1,1 +1,0 @@
-export { isInspection } from "../../src/federation/inspect.ts";
