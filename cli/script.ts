@@ -7,8 +7,6 @@ import { isRead, textOf, tokens } from "../src/sql/parse.ts";
 import { endedRanges, statementRanges, withSelect } from "../src/sql/script.ts";
 import { takeStandardInput } from "./universe/stdin.ts";
 
-export { explainedBy } from "../src/sql/script.ts";
-
 const MAX_SCRIPT_BYTES = 100_000_000;
 
 export async function readStatements(argument: string | undefined, file: string | undefined): Promise<string[]> {

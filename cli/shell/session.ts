@@ -4,7 +4,8 @@ import { isRead, isSelect, isTransactionControl, tokens } from "../../src/sql/pa
 import { printPlan } from "../output/plan.ts";
 import { type OutputOptions, printResults } from "../output/results.ts";
 import { save } from "../output/save.ts";
-import { endedStatements, explainedBy, givesRows, splitStatements } from "../script.ts";
+import { explainedBy } from "../../src/sql/script.ts";
+import { endedStatements, givesRows, splitStatements } from "../script.ts";
 import { counted, tell } from "../terminal.ts";
 import type { UniverseFlags, Workspace } from "../universe.ts";
 import { isInspection } from "../../src/federation/inspect.ts";
