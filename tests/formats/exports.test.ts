@@ -132,6 +132,7 @@ Deno.test("rows of totals are told of, and each remedy leaves out all of them an
       await column([10, 20, sum("SUBTOTAL(9,B2:B3)", 30), 11, sum("SUM(B5)", 11), sum("B4+B6", 41)]),
       await workbook([["k", "v"], ["a", 10], ["b", 20], ["N Total", 30], ["Total Recall", 11], ["Grand Total", 41]]),
       csv("region,shop,v\nN,a,10\nN,b,20\nN,Total,30\nS,c,11\nS,Total,11"),
+      csv("k,v\na,10\nb,20\nc,11\nAll,41"),
       csv("k,v\nTotal north,30\na,10\nb,20\nTotal south,11\nc,11"),
       csv('k,v\na,10\nb,"20"\nc,11\n,41'),
     ]
@@ -190,7 +191,11 @@ Deno.test("a grouped header is read, by its merges or by its gaps", async () => 
       remedies: { "#header=2": body },
     });
   }
-  await holds(csv("k,,v\na,x,pending\nb,y,1\nc,x,2"), "SELECT count(*) FROM {}", { rows: [[3]] });
+  await holds(csv("Person,,Place,\nfirst,last,town,land\nAl,X,Leeds,UK"), "SELECT count(*) FROM {}", {
+    warns: ["LAYOUT_GUESSED"],
+    remedies: { "#header=2": [[1]], "#header=1": [[2]] },
+  });
+  await holds(csv("k,,v,w\na,x,pending,s\nb,y,1,t\nc,x,2,u"), "SELECT count(*) FROM {}", { rows: [[3]] });
 });
 
 Deno.test("a word in one column of numbers is no header, and a declared table says where its own is", async () => {

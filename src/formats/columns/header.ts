@@ -56,6 +56,10 @@ export function headerWarnings({ rows, lines, unit }: FirstRows, { index, isDecl
         `After the file's name, #header=${lines[index]} says so, and another number names another.`,
     );
   }
+  if (!isDeclared && mayGroup(rows[index], rows[index + 1] ?? [])) {
+    const advice = settleWith(`header=${lines[index + 1]}`, `header=${lines[index]}`);
+    return told(`${place} is taken for the header, but has gaps, and may only group the names beneath it. ${advice}`);
+  }
   if (isDeclared || !resemblesRows(rows[index], rows.slice(index + 1).filter((row) => !isBlank(row)))) return [];
   const advice = settleWith("header=none", `header=${lines[index]}`);
   return told(
@@ -81,6 +85,13 @@ function isAboveNames(rows: string[][], index: number): boolean {
   if (names.some((name, i) => name !== "" && body.some((row) => row[i] === name))) return false;
   return names.some((name, i) => continues(i) && isWord(name) && isWord(names[i - 1])) &&
     isAboveValues(names, body) && names.every(isNamed) && names.length >= extentOf(groups);
+}
+
+/** Above columns of text, only its gaps suggest that a row names groups. */
+function mayGroup(groups: string[], names: string[]): boolean {
+  const gaps = names.filter((_, i) => i > 0 && !groups[i]).length;
+  return gaps > 0 && 3 * gaps >= names.length && extentOf(groups) > 2 && namesColumns(names) &&
+    !names.slice(1).includes("") && new Set(names).size > gaps;
 }
 
 /** Whether a row has the form of those beneath it, as an address among addresses does, or is one of their values. */

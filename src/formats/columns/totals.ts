@@ -48,7 +48,8 @@ export function labelColumnsOf(headings: string[]): number[] {
 }
 
 export function isLabel(field: string): boolean {
-  return PART_OF_LABEL.test(field);
+  // That is what pandas calls the margin of a pivot table.
+  return field === "All" || PART_OF_LABEL.test(field);
 }
 
 /** The grid without its totals if an option asks for that, and otherwise one that can tell of them. */
@@ -111,9 +112,10 @@ class Search {
   }
 }
 
-/** Each of the words has one of four triples of letters, so few fields need be made text. */
+/** Each of the words but "All" has one of four triples of letters, so few fields need be made text. */
 function mayHaveWord(bytes: Uint8Array, start: number, end: number): boolean {
   if (end - start > 80 || bytes[end - 1] < 0x3a && bytes[start] < 0x3a) return false;
+  if (end - start === 3 && bytes[start + 2] === LETTER_L) return true;
   for (let at = start + 2; at < end; at++) {
     const three = (bytes[at - 2] << 16 | bytes[at - 1] << 8 | bytes[at]) | 0x202020;
     if (three === TOT || three === SUM || three === SAM || three === ERG) return true;
@@ -121,6 +123,7 @@ function mayHaveWord(bytes: Uint8Array, start: number, end: number): boolean {
   return false;
 }
 
+const LETTER_L = 0x6c;
 const [TOT, SUM, SAM, ERG] = ["tot", "sum", "sam", "erg"]
   .map((text) => [...text].reduce((code, letter) => code << 8 | letter.charCodeAt(0), 0));
 
