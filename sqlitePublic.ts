@@ -4,6 +4,7 @@
  * @module
  */
 import "./src/server/preload.ts";
+import { identityOf } from "./src/core/identity.ts";
 import type { DatabaseHandle, Source } from "./src/core/types.ts";
 import { createApp } from "./src/server/app.ts";
 import { buildCopy, type Publication } from "./src/server/copy/build.ts";
@@ -92,7 +93,7 @@ export function sqlitePublicHandler(options: PublicOptions = {}): (request: Requ
   });
   const store = storedCopy && new CopyStore(
     { key: storedCopy.key, blob: storedCopy.blob ?? accountBlobs(), maxBytes: storedCopy.maxBytes ?? 50_000_000 },
-    () => [publication(), limits.copyBytes],
+    () => [identityOf(sqlite), publication(), limits.copyBytes],
   );
   const copies = new Refresher(
     (choice) => buildCopy(sqlite, publication(), limits, choice),

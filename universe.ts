@@ -23,6 +23,7 @@ import { sqlitePattern } from "./patterns/sqlite.ts";
 import { httpsPattern, localhostPattern } from "./patterns/url.ts";
 import { valPattern } from "./patterns/val.ts";
 import { xlsxPattern } from "./patterns/xlsx.ts";
+import { identityOf, withIdentity } from "./src/core/identity.ts";
 import type { Pattern } from "./src/core/routing.ts";
 import { createUniverse, type SqliteUniverse } from "./src/federation/engine.ts";
 import type { UniverseOptions } from "./src/federation/settings.ts";
@@ -96,9 +97,13 @@ export const defaultPatterns: readonly Pattern[] = Object.freeze([
  */
 export function sqliteUniverseWithOptions(options: UniverseOptions = {}): SqliteUniverse {
   const { interfaces } = options;
-  return createUniverse({
+  const universe = createUniverse({
     ...options,
     interfaces: { ...interfaces, patterns: interfaces?.patterns ?? defaultPatterns },
+  });
+  return withIdentity(universe, () => {
+    const sources = Object.entries(interfaces?.exact ?? {}).map(([name, source]) => [name, identityOf(source)]);
+    return [sources, options.views, options.tables, options.functions];
   });
 }
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { sqliteFromAPI } from "../../sqliteFromAPI.ts";
+import { withIdentity } from "../../src/core/identity.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
 import {
   assertError,
@@ -205,4 +206,22 @@ Deno.test("a copy is compressed to fit maxBytes, and a small or failing store do
     assert.deepEqual(await count({ blob: { ...blob, ...broken } }), [[2000]]);
   }
   assert.match(log.lines.join("\n"), /maxBytes is 1000[^]*full/);
+});
+
+Deno.test("a stored copy of a universe is not used once its views or its sources have changed", async () => {
+  const { inner } = site();
+  const storedCopy = { blob: memoryStore(), key: "copy" };
+  const rows = (view, a = inner) => {
+    const universe = sqliteUniverseWithOptions({
+      interfaces: { exact: { a } },
+      views: { v: view },
+      tables: { t: [{ n: 1n }] },
+    });
+    return publish(universe, { tables: ["v"], storedCopy }).rows("SELECT * FROM v LIMIT 1");
+  };
+  assert.deepEqual(await rows("SELECT id, hidden FROM a.big"), [[1, "secret"]]);
+  assert.deepEqual(await rows("SELECT id FROM a.big"), [[1]]);
+  const other = memoryDatabase("CREATE TABLE big (id); INSERT INTO big VALUES (7)");
+  assert.deepEqual(await rows("SELECT id FROM a.big", other), [[1]], "it has no identity, so the stored copy serves");
+  assert.deepEqual(await rows("SELECT id FROM a.big", withIdentity(other, () => "other")), [[7]]);
 });

@@ -102,7 +102,9 @@ export class CopyStore {
   }
 
   #fingerprint(): Promise<string> {
-    return sha256(encodeUtf8(JSON.stringify([FORMAT, this.place.key, this.settings()])));
+    const asJson = (_: string, value: unknown): unknown =>
+      typeof value === "function" || typeof value === "bigint" ? String(value) : value;
+    return sha256(encodeUtf8(JSON.stringify([FORMAT, this.place.key, this.settings()], asJson)));
   }
 }
 
