@@ -73,6 +73,7 @@ import "./routes/download.ts";
 import "./routes/query.ts";
 import "./routes/table.ts";
 import "./sandbox/authorizer.ts";
+import "./sandbox/fold.ts";
 import "./sandbox/formats.ts";
 import "./sandbox/job.ts";
 import "./sandbox/pool.ts";

@@ -17,7 +17,10 @@ const SALES = `CREATE TABLE makers (id INTEGER PRIMARY KEY, name TEXT);
     (2, 'Canada', '2024-01-01T08:30:00Z', 299999, '100', 2, '1/1/2024', '1234', NULL),
     (3, 'Korea, Republic of', '2024-01-01', 300000, 'N/A', 3, '1/1/2024', '9', 'https://example.com/?a="b"'),
     (4, NULL, NULL, NULL, NULL, NULL, NULL, NULL, 'javascript:alert(1)'),
-    (5, 'Österreich' || char(10) || '[AT]', '2025-06-30 00:00:00', 1000, '20', 1, '6/30/2025', '10', NULL)`;
+    (5, 'Österreich' || char(10) || '[AT]', '2025-06-30 00:00:00', 1000, '20', 1, '6/30/2025', '10', NULL);
+  ALTER TABLE sales ADD code TEXT; ALTER TABLE sales ADD epoch INT;
+  UPDATE sales SET epoch = 1700000000 + id,
+    code = '["1.10", "1.1", "12345678901234567890", "12345678901234567891"]' ->> (id - 1)`;
 const sales = (options = {}) => publish(SALES, { tables: ["sales", "makers"], ...options });
 const unescaped = (text) => text.replaceAll("&amp;", "&");
 const form = (_filter_column, _filter_op, _filter_value) =>
@@ -63,7 +66,21 @@ Deno.test("the form finds the rows that a visitor means, or says why not", async
     ["maker", "not", "Acme", [2, 3, 4]],
     ["maker", "in", "Bolt, Inc, Acme", [1, 2, 5]],
     ["maker", "contains", "olt", [2]],
+    ["maker", "contains", "1", [3]],
     ["maker", "isnull", "", [4]],
+    ["maker", "in", "Acme, 2", [1, 2, 5]],
+    ["maker", "contains", "ACMÉ", [1, 5]],
+    ["country", "startswith", "österr", [5]],
+    ["country", "exact", "osterreich\n[at]", [5]],
+    ["country", "gte", "c", [2, 3, 5]],
+    ["country", "lt", "P", [1, 2, 3, 5]],
+    ["at", "exact", "2024-01-01 08:30+02:00", /no time zone/],
+    ["code", "exact", "1.10", [1]],
+    ["code", "exact", "12345678901234567890", [3]],
+    ["code", "exact", "12345678901234567892", []],
+    ["price", "in", "9.50, 100", [1, 2]],
+    ["epoch", "gte", "2024", /Unix times.* 1704067200/],
+    ["epoch", "gte", "1700000003", [3, 4, 5]],
   ];
   for (const [column, operator, value, expected] of cases) {
     const response = await fetch(`/sales?${form(column, operator, value)}`, AS_BROWSER);
@@ -221,7 +238,8 @@ Deno.test("a table of a universe's source is published under its own name", asyn
 
 const BOOKS = `CREATE TABLE books (id INTEGER PRIMARY KEY, title TEXT, author TEXT, note TEXT);
   INSERT INTO books VALUES (1, 'A story of time', 'Brontë', 'x'), (2, 'C++ in a day', 'O''Neil', 'time'),
-    (3, 'C: the story', 'K&R', 'x'), (4, '日本語の本', 'Anon', 'x'), (5, 'To be OR NOT to be?', '😀', 'x');
+    (3, 'C: the story', 'K&R', 'x'), (4, '日本語の本', 'Anon', 'x'), (5, 'To be OR NOT to be?', '😀', 'x'),
+    (6, 'Do not disturb', 'Nobody', 'x');
   CREATE TABLE keyed (code TEXT, id INT, title TEXT, author TEXT, PRIMARY KEY (code, id)) WITHOUT ROWID;
   INSERT INTO keyed SELECT 'k', id, title, author FROM books;
   CREATE VIEW listed AS SELECT * FROM books;
@@ -237,11 +255,11 @@ Deno.test("_search takes words as people type them, and FTS5's syntax where it i
     ...["be OR NOT to be?", "😀"].map((text) => [text, [5]]),
     ["time OR day", [1, 2]],
     ["author:anon", [4]],
-    [" ", [1, 2, 3, 4, 5]],
+    [" ", [1, 2, 3, 4, 5, 6]],
     ["*", []],
   ];
   for (const table of ["books", "keyed", "listed", "own"]) {
-    for (const [text, expected] of [...cases, ...table === "own" ? [] : [["本語", [4]]]]) {
+    for (const [text, expected] of [...cases, ...table === "own" ? [] : [["本語", [4]], ["DO NOT DISTURB", [6]]]]) {
       const { rows } = await (await fetch(`/${table}?_search=${encodeURIComponent(text)}`)).json();
       assert.deepEqual(rows?.map(({ id }) => id), expected, `${table}: ${text}`);
     }

@@ -3,6 +3,7 @@ import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { literal, quoteName, sameName } from "../../sql/quote.ts";
 import type { CopiedColumn, CopiedTable, Copy } from "../copy/copy.ts";
+import { foldText } from "../sandbox/fold.ts";
 import { labelsOf } from "./labels.ts";
 import { TYPED_NUMBER } from "./parameters.ts";
 import { BLOB } from "./rowKey.ts";
@@ -42,7 +43,7 @@ const OPERATORS = new Map<string, Operator>(Object.entries<Operator>({
 const OPPOSITES = new Map([["isnot", "exact"], ["noneof", "in"]]);
 
 /** What is compared in place of the column's value. */
-const READINGS = ["date", "number", "label"] as const;
+const READINGS = ["date", "number", "text", "label"] as const;
 const SIGNS: Record<string, string> = { exact: "=", in: "=", gt: ">", gte: ">=", lt: "<", lte: "<=" };
 
 /** A list as {@link itemsOf} reads it. */
@@ -87,7 +88,10 @@ export function parseFilter(table: CopiedTable, parameter: string, value: string
   const column = columnNamed(table, name);
   const reading = READINGS.find((it) => words.startsWith(`${it}_`));
   const operator = reading ? words.slice(reading.length + 1) : words;
-  const known = [...reading && reading !== "label" ? Object.keys(SIGNS) : OPERATORS.keys(), ...OPPOSITES.keys()];
+  const known = [
+    ...reading === "date" || reading === "number" ? Object.keys(SIGNS) : OPERATORS.keys(),
+    ...OPPOSITES.keys(),
+  ];
   if (known.includes(operator)) return { column, reading, operator, value };
   throw invalid(`There is no operator "${operator}". There are: ${known.join(", ")}.`);
 }
@@ -106,10 +110,13 @@ export function conditionFor(filter: Filter, table: CopiedTable, copy: Copy): st
   if (reading === "label") {
     const labels = labelsOf(table, column.name, copy);
     if (!labels) throw invalid(`"${column.name}" is no foreign key to a published table with a name or title.`);
-    const condition = plainCondition({ column: labels.label, operator, value });
+    // Equal labels are looked up as they are spelt.
+    const onLabel = { column: labels.label, operator, value };
+    const condition = /^(exact|not|in|notin)$/.test(operator) ? plainCondition(onLabel) : foldedCondition(onLabel);
     return `${name} IN (SELECT ${quoteName(labels.key)} FROM ${quoteName(labels.parent.name)} WHERE ${condition})`;
   }
   if (!reading) return plainCondition(filter);
+  if (reading === "text") return foldedCondition(filter);
   const comparisons = (operator === "in" ? itemsOf(value) : [value]).map((item) => {
     if (reading === "number") {
       if (!TYPED_NUMBER.test(item)) throw invalid(`"${item}" is not a number.`);
@@ -133,6 +140,12 @@ export function numberIn(column: string): string {
 /** SQL for whether a value is an ISO date or month. */
 export function isDate(column: string): string {
   return `${column} || '-' GLOB '[0-9][0-9][0-9][0-9]-[01][0-9]-*'`;
+}
+
+function foldedCondition({ column, operator, value }: Filter): string {
+  const subject = `fold_text(${quoteName(column.name)})`;
+  const folded = /^(not)?in$/.test(operator) ? value : foldText(value);
+  return OPERATORS.get(operator)!(subject, folded, (text) => [literal(foldText(text))]);
 }
 
 function plainCondition({ column, operator, value }: Filter): string {

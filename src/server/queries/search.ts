@@ -31,11 +31,14 @@ export async function searchCondition(table: CopiedTable, text: string, session:
   // An owner's FTS5 table has its own tokenizer, which may know better.
   const isLiteral = (word: string): boolean =>
     SIGNED.test(word) || (search.index !== table.name && UNSPACED.test(word));
-  if (!words.some(isLiteral) && /[\p{L}\p{N}]/u.test(text)) {
+  const probe = (query: string): Promise<"found" | "valid" | undefined> =>
+    outcomeOf(`SELECT 1 FROM ${index} WHERE ${index} MATCH ${literal(query)} LIMIT 1`, session);
+  // A title such as DO NOT DISTURB is valid syntax too, for other rows.
+  const isTitle = search.index !== table.name && /\b(NOT|OR)\b|:/.test(text) && !text.includes('"') &&
+    await probe(`"${text}"`) === "found";
+  if (!isTitle && !words.some(isLiteral) && /[\p{L}\p{N}]/u.test(text)) {
     const query = withWordsQuoted(text);
-    if (await isValid(`SELECT 1 FROM ${index} WHERE ${index} MATCH ${literal(query)} LIMIT 1`, session)) {
-      return matching(query);
-    }
+    if (await probe(query)) return matching(query);
   }
   if (words.length > MAX_WORDS) throw invalid(`A search may have ${MAX_WORDS} words.`);
   const anywhere = (word: string): string =>
@@ -49,10 +52,10 @@ export async function searchCondition(table: CopiedTable, text: string, session:
   return conditions.join(" AND ") || anywhere(text.trim());
 }
 
-function isValid(sql: string, session: Session): Promise<boolean> {
-  return session.show(sql).then(() => true, (error) => {
+function outcomeOf(sql: string, session: Session): Promise<"found" | "valid" | undefined> {
+  return session.show(sql).then(({ rows }) => rows.length > 0 ? "found" : "valid", (error) => {
     if (hasCode(error, "TIMEOUT") || hasCode(error, "UNAVAILABLE")) throw error;
-    return false;
+    return undefined;
   });
 }
 

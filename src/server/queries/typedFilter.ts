@@ -3,9 +3,10 @@
 import { invalid } from "../../core/errors.ts";
 import { literal, quoteName } from "../../sql/quote.ts";
 import type { CopiedColumn, CopiedTable } from "../copy/copy.ts";
+import { foldText } from "../sandbox/fold.ts";
 import type { Session } from "../session.ts";
-import { conditionFor, type Filter, isDate, listOf, numberIn, parseFilter } from "./filters.ts";
-import { labelsOf } from "./labels.ts";
+import { conditionFor, type Filter, isDate, itemsOf, listOf, numberIn, parseFilter } from "./filters.ts";
+import { type Labels, labelsOf } from "./labels.ts";
 import { TYPED_NUMBER } from "./parameters.ts";
 
 /** "Is not Brazil" is also true of a row that has no country. */
@@ -42,14 +43,35 @@ export async function typedFilter(
     const sql = `SELECT 1 FROM ${quoteName(table.name)} WHERE ${conditionFor(positive, table, session.copy)} LIMIT 1`;
     return (await session.show(sql)).rows.length > 0;
   };
-  const byKey = await asStored().catch(() => undefined);
-  if (byKey && (await findsRows(byKey) || (ORDERINGS.includes(operator) && numberOf(value)))) return byKey;
   const byLabel: Filter = {
     ...given,
     ...await textMeaning(labels.parent, labels.label, given, session),
     reading: "label",
   };
+  if (PATTERNS.includes(operator) && await findsRows(byLabel)) return byLabel;
+  const mixed = LISTS.includes(operator) && await keysOfMixed(itemsOf(byLabel.value), labels, session);
+  if (mixed) return { ...given, value: listOf(mixed) };
+  const byKey = await asStored().catch(() => undefined);
+  if (byKey && (await findsRows(byKey) || (ORDERINGS.includes(operator) && numberOf(value)))) return byKey;
   return byKey && !await findsRows(byLabel) ? byKey : byLabel;
+}
+
+/** The keys that a list stands for, if it has both keys and labels. */
+async function keysOfMixed(
+  items: string[],
+  { parent, key, label }: Labels,
+  session: Session,
+): Promise<string[] | false> {
+  const keysWith = (column: string, values: string[]): Promise<string[]> =>
+    valuesOf(parent, key, `${quoteName(column)} IN (${values.map(literal)})`, session);
+  const keys = await keysWith(key, items);
+  const labelled = keys.length > 0 ? await keysWith(label.name, items.filter((item) => !keys.includes(item))) : [];
+  return labelled.length > 0 && [...keys, ...labelled];
+}
+
+async function valuesOf(table: CopiedTable, column: string, where: string, session: Session): Promise<string[]> {
+  const sql = `SELECT DISTINCT ${quoteName(column)} COLLATE BINARY FROM ${quoteName(table.name)} WHERE ${where}`;
+  return (await session.show(sql, { format: "shownAtLength" })).rows.map(([[, text]]) => text);
 }
 
 async function meaningIn(table: CopiedTable, column: CopiedColumn, typed: Filter, session: Session): Promise<Meaning> {
@@ -58,9 +80,11 @@ async function meaningIn(table: CopiedTable, column: CopiedColumn, typed: Filter
   if (PATTERNS.includes(operator)) return await textMeaning(table, column, typed, session);
   const { rows: [counts] } = await session.show(
     `SELECT total(length(${name}) > 0), total(${numberIn(name)} NOT NULL), total(${isDate(name)}), ` +
-      `total(typeof(${name}) IN ('text', 'blob')), total(${name} GLOB '0[0-9]*') FROM ${quoteName(table.name)}`,
+      `total(typeof(${name}) IN ('text', 'blob')), total(${name} GLOB '0[0-9]*'), ` +
+      `total(${numberIn(name)} BETWEEN 3e8 AND 4e9), total(${numberIn(name)} BETWEEN 3e11 AND 4e12) ` +
+      `FROM ${quoteName(table.name)}`,
   );
-  const [filled, numbers, dates, texts, codes] = counts.map(([, count]) => Number(count));
+  const [filled, numbers, dates, texts, codes, seconds, milliseconds] = counts.map(([, count]) => Number(count));
   const kind = numbers > filled / 2 ? "number" : dates > filled / 2 ? "date" : "text";
   const isOrdering = ORDERINGS.includes(operator);
   if (kind === "text") {
@@ -72,6 +96,14 @@ async function meaningIn(table: CopiedTable, column: CopiedColumn, typed: Filter
     return await textMeaning(table, column, typed, session);
   }
 
+  const date = /^\s*(19|20)\d\d([-/]|\s*$)/.test(value) && dateOf(value);
+  if (date && Math.max(seconds, milliseconds) > filled / 2) {
+    const start = Date.parse(date.includes(" ") ? `${date.replace(" ", "T")}Z` : date) /
+      (seconds > milliseconds ? 1000 : 1);
+    throw invalid(
+      `${column.name} holds large numbers, which may be Unix times. For the start of ${date} in UTC, type ${start}.`,
+    );
+  }
   // The postcode 01234 is not 1234.
   if (kind === "number" && codes > 0 && !isOrdering) return await textMeaning(table, column, typed, session);
 
@@ -82,20 +114,32 @@ async function meaningIn(table: CopiedTable, column: CopiedColumn, typed: Filter
     : [value];
   const values = items.map(read);
   const unread = items.filter((_, i) => values[i] === undefined);
-  // It may be a marker, such as N/A.
-  if (!isOrdering && texts > 0 && unread.length > 0) {
-    const known = await spellingsOf(table, column, unread, session);
-    if (unread.every((item) => known(item).length > 0)) return await textMeaning(table, column, typed, session);
+  if (!isOrdering && texts > 0 && (kind === "number" || unread.length > 0)) {
+    // Text is first taken as it is spelt: a marker such as N/A, the version 1.10, or an id too long for a number.
+    const known = await spellingsOf(table, column, items, session);
+    const spellings: string[] = [];
+    for (const [i, item] of items.entries()) {
+      const number = kind === "number" ? values[i] : undefined;
+      if (known(item).length > 0) spellings.push(...known(item));
+      else if (number === undefined) break;
+      else {spellings.push(
+          number,
+          .../\d{16}/.test(number) ? [] : await valuesOf(table, column.name, `${numberIn(name)} = ${number}`, session),
+        );}
+      if (i === items.length - 1) return oneOf(spellings, operator);
+    }
   }
   if (unread.length > 0) {
-    const example = kind === "number" ? "numbers, such as 1200 or 0.5" : "dates, such as 2024, 2024-03 or 2024-03-31";
+    const example = kind === "number"
+      ? "numbers, such as 1200 or 0.5"
+      : "dates, such as 2024, 2024-03-31 or 2024-03-31 18:00, with no time zone";
     throw invalid(`${column.name} holds ${example}, and "${unread[0].trim()}" is not written like one.`);
   }
   const reading = kind === "date" || texts > 0 ? kind : undefined;
   return { reading, value: LISTS.includes(operator) ? listOf(values as string[]) : values[0]! };
 }
 
-/** Spaces round a value and its case do not count, unless the data has it just as it was typed. */
+/** Spaces round a value, its case and its accents do not count, unless the data has it just as it was typed. */
 async function textMeaning(
   table: CopiedTable,
   column: CopiedColumn,
@@ -103,11 +147,11 @@ async function textMeaning(
   session: Session,
 ): Promise<Meaning> {
   const { operator, value } = typed;
-  if (PATTERNS.includes(operator) || ORDERINGS.includes(operator)) return { value: value.trim() };
+  if (ORDERINGS.includes(operator)) return { value: value.trim(), reading: "text" };
+  if (PATTERNS.includes(operator)) return { value: value.trim(), reading: /[^\0-~]/.test(value) ? "text" : undefined };
   if (!LISTS.includes(operator)) {
     const spellings = (await spellingsOf(table, column, [value], session))(value);
-    if (spellings.length < 2) return { value: spellings[0] ?? value.trim() };
-    return { value: listOf(spellings), operator: operator === "exact" ? "in" : "noneof" };
+    return oneOf(spellings.length > 0 ? spellings : [value.trim()], operator);
   }
   const pieces = piecesOf(value, /,/);
   const runsFrom = (i: number): string[] =>
@@ -123,6 +167,11 @@ async function textMeaning(
   return { value: listOf(items) };
 }
 
+function oneOf(values: string[], operator: string): Meaning {
+  if (values.length === 1 && !LISTS.includes(operator)) return { value: values[0] };
+  return { value: listOf(values), operator: operator === "exact" || operator === "in" ? "in" : "noneof" };
+}
+
 /** Gives, for each of these texts, the values of the column that it stands for. */
 async function spellingsOf(
   table: CopiedTable,
@@ -131,28 +180,15 @@ async function spellingsOf(
   session: Session,
 ): Promise<(text: string) => string[]> {
   const bare = (text: string): string => text.trim().replace(/^"(.*)"$/s, "$1");
-  const fold = (text: string): string => bare(text).toLowerCase();
-  // NOCASE knows only ASCII, so the usual cases of other letters are spelt out.
-  const cases = (
-    text: string,
-  ): string[] => [
-    text,
-    text.toLowerCase(),
-    text.toUpperCase(),
-    text.toLowerCase().replace(/(?<!\p{L})\p{L}/gu, (it) => it.toUpperCase()),
-  ];
-  const wanted = [...new Set(texts.flatMap((text) => [text.trim(), ...cases(bare(text))]))].map(literal);
-  const column = quoteName(name);
-  const { rows } = await session.show(
-    `SELECT DISTINCT ${column} COLLATE BINARY FROM ${
-      quoteName(table.name)
-    } WHERE trim(${column}) COLLATE NOCASE IN (${wanted})`,
-    { format: "shownAtLength" },
-  );
-  const values = rows.map(([[, text]]) => text);
+  const wanted = [...new Set(texts.flatMap((text) => [text.trim(), bare(text)]).map(foldText))].map(literal);
+  const values = await valuesOf(table, name, `fold_text(trim(${quoteName(name)})) IN (${wanted})`, session);
   return (text) => {
     const exact = [text, text.trim(), bare(text)].find((it) => values.includes(it));
-    return exact === undefined ? values.filter((it) => fold(it) === fold(text)) : [exact];
+    if (exact !== undefined) return [exact];
+    const alike = (fold: (text: string) => string): string[] =>
+      values.filter((it) => fold(bare(it)) === fold(bare(text)));
+    const byCase = alike((it) => it.toLowerCase());
+    return byCase.length > 0 ? byCase : alike(foldText);
   };
 }
 
@@ -173,9 +209,8 @@ function numberOf(text: string): string | undefined {
 
 /** The start of an ISO time. A date with the year last is left, since its day and month may come in either order. */
 function dateOf(text: string): string | undefined {
-  const parts =
-    /^(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[ T]+(\d\d?)(:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?)(?:Z|[-+]\d\d:\d\d)?)?)?)?$/i
-      .exec(text.trim());
+  const parts = /^(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[ T]+(\d\d?)(:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?)Z?)?)?)?$/i
+    .exec(text.trim());
   if (!parts) return undefined;
   const [year, month, day, hour] = parts.slice(1, 5).map((part) => part?.padStart(2, "0"));
   if (month === "00" || day === "00" || month > "12" || day > "31" || hour > "23") return undefined;

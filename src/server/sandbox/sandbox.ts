@@ -6,6 +6,7 @@ import { Database } from "../../wasm/database.ts";
 import { startEngine } from "../../wasm/engine.ts";
 import { isBuiltInCollation } from "../copy/copy.ts";
 import { Authorizer } from "./authorizer.ts";
+import { FOLD_TEXT } from "./fold.ts";
 import { type Answer, type Failure, type Job, type Outcome, type Printed, TIMED_OUT } from "./job.ts";
 import { Printer } from "./print.ts";
 
@@ -33,6 +34,7 @@ export class Sandbox {
   static async start(file: Uint8Array, memoryBytes: number): Promise<Sandbox> {
     const db = new Database(await startEngine());
     db.load(file);
+    db.defineFunction("fold_text", FOLD_TEXT);
     // The list includes the collations that the schema only names.
     for (const [name] of db.select("SELECT name FROM pragma_collation_list") as string[][]) {
       if (!isBuiltInCollation(name)) db.declareCollation(name, { refusesToCompare: true });
