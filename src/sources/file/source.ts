@@ -1,5 +1,6 @@
 // A SQLite file on disk. It shares locks and the write-ahead log with other programs.
 import { SqliteUniverseError } from "../../core/errors.ts";
+import { withIdentity } from "../../core/identity.ts";
 import { lazily } from "../../core/lazily.ts";
 import type { AsyncSqlite, ResultSet } from "../../core/types.ts";
 import { snapshotOf } from "../../exact/direct.ts";
@@ -69,5 +70,6 @@ export function sqliteFile(path: string, { create = false, maxRows = Infinity }:
   };
 
   withAbilities(source, { connect, snapshot: snapshotOf(connect), copyTo, setsForeignKeys: true });
+  withIdentity(source, () => path);
   return withTraits(source, { isInProcess: true, profile: inProcessProfile() });
 }

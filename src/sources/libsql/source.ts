@@ -1,5 +1,6 @@
 // A libSQL or Turso server. Each call is one request on a stream of its own, unless it is a part of a snapshot.
 import { hasCode, outcomeUnknown, SqliteUniverseError } from "../../core/errors.ts";
+import { withIdentity } from "../../core/identity.ts";
 import type { AsyncSqlite, ResultSet, Source } from "../../core/types.ts";
 import { pragmaAsSelect } from "../../exact/pragmas.ts";
 import { traitsOf, withAbilities, withTraits } from "../../exact/traits.ts";
@@ -82,6 +83,7 @@ export function libsqlSource(server: URL, options: ServerOptions): AsyncSqlite {
     isPublic: !token && !isLoopback(server),
     profile,
   });
+  withIdentity(source, () => server.href);
   return withAbilities(source, { snapshot });
 }
 
