@@ -54,7 +54,14 @@ export interface Meaning {
 /** `value` is any use of the value, and `text` is LIKE or a text function on the twin. */
 export type Use = "value" | "text" | "ordered" | "calculated" | "cast";
 
-export type Spelling = { kind: "number"; mark: "." | "," } | DateSpelling;
+export type Spelling = NumberSpelling | DateSpelling;
+
+export interface NumberSpelling {
+  kind: "number";
+  mark: "." | ",";
+  /** Its currency, or `%`. Text with another is not one of its amounts. */
+  units: string[];
+}
 
 export interface DateSpelling {
   kind: "date";

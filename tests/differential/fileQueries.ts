@@ -221,20 +221,31 @@ export class FileQueries {
     ])();
   }
 
-  /** A marker counts as the NULL that it is read as. */
+  /** A marker counts as the NULL that it is read as. Rows that are no file's differ from each other as they are written. */
   #compound() {
     const name = this.random.pick(COLUMNS);
     const relations = [this.#relation(1), this.#relation(1)];
     const columns = relations.map((relation, i) => this.#column(relation, i === 0 ? name : this.#partner(name)));
+    const operator = this.random.pick(["UNION", "INTERSECT", "EXCEPT"]);
+    const rests = relations.map((relation) => both`FROM ${relation.from} ${this.#where([relation], 1)}`);
+    const pair = both`SELECT count(*) FROM (SELECT ${columns[0].sql} ${rests[0]} ${operator} SELECT ${columns[1].sql} ${
+      rests[1]
+    })`;
+    if (!columns.some((it) => it.isConverted)) return { pair };
     const markers = columns.flatMap((it) => it.markers).map(literal);
-    const isRead = columns.some((it) => it.isConverted);
     const arms = columns.map((it, i) => {
-      const key = isRead ? `iif(${it.value} IN (${markers}), NULL, ${it.read})` : it.value;
-      return both`SELECT ${[it.sql, key]} FROM ${relations[i].from} ${this.#where([relations[i]], 1)}`;
+      const key = `iif(${it.value} IN (${markers}), NULL, ${it.read})`;
+      return `arm${i} AS (SELECT DISTINCT ${key} AS key, ${it.isConverted ? "NULL" : it.value} ${rests[i][1]})`;
     });
-    return {
-      pair: both`SELECT count(*) FROM (${joined(arms, ` ${this.random.pick(["UNION", "INTERSECT", "EXCEPT"])} `)})`,
+    const count = (i, not) =>
+      `(SELECT count(*) FROM arm${i} x WHERE ${not} EXISTS (SELECT 1 FROM arm${1 - i} y WHERE x.key IS y.key))`;
+    const whole = columns[0].isConverted ? 1 : 0;
+    const counts = {
+      INTERSECT: count(0, ""),
+      EXCEPT: count(0, "NOT"),
+      UNION: `(SELECT count(*) FROM arm${whole}) + ${count(1 - whole, "NOT")}`,
     };
+    return { pair: [pair[0], `WITH ${arms} SELECT ${counts[operator]}`] };
   }
 
   /** These leave the tables as they are, and return what they matched or stored. */

@@ -22,7 +22,7 @@ const MEANINGS = {
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 /** The ways in which people write an amount or a date, in one country. */
-function localSpellings(isEuropean) {
+function localSpellings(isEuropean, hasUnit) {
   const money = (n) => Math.abs(n).toLocaleString(isEuropean ? "de-DE" : "en-US", { minimumFractionDigits: 2 });
   const days = [
     (y, m, d) => isEuropean ? `${d}.${m}.${y}` : `${m}/${d}/${y}`,
@@ -31,10 +31,14 @@ function localSpellings(isEuropean) {
   ].map((spell) => (iso) => spell(...iso.slice(0, 10).split("-")));
   const clocks = [(h, m) => `${+h}:${m}`, (h, m) => `${h % 12 || 12}:${m} ${h < 12 ? "AM" : "PM"}`];
   return {
-    m: isEuropean ? [(n) => `${n < 0 ? "-" : ""}${money(n)} €`] : [
-      (n) => `${n < 0 ? "-" : ""}$${money(n)}`,
-      (n) => n < 0 ? `($${money(n)})` : `$${money(n)}`,
-    ],
+    m: isEuropean
+      ? [(n) => `${n < 0 ? "-" : ""}${money(n)} €`]
+      : !hasUnit
+      ? [(n) => n < 0 ? `(${money(n)})` : `+${money(n)}`]
+      : [
+        (n) => `${n < 0 ? "-" : ""}$${money(n)}`,
+        (n) => n < 0 ? `($${money(n)})` : `$${money(n)}`,
+      ],
     d: days,
     t: days.flatMap((day) => clocks.map((clock) => (iso) => `${day(iso)} ${clock(...iso.slice(11).split(":"))}`)),
   };
@@ -47,7 +51,7 @@ const PLAIN_SPELLINGS = { m: [(n) => n, String], d: [shortest, shortest, spaced]
 /** A value that is no file's: a constant, or a cell of a database. */
 export function randomOperand(random, spellings, column, oddness = 0.2) {
   if (random.chance(oddness)) {
-    const value = random.pick([null, "NA", "NA", "-", "x"]);
+    const value = random.pick([null, "NA", "NA", "-", "x", "£5.00"]);
     return { value, written: value, read: value, isUnreadable: value !== null };
   }
   const read = random.pick(MEANINGS[column]);
@@ -108,11 +112,11 @@ const WRITERS = {
   },
 };
 
-function fileTable(random, format, spellings, isEuropean) {
+function fileTable(random, format, spellings, hasUnit) {
   const count = random.int(4, 8);
   const columns = COLUMNS.map((name) => {
     const isTyped = format === "parquet" || (format === "xlsx" && name !== "m") || (format === "json" && name === "m");
-    const mayHaveMarkers = !isTyped || (format === "json" && !isEuropean);
+    const mayHaveMarkers = !isTyped || (format === "json" && !hasUnit);
     const markers = mayHaveMarkers ? random.pick([[], ["NA"], ["NA", "-"]]) : [];
     const cells = fileColumn(random, name, count, isTyped ? undefined : random.pick(spellings[name]), markers);
     return {
@@ -169,7 +173,8 @@ export async function fileWorld(random, { hasTables = true } = {}) {
   const stack = new DisposableStack();
   const { path } = stack.use(tempFolder());
   const isEuropean = random.chance(0.3);
-  const spellings = localSpellings(isEuropean);
+  const hasUnit = isEuropean || random.chance(0.6);
+  const spellings = localSpellings(isEuropean, hasUnit);
   const [whole, db, reversed] = [0, 1, 2].map(() => stack.use(createSqlite()));
   const [tables, own, ownReversed] = [[], {}, {}];
   const places = [...[0, 1, 2].map(() => random.pick(Object.keys(WRITERS))), "db", "db", ...hasTables ? ["scan"] : []];
@@ -177,7 +182,7 @@ export async function fileWorld(random, { hasTables = true } = {}) {
   for (const [i, place] of places.entries()) {
     const name = `t${i}`;
     const { columns, count } = place in WRITERS
-      ? fileTable(random, place, spellings, isEuropean)
+      ? fileTable(random, place, spellings, hasUnit)
       : otherTable(random, spellings);
     const rowsOf = (part) =>
       Array.from({ length: count }, (_, row) => [row + 1, ...columns.flatMap(({ cells }) => part(cells[row]))]);

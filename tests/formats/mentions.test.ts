@@ -43,7 +43,7 @@ Deno.test("text is read as the column's own would be", () =>
     ["SELECT id FROM {} WHERE (day, amount) > ('1/14/2024', '$5')", [2, 3]],
     ["SELECT id FROM {} WHERE (day, id) IN (SELECT own, no FROM db.inv)", [1, 2]],
     ["SELECT no FROM db.inv WHERE at > (SELECT min(ts) FROM {})", [1, 2]],
-    ["SELECT max(ts, '2024-01-15 08:00') FROM {} WHERE id = 3", ["2024-01-15T08:00:00"]],
+    ["SELECT max(ts, '2024-01-15 08:00') FROM {} WHERE id = 3", ["2024-01-15 08:00"]],
     ["SELECT id FROM {} WHERE qty <> 'N/A' AND qty NOT IN ('NA', 'x')", [1, 3]],
     ["SELECT id FROM {} WHERE coalesce(qty + 0, 'none') = 'none' AND qty IS 'NA'", [2]],
     ["SELECT k FROM {e.csv} WHERE p = '2,5' UNION ALL SELECT k FROM {b.csv} WHERE p = '1,200.50'", [1, 2]],
@@ -78,6 +78,33 @@ Deno.test("a date that fills a column or leaves a compound is spelt like those t
       [],
     ],
   ]));
+
+Deno.test("reading another table's text matches it with the file's, and neither merges nor changes it", async () => {
+  const texts = ["007", "7", "1.10", "1.1", "5", "05", "€12", "$12", "12%", "NA", "abc"];
+  const script = `CREATE TABLE t (c TEXT);\nINSERT INTO t VALUES ${texts.map((text) => `('${text}')`)}`;
+  const files = { "n.csv": "k,n\n1,5\n2,NA\n3,12\n4,-\n", "p.csv": "k,n\n1,$5.00\n2,$12.00\n", "s.csv": SALES };
+  for (const pushdown of [true, false]) {
+    using w = world(files, script, { pushdown });
+    const without = (...gone) => texts.filter((text) => !gone.includes(text));
+    for (
+      const [sql, values] of [
+        ["SELECT c FROM db.t EXCEPT SELECT n FROM {n.csv}", without("5", "05", "NA")],
+        ["SELECT c FROM db.t INTERSECT SELECT n FROM {p.csv}", ["5", "05", "$12"]],
+        ["SELECT n FROM {n.csv} UNION SELECT c FROM db.t", [...texts, 12]],
+        [
+          "SELECT c FROM db.t EXCEPT SELECT n FROM {n.csv} EXCEPT SELECT '7' UNION SELECT '5'",
+          without("05", "NA", "7"),
+        ],
+        ["SELECT c FROM db.t WHERE c IN (SELECT n FROM {n.csv})", ["5", "05", "NA"]],
+        ["SELECT max(c, n) FROM db.t, {n.csv} WHERE k = 1 AND c IN ('007', '05', '1.10')", ["007", "05", 5]],
+        ["SELECT k FROM {n.csv} WHERE coalesce(n, 'NA') = 'NA' AND coalesce(n, '-') IN ('-', 'x')", [2, 4]],
+      ]
+    ) assert.deepEqual((await w.values(sql)).sort(), values.sort(), sql);
+    await w.values("INSERT INTO db.t VALUES ('2024-01-01 10:00:00'), ('2025-01-01T10:00')");
+    const latest = "UPDATE db.t SET c = max(c, (SELECT max(ts) FROM {s.csv})) WHERE c LIKE '202%' RETURNING c";
+    assert.deepEqual(await w.values(latest), ["2024-01-15 09:00:00", "2025-01-01T10:00"]);
+  }
+});
 
 Deno.test("mentions are resolved in recursions, and in statements that cannot be planned", () =>
   holds([

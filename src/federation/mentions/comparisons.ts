@@ -5,12 +5,13 @@ import type { Spelling } from "../../exact/scanned.ts";
 import { isLocal, readAs, startsIso } from "../../formats/columns/spelling.ts";
 import { literal } from "../../sql/quote.ts";
 import { constantValue } from "../scan/constants.ts";
-import { around, call, chain, constant, infix, isOperation, postfix, prefix } from "../tree/build.ts";
+import { call, chain, constant, infix, isOperation, postfix, prefix } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import type { Expr, Query, Subquery } from "../tree/nodes.ts";
+import type { Call, Expr, Query, Subquery } from "../tree/nodes.ts";
 import { choice, isReading, portableReading, reading } from "../tree/readings.ts";
 import { typeOf } from "../tree/typing.ts";
 import { isNull } from "./functions.ts";
+import { membership } from "./groups.ts";
 import { type Converted, isAlike, isConverted, type Lineage, type Origin } from "./lineage.ts";
 import type { Twins } from "./twins.ts";
 
@@ -67,7 +68,9 @@ export class Comparisons {
     const isEquality = EQUALITIES.includes(operator);
     const text = constantValue(other);
     if (text !== undefined) {
-      if (isEquality && this.#takesTwin(own, origin, text)) return compare(twins.mention(own), other);
+      if (isEquality && this.#takesTwin(own, origin, text)) {
+        return compare(this.#against([other], own, (it) => twins.mention(it)), other);
+      }
       const value = valueOf(this.#noting(own, origin, [text]));
       if (!isFilter || !isReading(value) || own.kind !== "column") return compare(value, read(other));
       // Only the second of these can go to a source, and leave most rows there.
@@ -89,12 +92,20 @@ export class Comparisons {
       return compare(valueOf(own), read(other));
     }
     if (isFilter && operator === "=") return compare(valueOf(twins.keyOf(own)), read(other));
-    const byTwin = compare(twins.of(lineage.copy(own)), lineage.copy(other));
+    const byTwin = compare(this.#against([other], lineage.copy(own), (it) => twins.of(it)), lineage.copy(other));
     const exact = choice(this.#isUnreadable(other, origin), byTwin, compare(valueOf(own), read(other)));
     if (!isFilter || operator !== "IS" || lineage.bareColumnsOf(own).length === 0) return exact;
     // The first of these follows from the second, and lets a join use an index.
     const orNull = choice(this.#isUnreadable(other, origin), constant("NULL"), read(lineage.copy(other)));
     return chain("AND", [compare(valueOf(lineage.copy(own)), orNull), exact]);
+  }
+
+  /** The twin, unless the value itself is one of the texts, as that of `coalesce(qty, 'NA')` may be. */
+  #against(texts: Expr[], own: Expr, twinOf: Change): Expr {
+    const { lineage } = this;
+    if (lineage.bareColumnsOf(own).length > 0 || footprintOf(own).isVolatile) return twinOf(own);
+    const isOne = membership(lineage.copy(own), texts.map((text) => lineage.copy(text)));
+    return choice(isOne, lineage.copy(own), twinOf(own));
   }
 
   /** In `coalesce(qty, 'none') = 'none'`, the text is the statement's own. */
@@ -158,7 +169,7 @@ export class Comparisons {
     const others = list.filter((member) => !markers.includes(member));
     return chain("OR", [
       ...others.length > 0 ? [membership(valueOf(this.#noting(own(), origin, values)), others.map(read))] : [],
-      ...markers.length > 0 ? [membership(this.twins.mention(own()), markers)] : [],
+      ...markers.length > 0 ? [membership(this.#against(markers, own(), (it) => this.twins.mention(it)), markers)] : [],
     ]);
   }
 
@@ -211,24 +222,20 @@ export class Comparisons {
     return { ...test, args: [tested], query: (rows as Subquery).query };
   }
 
-  /** The arguments of `min` or `max`, which compares them. */
-  aligned(args: Expr[]): Expr[] {
-    const origins = args.map((arg) => this.lineage.originOf(arg));
-    const first = origins.findIndex(isConverted);
-    return args.map((arg, i) => {
-      const other = origins.findIndex((origin, j) => j !== i && changesFor(origins[i], origin));
-      return first < 0 || other < 0 ? arg : read(arg, (origins[first] as Converted).spelling);
-    });
+  /** A scalar `min` or `max`. It chooses by the readings, and gives the argument as it is: in a tie, not the file's. */
+  extreme(expr: Call): Expr {
+    const { lineage } = this;
+    const origins = expr.args.map((arg) => lineage.originOf(arg));
+    const { spelling } = origins.find(isConverted) ?? {};
+    if (!spelling || !origins.some((a, i) => origins.some((b, j) => i !== j && changesFor(a, b)))) return expr;
+    const readings = (): Expr[] => expr.args.map((arg) => read(lineage.copy(arg), spelling));
+    if (footprintOf(expr).isVolatile) return { ...expr, args: readings() };
+    const branches = readings().map((it, i) => ({ pair: [it, expr.args[i]], isFiles: isConverted(origins[i]) }))
+      .sort((a, b) => Number(a.isFiles) - Number(b.isFiles));
+    const args = [{ ...expr, args: readings() }, ...branches.flatMap(({ pair }) => pair)];
+    const parts = ["CASE ", ...branches.flatMap(() => [" WHEN ", " THEN "]), " END"];
+    return { kind: "operation", operator: "CASE", args, parts };
   }
-}
-
-export function membership(left: Expr, list: Expr[]): Expr {
-  return {
-    kind: "operation",
-    operator: "IN",
-    args: [left, ...list],
-    parts: ["", ...around(list.length, " IN (", ", ", ")")],
-  };
 }
 
 /** What makes each of two values comparable with the other. Nothing if they are already. */

@@ -4,8 +4,8 @@ import { constantValue } from "../scan/constants.ts";
 import { constant } from "../tree/build.ts";
 import type { Expr, Query } from "../tree/nodes.ts";
 import { choice } from "../tree/readings.ts";
-import { membership, read } from "./comparisons.ts";
-import { setAsGroups } from "./groups.ts";
+import { read } from "./comparisons.ts";
+import { membership, type MixedColumn, setAsGroups } from "./groups.ts";
 import { type Converted, isConverted, type Lineage } from "./lineage.ts";
 import type { Respellings, Sample } from "./spelt.ts";
 
@@ -17,13 +17,17 @@ export function alignArms(query: Query, lineage: Lineage, respellings: Respellin
     const arms = cores.map(({ outputs }) => outputs[index]);
     let texts: string[] | undefined;
     const sample = (): string[] => texts ??= sampleOf(arms, lineage, respellings.sample);
-    return [[index, { origin, leading: lineage.originOf(arms[0]), sample }] as const];
+    const textArms = [...arms.keys()].filter((arm) => lineage.originOf(arms[arm]) === "text");
+    return [[index, { origin, textArms, leading: lineage.originOf(arms[0]), sample }] as const];
   }));
   if (mixed.size === 0) return;
   const showsOnlyFirst = operators.every((operator) => !operator.startsWith("UNION"));
   if (!showsOnlyFirst || [...mixed.values()].some(({ leading }) => !isConverted(leading) || leading.isMixed)) {
     for (const [i, { sample }] of mixed) for (const { outputs } of cores) respellings.add(outputs, i, sample);
-    return setAsGroups(query, lineage, (output, i) => mixed.has(i) ? keyOf(output, mixed.get(i)!.origin) : output);
+    const columns = [...mixed].map((
+      [i, { origin, textArms }],
+    ): [number, MixedColumn] => [i, { textArms, keyOf: (it) => keyOf(it, origin) }]);
+    return setAsGroups(query, lineage, new Map(columns));
   }
   // It stays a compound, so that the first arm's keys can narrow the others.
   const wrapper = lineage.wrapped({ cores, operators, orderBy: [] });

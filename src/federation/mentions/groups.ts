@@ -1,7 +1,8 @@
 // Writes DISTINCT, UNION, INTERSECT and EXCEPT as GROUP BY. Rows can then be merged by other values than they show, and
 // a twin can go along without keeping any apart.
-import { call, chain, constant, infix, prefix } from "../tree/build.ts";
+import { around, call, chain, constant, infix, prefix, queryOf } from "../tree/build.ts";
 import type { Expr, Query } from "../tree/nodes.ts";
+import { choice } from "../tree/readings.ts";
 import { outputType } from "../tree/typing.ts";
 import type { Lineage } from "./lineage.ts";
 
@@ -17,28 +18,65 @@ export function distinctAsGroups(query: Query, lineage: Lineage): void {
   });
 }
 
-/** `keyOf` gives what an output is compared by. Of equal rows, one of the first arm that has any is shown. */
-export function setAsGroups(query: Query, lineage: Lineage, keyOf = (output: Expr, _index: number) => output): void {
+/** How a column of a compound compares, if its arms spell it differently. */
+export interface MixedColumn {
+  keyOf(output: Expr): Expr;
+  /** The arms whose text is no file's. Among themselves they compare as they are written. */
+  textArms: number[];
+}
+
+/** Where rows of a UNION match only by their keys, those with a spelling of their own are kept. */
+export function setAsGroups(query: Query, lineage: Lineage, mixed = new Map<number, MixedColumn>()): void {
   const count = query.operators.findLastIndex((operator) => operator !== "UNION ALL") + 1;
   if (count === 0) return;
-  const operators = query.operators.splice(0, count);
-  const arms = { cores: query.cores.splice(0, count + 1), operators: operators.map(() => "UNION ALL"), orderBy: [] };
-  arms.cores.forEach(({ outputs }, i) => outputs.push(constant(String(i))));
-  const [core] = wrappedCompound(arms, lineage).cores;
-  const arm = core.outputs.pop()!;
-  const isIn = (i: number): Expr =>
-    infix(">", call("sum", "aggregate", infix("=", arm, constant(String(i)))), constant("0"));
-  const isKept = operators.reduce(
-    (before, operator, i) =>
-      chain(operator.startsWith("UNION") ? "OR" : "AND", [
-        before,
-        operator === "EXCEPT" ? prefix("NOT", isIn(i + 1)) : isIn(i + 1),
-      ]),
-    isIn(0),
-  );
-  // With one min(), SQLite takes the other outputs from the row that has it.
-  const having = [infix(">=", call("min", "aggregate", arm), constant("0")), isKept];
-  query.cores.unshift({ ...core, groupBy: core.outputs.map(keyOf), having });
+  const operators = ["UNION", ...query.operators.splice(0, count)];
+  const cores = query.cores.splice(0, count + 1);
+  const width = cores[0].outputs.length;
+  // Arms are of one kind if they have such text in the same columns. A later kind has more of it.
+  const textColumns = cores.map((_, arm) => [...mixed].flatMap(([i, { textArms }]) => textArms.includes(arm) ? i : []));
+  const kinds = textColumns.toSorted((a, b) => a.length - b.length).map(String);
+  const kindOf = (arm: number): Expr => constant(String(kinds.indexOf(String(textColumns[arm]))));
+  cores.forEach(({ outputs }, arm) => outputs.push(constant(String(arm)), kindOf(arm)));
+
+  let [core] =
+    wrappedCompound({ cores, operators: operators.slice(1).map(() => "UNION ALL"), orderBy: [] }, lineage).cores;
+  const armIn = (arms: number[]): Expr => membership(core.outputs[width], arms.map((arm) => constant(String(arm))));
+  const keys = (): Expr[] => core.outputs.slice(0, width).map((output, i) => mixed.get(i)?.keyOf(output) ?? output);
+  const spellings = (): Expr[] =>
+    [...mixed].filter(([, it]) => it.textArms.length > 0).map(([i, { textArms }]) =>
+      choice(armIn(textArms), core.outputs[i], constant("NULL"))
+    );
+  /** A window function cannot stand in a WHERE. */
+  const keepOnly = (condition: Expr): void => {
+    core.outputs.push(condition);
+    [core] = lineage.wrapped(queryOf(core)).cores;
+    core.where.push(core.outputs.pop()!);
+  };
+
+  const givers = [...operators.keys()].filter((arm) => operators[arm].startsWith("UNION"));
+  const tests = [...operators.keys()].filter((arm) => !givers.includes(arm)).map((arm) => {
+    const [loosely, exactly] = [keys(), [...keys(), ...spellings()]].map((parts) => greatest(armIn([arm]), parts));
+    const hasMatch = textColumns[arm].length > 0
+      ? choice(infix("=", core.outputs[width + 1], kindOf(arm)), exactly, loosely)
+      : loosely;
+    const comesLater = infix(">", core.outputs[width], constant(String(arm)));
+    return chain("OR", [comesLater, operators[arm] === "EXCEPT" ? prefix("NOT", hasMatch) : hasMatch]);
+  });
+  if (tests.length > 0) keepOnly(chain("AND", [armIn(givers), ...tests]));
+  if (new Set(givers.map((arm) => String(textColumns[arm]))).size > 1) {
+    keepOnly(infix("=", core.outputs[width + 1], greatest(core.outputs[width + 1], keys())));
+  }
+  query.cores.unshift({ ...core, outputs: core.outputs.slice(0, width), groupBy: [...keys(), ...spellings()] });
+}
+
+function greatest(value: Expr, partition: Expr[]): Expr {
+  const parts = ["(", ...around(partition.length, ") OVER (PARTITION BY ", ", ", ")")];
+  return { ...call("max", "window", value), args: [value, ...partition], parts };
+}
+
+export function membership(left: Expr, list: Expr[]): Expr {
+  const parts = ["", ...around(list.length, " IN (", ", ", ")")];
+  return { kind: "operation", operator: "IN", args: [left, ...list], parts };
 }
 
 /** In a sub-query, a REAL column in one arm would turn the integers of the others to reals. */

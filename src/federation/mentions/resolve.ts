@@ -80,7 +80,7 @@ export class Resolver {
     const compared = expr.kind === "operation" ? this.#comparison(expr, isFilter) : undefined;
     if (compared) return compared;
     const [first, second] = expr.args;
-    if (isExtreme(expr) && expr.role === "scalar") return { ...expr, args: comparisons.aligned(expr.args) };
+    if (isExtreme(expr) && expr.role === "scalar") return comparisons.extreme(expr);
     if (expr.kind === "call" && expr.name === "nullif" && comparisons.concerns(first, second)) {
       return choice(comparisons.binary("=", this.lineage.copy(first), second), constant("NULL"), first);
     }

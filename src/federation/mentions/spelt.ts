@@ -5,6 +5,7 @@ import { literal } from "../../sql/quote.ts";
 import { call, constant, infix, postfix } from "../tree/build.ts";
 import type { Expr, RemoteTable } from "../tree/nodes.ts";
 import { choice } from "../tree/readings.ts";
+import { passesOn } from "./functions.ts";
 import { isConverted, type Lineage } from "./lineage.ts";
 import type { Twins } from "./twins.ts";
 
@@ -38,6 +39,10 @@ export class Respellings {
     const { lineage, twins } = this;
     const origin = lineage.originOf(date);
     if (!isConverted(origin)) return date;
+    // In `coalesce(day, t.own)`, only the file's date is ours to spell.
+    if (origin.isMixed && "args" in date && date.args.some((_, i) => passesOn(date, i))) {
+      return { ...date, args: date.args.map((arg, i) => passesOn(date, i) ? this.#spelt(arg, texts) : arg) };
+    }
     const spelling = origin.spelling as DateSpelling;
     const again = (): Expr => lineage.copy(date);
     if (origin.hasTwin && texts.some((text) => isLocal(text, spelling))) {

@@ -12,7 +12,7 @@ const ISO_TIME = "[T ][0-9][0-9]:[0-9][0-9]:[0-9][0-9]";
 
 export function reading(text: Expr, spelling: Spelling): Call {
   const words = spelling.kind === "number"
-    ? [spelling.mark]
+    ? [spelling.mark, ...spelling.units]
     : [spelling.order ?? "any", spelling.form, spelling.separator === "T" ? "T" : "space"];
   return call(READ_AS, "scalar", text, constant(literal([spelling.kind, ...words].join(" "))));
 }
@@ -23,11 +23,10 @@ export function isReading(expr: Expr): expr is Call {
 
 /** The spelling that the second argument stands for. */
 export function spellingIn(text: string): Spelling {
-  const [kind, first, form, separator] = text.split(" ");
-  const order = first === "any" ? undefined : first;
-  return (kind === "number"
-    ? { kind, mark: first }
-    : { kind, order, form, separator: separator === "T" ? "T" : " " }) as Spelling;
+  const [kind, first, ...rest] = text.split(" ");
+  if (kind === "number") return { kind, mark: first, units: rest } as Spelling;
+  const [order, separator] = [first === "any" ? undefined : first, rest[1] === "T" ? "T" : " "];
+  return { kind, order, form: rest[0], separator } as Spelling;
 }
 
 /**

@@ -82,7 +82,7 @@ export function spellingOf(column: ColumnFacts, reading: Reading): Spelling | un
   if (reading.kind === "number") {
     const isConverted = numbers.firstStyled !== undefined || markers.size > 0 || reading.mark === "," ||
       numbers.hasComma || numbers.flags & REAL_WITH_COMMA;
-    return isConverted ? { kind: "number", mark: reading.mark } : undefined;
+    return isConverted ? { kind: "number", mark: reading.mark, units: [...numbers.units] } : undefined;
   }
   if (column.forced === "text" || (reading.kind === "written" && marked.dates === 0)) return undefined;
   const separator = separatorOf(column, reading);

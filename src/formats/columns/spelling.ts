@@ -3,6 +3,7 @@ import type { Cell } from "../../core/values.ts";
 import type { DateSpelling, Spelling } from "../../exact/scanned.ts";
 import { writtenNumber } from "./cells.ts";
 import { parseDate } from "./dates.ts";
+import { parseNumber } from "./numbers.ts";
 
 /** What SQLite's own affinity would make a number of. */
 const PLAIN_NUMBER = /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
@@ -13,6 +14,8 @@ const MIDNIGHT = "00:00:00";
 export function readAs(cell: Cell, spelling: Spelling): Cell {
   if (typeof cell !== "string") return cell;
   if (spelling.kind === "date") return readDate(cell, spelling);
+  const unit = PLAIN_NUMBER.test(cell) ? undefined : parseNumber(cell)?.unit;
+  if (unit !== undefined && !spelling.units.includes(unit)) return cell;
   const number = /^\s*(true|false)\s*$/i.test(cell) ? null : writtenNumber(cell, spelling.mark);
   return number ?? (PLAIN_NUMBER.test(cell) ? Number(cell) : cell);
 }
