@@ -5,13 +5,13 @@ import { parseArgs } from "node:util";
 import { difference } from "../support/compare.ts";
 import { seededRandom } from "../support/fixtures.ts";
 import { randomWrite } from "./writeShapes.ts";
-import { randomRow, writeWorld } from "./writeWorld.ts";
+import { randomRow, SECRET, writeWorld } from "./writeWorld.ts";
 
 const WRITES_PER_SEED = 200;
 /** libSQL refuses some uses of these, also when it has all the tables. */
 const NOT_ON_LIBSQL = /generate_series/;
-/** What the docs say that a function which runs here cannot be used for, and outer joins that libSQL gets wrong. */
-const REFUSALS = /which runs here|ON clause references tables to its right/;
+/** What the docs say is refused, and outer joins that libSQL gets wrong. */
+const REFUSALS = /which runs here|which is private|ON clause references tables to its right/;
 const CONTENTS = [0, 1, 2].map((i) =>
   `SELECT 't${i} ' || k || ': ' || ${[..."abc"].map((it) => `quote(${it})`).join(" || ' ' || ")} FROM t${i}`
 )
@@ -62,7 +62,9 @@ async function faultIn(batch, random, world, outcome) {
   const selected = removes && batch.length === 1 && !isRaced && keysIn(await sqlite.execute(forUniverse(removes)));
   const before = allKeys();
 
+  world.sent = "";
   const results = await sqlite.batch(batch.map(({ sql }) => forUniverse(sql))).catch((error) => ({ error }));
+  if (world.keepsSecrets && world.sent.includes(SECRET)) return "a private row was sent outside";
   // The next write shows that nothing was written.
   if (/^(UNSUPPORTED|SQL_ERROR)$/.test(results.error?.code) && REFUSALS.test(results.error.message)) {
     return void outcome.refused++;

@@ -58,16 +58,22 @@ export function randomWrite(random, { tables, kind }) {
   const valueOf = (scope) => random.chance(0.35) ? lookUp(scope) : flat.value(scope);
   const maybe = (text) => random.chance(0.5) ? text() : "";
 
+  // Only upserts and RETURNING read it.
+  const inClause = (scope) =>
+    random.chance(0.85)
+      ? valueOf(scope)
+      : `(SELECT min(${random.pick(["note", "tag(note)", "rpad(note, 9)"])}) FROM {vault} s ` +
+        `WHERE s.k ${random.pick(["=", "=", "=", "<"])} ${random.pick(scope)} AND s.k + ${scope[0]} > 0)`;
   const returning = isView ? "" : any.oneOf(
     () => "",
     () => "",
     () => " RETURNING *",
-    () => ` RETURNING k, ${valueOf(rowOf(name))} AS r`,
-    () => ` RETURNING k, ${valueOf(rowOf(name))} AS r, (SELECT 1)`,
+    () => ` RETURNING k, ${inClause(rowOf(name))} AS r`,
+    () => ` RETURNING k, ${inClause(rowOf(name))} AS r, (SELECT 1)`,
   );
   const upsert = () => {
     const scope = [...scopeOf(name), ...rowOf("excluded")];
-    return ` ON CONFLICT${random.pick(["", " (k)"])} DO UPDATE SET ${column()} = ${valueOf(scope)}` +
+    return ` ON CONFLICT${random.pick(["", " (k)"])} DO UPDATE SET ${column()} = ${inClause(scope)}` +
       maybe(() => ` WHERE ${flat.condition(scope, 0)}`);
   };
   const insert = (rows) =>

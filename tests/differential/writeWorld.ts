@@ -47,6 +47,19 @@ function randomTable(random, name, endpoint, hasCollations) {
   return { name, endpoint, columns: ["k", "a", "b", "c"], hasRowid: kind !== "without", script, statistics };
 }
 
+/** Only the row that no written row can look up has it. */
+export const SECRET = "s3cret";
+
+const VAULT = {
+  name: "vault",
+  endpoint: "near",
+  statistics: [],
+  script: [
+    "CREATE TABLE vault (k INTEGER, note TEXT)",
+    `INSERT INTO vault VALUES (1, 'a'), (2, 'b'), (2, 'c'), (5, NULL), (-7310, '${SECRET}')`,
+  ],
+};
+
 const VIEW = {
   name: "v",
   endpoint: "to",
@@ -68,7 +81,7 @@ const VIEW = {
 export function writeWorld(random, kind: "sqld" | "libsql" | "memory") {
   const hasCollations = random.chance(0.4);
   const places = ["to", "to", "to", "far", "far", "near", random.pick(["far", "near"])];
-  const tables = [...places.map((endpoint, i) => randomTable(random, `t${i}`, endpoint, hasCollations)), VIEW];
+  const tables = [...places.map((endpoint, i) => randomTable(random, `t${i}`, endpoint, hasCollations)), VIEW, VAULT];
   const scriptAt = (endpoint) => {
     const own = tables.filter((table) => table.endpoint === endpoint);
     return ["ANALYZE sqlite_master", ...own.flatMap(({ script }) => script), ...own.flatMap((it) => it.statistics)];
@@ -89,10 +102,12 @@ export function writeWorld(random, kind: "sqld" | "libsql" | "memory") {
 
   const world = {
     kind,
-    tables,
+    tables: tables.filter((table) => table !== VAULT),
     db,
     whole: sourceOf(db),
     target,
+    /** All that the universe has sent the target, since it was last emptied. */
+    sent: "",
     /** Called before each transaction that writes reaches the target. */
     beforeWrite: async () => {},
     forWhole: (sql) => sql.replace(/\{(\w+)\}/g, "$1"),
@@ -101,6 +116,7 @@ export function writeWorld(random, kind: "sqld" | "libsql" | "memory") {
     [Symbol.dispose]: () => stack.dispose(),
   };
   const batch = async (statements, mode, options) => {
+    world.sent += JSON.stringify(statements);
     if (mode === "write") await world.beforeWrite();
     return await target.batch(statements, mode, options);
   };
@@ -109,10 +125,11 @@ export function writeWorld(random, kind: "sqld" | "libsql" | "memory") {
     far: withTraits({ ...far, batch: (...args) => far.batch(...args) }, { isPublic: true, isOutside: true }),
     near: inMemory("near"),
   };
+  const shareKeys = random.chance(0.7);
   const sqlite = sqliteUniverseWithOptions({
     interfaces: { exact },
     functions: FUNCTIONS,
-    shareKeys: random.chance(0.7),
+    shareKeys,
   });
-  return Object.assign(world, { sqlite });
+  return Object.assign(world, { sqlite, keepsSecrets: !shareKeys && kind !== "memory" });
 }

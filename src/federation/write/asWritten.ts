@@ -18,7 +18,8 @@ interface WrittenUse extends Use {
 /** The calls in a statement that its target may not compute as a SELECT would, the outer ones first. */
 export function doubtfulUses(statement: Parsed, functions: UserFunctions): WrittenUse[] {
   const matters = (name: string): boolean => functions.has(name) || isDoubtful(name);
-  if (!statement.references.calls.some(({ name }) => matters(name))) return [];
+  const mayBeOrdered = (name: string): boolean => isAggregateName(name, 1) && /\bORDER\b/i.test(statement.sql);
+  if (!statement.references.calls.some(({ name }) => matters(name) || mayBeOrdered(name))) return [];
   const parameters = new Map(parametersOf(statement).map(({ offset, value }) => [offset, value]));
   const stringOf = (arg: Ast.Expr): string | undefined => {
     if (arg.type === "ParenthesizedExpr" && arg.exprs.length === 1) return stringOf(arg.exprs[0]);
@@ -30,9 +31,10 @@ export function doubtfulUses(statement: Parsed, functions: UserFunctions): Writt
   const uses: WrittenUse[] = [];
   const add = (node: Ast.AstNode, written: string, args: readonly Ast.Expr[] = [], isWindow = false): void => {
     const name = foldName(written);
-    if (!matters(name)) return;
+    const isOrdered = node.type === "FunctionCallExpr" && node.orderBy !== undefined;
+    if (!matters(name) && !isOrdered) return;
     const prefix = functions.has(name) ? USER_FUNCTION_PREFIX : "";
-    uses.push({ node, name: prefix + name, args, strings: args.map(stringOf), isWindow });
+    uses.push({ node, name: prefix + name, args, strings: args.map(stringOf), isWindow, isOrdered });
   };
   traverse(statement.node, {
     nodes: {

@@ -13,6 +13,7 @@ import type { Parsed } from "../parse/parsed.ts";
 import { isLocalOnly } from "../tree/functions.ts";
 import { deliver } from "./deliver.ts";
 import type { Lookup } from "./plan.ts";
+import { wouldSendWhole } from "./planner.ts";
 import { prepareSteps, type Step } from "./prepare.ts";
 import { raisedIn } from "./raise.ts";
 import { Results } from "./results.ts";
@@ -83,7 +84,7 @@ async function carryOut(steps: Step[], delivery: Omit<Delivery, "outgoing">, wri
         if (!hasLearnt || ++lessons > MOST_LESSONS) throw unforeseeable(action, results, error);
       } else if (raised && raised.reason !== "size") {
         if (attempt.hasNarrowed) narrowedTries--;
-        else if (plainTries-- === 0) throw error;
+        else if (plainTries-- === 0) throw raised.reason === "keys" ? unforeseenKeys(steps, target) : error;
       } else if (!isSent && attempt.hasNarrowed && hasCode(error, "LIMIT_EXCEEDED")) narrowedTries = 0;
       else throw error;
     } finally {
@@ -117,6 +118,12 @@ function hasRoomForGuards(steps: Step[], { place }: Endpoint): boolean {
 function learn(detail: string | undefined, results: Map<Lookup, Results>): boolean {
   const [number, encoding, hex] = detail?.split(":") ?? [];
   return hex !== undefined && [...results.values()][Number(number)]?.learn(encoding, hex);
+}
+
+/** Once a batch no longer narrows, only reads that must not be sent whole have keys. */
+function unforeseenKeys(steps: Step[], target: Endpoint): SqliteUniverseError {
+  const staged = steps.flatMap((step) => step.kind === "planned" ? step.plan.staged : []);
+  return wouldSendWhole(target.name, staged.flatMap(({ onlyNarrowed }) => onlyNarrowed ?? [])[0]);
 }
 
 function unforeseeable(action: string, results: Map<Lookup, Results>, cause: unknown): SqliteUniverseError {

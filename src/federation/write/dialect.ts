@@ -2,6 +2,7 @@
 import { hasCode } from "../../core/errors.ts";
 import type { Source } from "../../core/types.ts";
 import { callBatch } from "../../exact/batch.ts";
+import type { Syntax } from "../../exact/profile.ts";
 import { literal } from "../../sql/quote.ts";
 import { inLibsqlSyntax } from "../../wasm/functions/pattern.ts";
 import type { Call } from "../call.ts";
@@ -18,6 +19,7 @@ export interface Dialect {
   /** Set once a statement has proved too deep or too long for it with its math spelt out. */
   isMathTooLong: boolean;
   missingFunctions: string[];
+  missingSyntax: Syntax[];
   /** The probes to which it gave this SQLite's answer. */
   passed: string[];
 }
@@ -28,6 +30,8 @@ export interface Use {
   /** For each argument, its value if it is a constant text. */
   strings: (string | undefined)[];
   isWindow?: boolean;
+  /** Set for an aggregate with an ORDER BY. */
+  isOrdered?: boolean;
 }
 
 export type Handling = "as it is" | "spelt" | "here";
@@ -88,6 +92,7 @@ export function handlingOf(use: Use, dialect: Dialect): Handling {
 function decide(use: Use, dialect: Omit<Dialect, "passed">, passes: (probe: string) => boolean): Handling {
   const { name, strings } = use;
   if (name.startsWith(USER_FUNCTION_PREFIX)) return "here";
+  if (use.isOrdered && dialect.missingSyntax.includes("ORDER BY in an aggregate")) return "here";
   if (!isDoubtful(name) || (name === "iif" && strings.length === 3)) return "as it is";
   if (DATE_FUNCTIONS.has(name)) {
     const needs = (pattern: RegExp, probe: string): boolean =>
@@ -141,7 +146,13 @@ export function useOf(expr: Expr): (Use & { args: Expr[] }) | undefined {
       : undefined
   );
   return expr.kind === "call"
-    ? { name: expr.name, strings, args, isWindow: expr.role === "window" }
+    ? {
+      name: expr.name,
+      strings,
+      args,
+      isWindow: expr.role === "window",
+      isOrdered: expr.role === "aggregate" && expr.parts.join().includes("ORDER BY"),
+    }
     : { name: "regexp", strings, args };
 }
 
@@ -157,7 +168,12 @@ export async function learnDialect(
   const { source, place: { isInProcess, profile } } = target;
   const known = verdicts.get(source) ?? new Map<string, boolean>();
   verdicts.set(source, known);
-  const dialect = { isInProcess, isMathTooLong, missingFunctions: [...profile.missingFunctions] };
+  const dialect = {
+    isInProcess,
+    isMathTooLong,
+    missingFunctions: [...profile.missingFunctions],
+    missingSyntax: [...profile.missingSyntax],
+  };
   const probes = new Set<string>();
   for (const use of uses) decide(use, dialect, (probe) => !probes.add(probe));
   await Promise.all(

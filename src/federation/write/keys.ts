@@ -13,6 +13,7 @@ import { footprintOf } from "../tree/footprint.ts";
 import { type Expr, type Item, type Query, Unplannable } from "../tree/nodes.ts";
 import { visit } from "../tree/walk.ts";
 import type { Narrowing, Staged, TreePlan } from "./plan.ts";
+import { wouldSendWhole } from "./planner.ts";
 import { stagedName, TargetPrinter } from "./print.ts";
 import { raising } from "./raise.ts";
 import { readAhead } from "./readAhead.ts";
@@ -42,9 +43,8 @@ export function keysSql({ dialect }: TreePlan, keys: Query): string {
 export async function narrow(plan: TreePlan, rows: Select, attempt: Attempt): Promise<Narrowed> {
   const { source, place: { profile } } = attempt.target;
   const narrowed: Narrowed = { conditions: new Map(), guards: [], checks: [], rowChecks: [] };
-  const all = attempt.narrows
-    ? plan.staged.flatMap((staged) => staged.narrowings.map((it) => ({ ...it, staged })))
-    : [];
+  const all = plan.staged.filter(({ onlyNarrowed }) => attempt.narrows || onlyNarrowed !== undefined)
+    .flatMap((staged) => staged.narrowings.map((it) => ({ ...it, staged })));
   const fewestKeys = new Map<number, number>();
   /** Returns whether the keys could be made a condition. */
   const apply = (narrowing: Narrowing & { staged: Staged }, found: Cell[][][]): boolean => {
@@ -53,7 +53,8 @@ export async function narrow(plan: TreePlan, rows: Select, attempt: Attempt): Pr
     if (!condition) return false;
     narrowed.conditions.set(id, [...narrowed.conditions.get(id) ?? [], condition]);
     fewestKeys.set(id, Math.min(found.flat().length, fewestKeys.get(id) ?? Infinity));
-    return attempt.hasNarrowed = true;
+    attempt.hasNarrowed ||= attempt.narrows;
+    return true;
   };
 
   const own = all.filter(({ check }) => check === "same keys");
@@ -95,6 +96,11 @@ export async function narrow(plan: TreePlan, rows: Select, attempt: Attempt): Pr
     else {narrowed.checks.push(
         queryOf(coreOf([call("count", "aggregate", isCovered)], keys.cores[0].from, keys.cores[0].where)),
       );}
+  }
+  for (const { id, onlyNarrowed } of plan.staged) {
+    if (onlyNarrowed !== undefined && !narrowed.conditions.has(id)) {
+      throw wouldSendWhole(attempt.target.name, onlyNarrowed);
+    }
   }
   return narrowed;
 }

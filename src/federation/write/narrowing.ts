@@ -16,7 +16,7 @@ import { comparisonCollation, isNumeric, typeOf } from "../tree/typing.ts";
 import { contains } from "../tree/walk.ts";
 import { bareItems, conditionsOf, distinctRows, inClause, type IsPlain, withPartners } from "./forecast.ts";
 import type { Narrowing } from "./plan.ts";
-import { tableOf, type WriteTree } from "./tree.ts";
+import { hasAnywhere, isRandom, tableOf, type WriteTree } from "./tree.ts";
 
 /** A read of fewer rows costs less than the request for its keys. */
 const FEWEST_ROWS = 50;
@@ -38,11 +38,13 @@ export interface Surroundings {
   isPlain: IsPlain;
   /** Set if the values of SET may meet rows that the statement itself has changed. */
   changesAsItGoes: boolean;
+  /** Whether a read may be staged only if it is narrowed, however small it is. */
+  mustNarrow(read: Read): boolean;
 }
 
 export function narrowingsOf(
   { query, reads, context }: Part,
-  { tree, isPlain, changesAsItGoes }: Surroundings,
+  { tree, isPlain, changesAsItGoes, mustNarrow }: Surroundings,
 ): Narrowing[] {
   const isClause = query !== tree.rows;
   const local = !isClause && changesAsItGoes ? queryOf({ ...query.cores[0], outputs: [] }) : query;
@@ -55,7 +57,7 @@ export function narrowingsOf(
   for (const keyFilter of [...plan.keyFilters, ...fromScalars(finder, isOwn)]) {
     const read = reads[keyFilter.to - 1];
     const rows = rowsOf(read.query);
-    if (rows < FEWEST_ROWS) continue;
+    if (rows < FEWEST_ROWS && !(isClause && mustNarrow(read))) continue;
     const add = (check: Narrowing["check"], cores: (Core | undefined)[]): void => {
       if (cores.includes(undefined)) return;
       const keys = cores.map((core) => structuredClone(distinctRows(core!)));
@@ -69,7 +71,7 @@ export function narrowingsOf(
     if (isClause) {
       const isFit = isOneList && uses(isOwn) && context.isAllBinary && isKeyOfRow(keyFilter, query.cores[0]) &&
         isGiven(keyFilter.keys.key, query, tree);
-      if (isFit) add("each row", [inClause(tree, query, [keyFilter.keys.key], isPlain)]);
+      if (isFit) add("each row", [inClause(tree, query, [keyFilter.keys.key], (it) => !hasAnywhere(it, isRandom))]);
       continue;
     }
     if (uses(isOwn)) add("same keys", branches.map((branch) => rowsBefore(branch, finder, isOwn)));

@@ -33,6 +33,8 @@ export interface Staged extends Pick<Read, "id" | "types" | "indexes"> {
   /** Set if they are few, and travel in the statement's text. */
   isInline?: boolean;
   narrowings: Narrowing[];
+  /** Set for private rows of an upsert or of RETURNING, which an outside target is sent only for its keys: their source. */
+  onlyNarrowed?: string;
   /** Why the target's rows cannot narrow it, if only the privacy rule is in the way. */
   secret?: string;
 }

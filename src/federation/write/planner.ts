@@ -3,8 +3,10 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import { inProcessProfile } from "../../exact/profile.ts";
 import { affinityOf } from "../../exact/schema.ts";
 import { sameName } from "../../sql/quote.ts";
+import { listed } from "../labels.ts";
 import { Context } from "../plan/context.ts";
-import type { PlanOptions } from "../plan/plan.ts";
+import { integerOf } from "../plan/estimate.ts";
+import type { PlanOptions, Read } from "../plan/plan.ts";
 import { planQuery } from "../plan/planner.ts";
 import { secretFrom, whyWithheld } from "../plan/privacy.ts";
 import { chooseIndexes } from "../plan/rules/indexCopies.ts";
@@ -12,11 +14,11 @@ import { Shipping } from "../plan/shipping.ts";
 import { splitIntoReads } from "../plan/split.ts";
 import { collate, constant, coreOf, infix, itemOf, outputRef, prefix, queryOf } from "../tree/build.ts";
 import { footprintOf } from "../tree/footprint.ts";
-import { isSourceOnly, readsConnection } from "../tree/functions.ts";
+import { isOwnFunction, isSourceOnly, readsConnection } from "../tree/functions.ts";
 import { type Expr, type Item, type Place, type Query, type RemoteTable, Unplannable } from "../tree/nodes.ts";
 import { storeReadings } from "../tree/storeReadings.ts";
 import { UNTYPED } from "../tree/typing.ts";
-import { visit } from "../tree/walk.ts";
+import { isGrouped, visit } from "../tree/walk.ts";
 import { type BoundWrite, treeOfWrite } from "./bind.ts";
 import type { Dialect } from "./dialect.ts";
 import { isRolled, lackedIn, plainAt, takeLookups } from "./lookups.ts";
@@ -116,12 +118,16 @@ function obstacleToHere(bound: BoundWrite, situation: Situation): string | undef
 function isBetterHere(bound: BoundWrite, situation: Situation): boolean {
   const { target, shareKeys, written, lackedInRows } = situation;
   const { tables, parsed } = bound.rows;
+  // Staging would show the target private rows that the statement only looks at.
+  const isSecret = secretFrom(target, tables.map(({ place }) => place), shareKeys) !== undefined;
+  const isOurs = (name: string): boolean =>
+    situation.isUsersFunction(name) || (isOwnFunction(name) && name !== "regexp");
+  if (isSecret && lackedInRows && [...parsed.references.functions].some(isOurs)) return true;
   if (isMatching(bound)) return false;
   // Spelt out in each of many rows, math would make the statement too long.
   const hasCalls = bound.isValues && parsed.references.calls.length > 0;
   if (ownTables(bound, situation).length === 0) return tables.length > 0 || lackedInRows !== undefined || hasCalls;
-  // Staging would show the target private rows that the statement only looks at.
-  return written.length === 0 && secretFrom(target, tables.map(({ place }) => place), shareKeys) !== undefined;
+  return written.length === 0 && isSecret;
 }
 
 /** The other sources' parts are staged, and the target does the rest. */
@@ -175,7 +181,15 @@ function finished(
 ): TreePlan {
   const { target, dialect, shareKeys } = situation;
   const shipping = new Shipping(({ place }) => place.endpoint === target.endpoint ? undefined : ENGINE, true);
-  const surroundings = { tree, isPlain: plainAt(dialect), changesAsItGoes: changesAsItGoes(tree, bound, situation) };
+  const secretIn = ({ query }: Read): Place | undefined =>
+    // The one value of a sub-query is what the statement asks for.
+    isOneRow(query) ? undefined : secretFrom(target, footprintOf(query).tables.map(({ place }) => place), shareKeys);
+  const surroundings = {
+    mustNarrow: (read: Read) => secretIn(read) !== undefined,
+    tree,
+    isPlain: plainAt(dialect),
+    changesAsItGoes: changesAsItGoes(tree, bound, situation),
+  };
   const withheld: string[] = [];
   for (const query of queries) {
     const part = split(query, shipping, situation);
@@ -203,20 +217,33 @@ function finished(
       });
       const secret = secrets.find(Boolean);
       if (secret) withheld.push(secret);
-      staged.push({
-        id,
-        types: read.types,
-        indexes: read.indexes,
-        read,
-        narrowings: own.filter((_, i) => !secrets[i]),
-        secret,
-      });
+      const allowed = own.filter((_, i) => !secrets[i]);
+      const onlyNarrowed = query === tree.rows ? undefined : secretIn(read)?.endpoint;
+      if (onlyNarrowed !== undefined && allowed.length === 0) throw wouldSendWhole(target.endpoint, onlyNarrowed);
+      staged.push({ id, types: read.types, indexes: read.indexes, read, narrowings: allowed, onlyNarrowed, secret });
     }
   }
   // An UPDATE's sub-queries see the rows that it has changed so far.
   storeReadings(tree.rows, () => !surroundings.changesAsItGoes);
   const taken = lackedIn(wholeOf(tree), dialect) ? takeLookups(tree, dialect) : { lookups: [] };
   return { kind: "planned", tree, staged, ...taken, withheld, dialect };
+}
+
+function isOneRow(query: Query): boolean {
+  const [{ from, groupBy }] = query.cores;
+  const inner = from.length === 1 && from[0].relation.kind === "query" ? from[0].relation.query : undefined;
+  const isTotal = query.cores.length === 1 && groupBy.length === 0 && isGrouped(query.cores[0], query);
+  return isTotal || integerOf(query.limit) === 1 ||
+    (query.cores.length === 1 && inner !== undefined && isOneRow(inner));
+}
+
+export function wouldSendWhole(target: string, source: string): SqliteUniverseError {
+  const message =
+    `Cannot write to ${listed([target])}: for a sub-query in an upsert or in RETURNING, it would be sent ` +
+    `whole tables of ${
+      listed([source])
+    }, which is private. Look the rows up by an equality with a column of the written row, or set shareKeys.`;
+  return new SqliteUniverseError("UNSUPPORTED", message);
 }
 
 function isOwnAndWritten(table: RemoteTable, situation: Situation): boolean {

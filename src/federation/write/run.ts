@@ -104,7 +104,7 @@ async function runPlanned(step: Planned, attempt: Attempt, results: Map<Lookup, 
   for (const lookup of plan.lookups.filter(({ types }) => types.length > 0)) {
     const known = byName.get(lookup.name)!;
     if (lookup.forecast && !known.hasMissed && !attempt.rolled.has(bound.rows)) {
-      known.add(await forecast(lookup.forecast, plan, bound.rows, attempt) ?? []);
+      known.add(await forecast(lookup.forecast, plan, bound.rows, attempt, conditions) ?? []);
     }
     const layout = { types: [...lookup.types, 0, 0].map(() => UNTYPED), indexes: [lookup.types.map((_, i) => i)] };
     const [{ name }] = staging.add([layout], held(known.rows()));

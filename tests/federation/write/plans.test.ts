@@ -203,3 +203,36 @@ Deno.test("a small read narrows a large one through the target's rows, and the t
   const { bytes, rowsAffected } = await same(world, sql, '"to/copy"', world.universeWith());
   assert.deepEqual([rowsAffected, bytes < 50_000], [1, true]);
 });
+
+Deno.test("an outside target is sent no private rows beyond those that an upsert or RETURNING looks up", async () => {
+  const me =
+    "CREATE TABLE u(e INT, note TEXT);\nINSERT INTO u VALUES (1, 'one'), (2, 'two'), (3, 's3cret'), (7, 's3cret')";
+  using world = federation({ a: T }, { private: { me } });
+  const upsert = (value) => `INSERT INTO "a/t" VALUES (1, 0) ON CONFLICT DO UPDATE SET n = ${value}`;
+  for (
+    const sql of [
+      upsert('(SELECT note FROM "me/u" WHERE e = excluded.id)'),
+      upsert('(SELECT lpad(note, t.id + 7) FROM "me/u" WHERE e = t.id)'),
+      upsert('(SELECT count(*) FROM "me/u")'),
+      'DELETE FROM "a/t" WHERE lpad(id, 1) = 2 || \'\' RETURNING (SELECT note FROM "me/u" WHERE e = t.id) AS note',
+      `DELETE FROM "a/t" WHERE n IN (SELECT split_part(note, ' ', 1) FROM "me/u")`,
+    ]
+  ) {
+    await same(world, sql, '"a/t"');
+    assert.doesNotMatch(world.at.a.requests.map(({ body }) => body).join(), /s3cret/, sql);
+  }
+  for (
+    const value of ['(SELECT min(note) FROM "me/u" WHERE e <> t.id)', '(SELECT count(*) FROM "me/u" WHERE note LIKE n)']
+  ) {
+    await assertFails(() => world.rows(upsert(value)), "UNSUPPORTED", /whole tables of "me", which is private/);
+  }
+  assert.doesNotMatch(world.at.a.requests.map(({ body }) => body).join(), /s3cret/);
+});
+
+Deno.test("an aggregate with an ORDER BY, which libSQL's server refuses, runs here", async () => {
+  await using s = sqld(T);
+  const sqlite = sqliteUniverseWithOptions({ interfaces: { exact: { s: s.source } } });
+  const sql =
+    "UPDATE s.t SET n = (SELECT group_concat(id, '' ORDER BY id DESC) FROM s.t o WHERE o.id <= t.id) RETURNING n";
+  assert.deepEqual((await sqlite.execute(sql)).rows, [["1"], ["21"], ["321"]]);
+});
