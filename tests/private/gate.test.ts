@@ -96,9 +96,9 @@ Deno.test("every route refuses a stranger and another origin alike, and asks the
   }));
   assert.equal(replies.size, 1);
   assert.match([...replies][0], /^401 /);
-  const page = await endpoint.ask([""], { accept: "text/html" });
+  const page = await endpoint.ask([`?token=${TOKEN}`], { accept: "text/html" });
   assert.equal(page.status, 401);
-  assert.doesNotMatch(page.text, /diary|writes allowed/);
+  assert.doesNotMatch(page.text, new RegExp(`diary|writes allowed|${TOKEN}`));
   assert.deepEqual(endpoint.sent, []);
 
   const { text } = await endpoint.ask(requestsFor("SELECT * FROM diary")[0], { cookie, origin: ORIGIN });

@@ -3,7 +3,9 @@ import assert from "node:assert/strict";
 import { suggestionsAt } from "../../browser/suggestions.ts";
 import { chartDataOf } from "../../src/server/explorer/parts/chartData.ts";
 import { shown } from "../../src/server/sandbox/shown.ts";
+import { sqliteBackup } from "../../sqliteBackup.ts";
 import { sqliteUniverseWithOptions } from "../../universe.ts";
+import { memoryBlobs } from "../backup/support.ts";
 import { seededRandom } from "../support/fixtures.ts";
 import { sqld } from "../support/sqld.ts";
 import { inMemory, privateEndpoint, TOKEN } from "./support.ts";
@@ -138,4 +140,72 @@ Deno.test("a change that comes between the check of a row and its write is not o
   const [version] = /[\da-f]{64}/.exec(await send("read", address));
   assert.match(await send("run", `${address}&version=${version}&do=save&type2=number&value2=2`), /has changed since/);
   assert.deepEqual(database.execute("SELECT a, b FROM t").rows, [["X", 1]]);
+});
+
+/** A table `t` made by `script`, with a backup of it, behind a handler. */
+async function withBackup(script) {
+  const sqlite = inMemory(script);
+  const blob = memoryBlobs();
+  const { name } = await sqliteBackup({ sqlite, blob, prefix: "backup:db:" });
+  const endpoint = privateEndpoint(sqlite, { write: true, backups: { databases: { db: sqlite }, blob } });
+  async function send(route, body) {
+    const init = { method: "POST", body, headers: { authorization: `Bearer ${TOKEN}` } };
+    return JSON.parse((await (await fetch(`${endpoint.url}/${route}`, init)).text()).trim().split("\n").at(-1)).html;
+  }
+  const address = `_panel=backups&database=db&store=0&name=${name}`;
+  return {
+    ...endpoint,
+    sqlite,
+    send,
+    rows: () => sqlite.execute("SELECT * FROM t ORDER BY rowid").rows,
+    ticks: async () => Array.from((await send("read", address)).matchAll(/name="row" value="(\w+)"/g), ([, it]) => it),
+    restore: (...ticks) => send("run", `${address}&table=t${ticks.map((it) => `&row=${it}`).join("")}`),
+  };
+}
+
+Deno.test("the backups panel overwrites only what it showed", async () => {
+  for (
+    const [mistake, meanwhile] of [
+      ["DELETE FROM t WHERE id = 2", "INSERT INTO t (a) VALUES ('reuses the id')"],
+      ["UPDATE t SET a = 'oops'", "UPDATE t SET b = 9 WHERE id = 2"],
+      ["UPDATE t SET a = 'oops'", "DELETE FROM t WHERE id = 1"],
+    ]
+  ) {
+    await using it = await withBackup(
+      "CREATE TABLE t (id INTEGER PRIMARY KEY, a, b); INSERT INTO t VALUES (1, 1, 1), (2, 2, 2)",
+    );
+    it.sqlite.execute(mistake);
+    const ticks = await it.ticks();
+    it.sqlite.execute(meanwhile);
+    const before = it.rows();
+    assert.match(await it.restore(...ticks), /has changed since it was shown/);
+    assert.deepEqual(it.rows(), before);
+    await it.restore(...await it.ticks());
+    assert.deepEqual(it.rows(), [[1, 1, 1], [2, 2, 2]]);
+  }
+
+  await using it = await withBackup(
+    "CREATE TABLE t (k TEXT COLLATE NOCASE PRIMARY KEY, a); INSERT INTO t VALUES ('a', 1), ('b', 2)",
+  );
+  it.sqlite.execute("UPDATE t SET k = iif(k = 'a', 'A', k), a = 0");
+  assert.match(await it.restore(...await it.ticks()), /Another row now has/);
+  assert.deepEqual(it.rows(), [["A", 0], ["b", 0]]);
+});
+
+Deno.test("restoring or editing one row touches no other, whatever the key's collation or conflict clause", async () => {
+  await using it = await withBackup(`CREATE TABLE t (k TEXT COLLATE NOCASE, a UNIQUE ON /* so */ CONFLICT REPLACE,
+    PRIMARY KEY (k COLLATE BINARY)); INSERT INTO t VALUES ('A', 1), ('a', 2), (NULL, 3)`);
+  it.sqlite.execute("UPDATE t SET a = a + 10");
+  const ticks = await it.ticks();
+  assert.equal(ticks.length, 2);
+  await it.restore(ticks[0]);
+  assert.deepEqual(it.rows(), [["A", 1], ["a", 12], [null, 13]]);
+
+  const form = formIn(await it.send("read", '_panel=row&source=main&table=t&key=["a"]'));
+  form.set("do", "save");
+  form.set("value1", "1");
+  assert.match(await it.send("run", form), /UNIQUE constraint/);
+  form.set("value1", "5");
+  await it.send("run", form);
+  assert.deepEqual(it.rows(), [["A", 1], ["a", 5], [null, 13]]);
 });

@@ -60,12 +60,18 @@ function foreign(): Refusal {
 }
 
 /** Leads to the workbench, with the query of the link that was followed. */
-function home({ url }: Request, cookie?: string): Response {
-  const headers = { location: `./${new URL(url).search}`, ...cookie && { "set-cookie": cookie } };
+function home(request: Request, cookie?: string): Response {
+  const headers = { location: `./${searchOf(request)}`, ...cookie && { "set-cookie": cookie } };
   return new Response(null, { status: 303, headers });
+}
+
+/** Someone may try the token in the address, from where it must not spread. */
+function searchOf({ url }: Request): string {
+  const kept = [...new URL(url).searchParams].filter(([name]) => !/token|secret|password/i.test(name));
+  return kept.length > 0 ? `?${new URLSearchParams(kept)}` : "";
 }
 
 async function signInPage(request: Request, problem?: Refusal): Promise<Response> {
   const pages = await lazily<typeof import("./pages.ts")>(new URL("./pages.ts", import.meta.url));
-  return await pages.signInPage(new URL(request.url).search, problem);
+  return await pages.signInPage(searchOf(request), problem);
 }

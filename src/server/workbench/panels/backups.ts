@@ -13,8 +13,7 @@ import { type Content, counted, type Html } from "../../explorer/parts/text.ts";
 import { type Bench, type Output, type Panel, problemOf } from "../bench.ts";
 import { notice, warningNotices } from "../output.ts";
 import { sizeOf } from "../plan.ts";
-import { unpackKey } from "./browsed.ts";
-import { differenceSections, LISTED_ROWS } from "./difference.ts";
+import { type Comparison, differenceSections, LISTED_ROWS, withTicks } from "./difference.ts";
 import { keyCondition } from "./edit.ts";
 import { hiddenFields } from "./table.ts";
 
@@ -36,18 +35,27 @@ export function backupsPanel(backups: Backups): Required<Omit<Panel, "title">> {
         return html`${await Promise.all(titlesOf(backups).map((it) => list(it, backups, bench)))}`;
       }
       const chosen = await chosenIn(parameters, backups);
+      const comparison = await compare(chosen, options);
       const outcome = parameters.has("table") &&
-        await restore(chosen, parameters, { ...options, dryRun: true })
+        await restore(chosen, comparison, parameters, { ...options, dryRun: true })
           .then((result) => preview(result, parameters, bench), (error) => errorSection(problemOf(error, bench)));
-      return await changesSince(chosen, parameters, bench, options, outcome);
+      return changesSince(chosen, comparison, parameters, bench, outcome);
     },
 
     async change(parameters, bench, options): Promise<Output> {
       const chosen = await chosenIn(parameters, backups);
-      const result = await restore(chosen, parameters, options);
+      const comparison = await compare(chosen, options);
+      let result: RestoreResult;
+      try {
+        result = await restore(chosen, comparison, parameters, options);
+      } catch (error) {
+        const problem = problemOf(error, bench);
+        const html = changesSince(chosen, comparison, parameters, bench, errorSection(problem));
+        return { html, hasWritten: problem.code === "OUTCOME_UNKNOWN" };
+      }
       const summary = `Restored: ${changesIn(result)}.`;
       // The write is done, which a failure to compare again must not hide.
-      const rest = await changesSince(chosen, chosen.address, bench, options)
+      const rest = await compare(chosen, options).then((now) => changesSince(chosen, now, chosen.address, bench))
         .catch((error) => errorSection(problemOf(error, bench)));
       return {
         html: html`${notice(summary)}${warningNotices(result.warnings, bench)}${rest}`,
@@ -125,15 +133,18 @@ async function chosenIn(parameters: URLSearchParams, backups: Backups): Promise<
   return { title, name, sqlite: job.sqlite, series, address: addressOf(title, store, name) };
 }
 
+async function compare({ name, sqlite, series: { blob } }: Chosen, { signal }: ExecuteOptions): Promise<Comparison> {
+  return await withTicks(await diff({ old: name, new: sqlite, blob, maxRows: LISTED_ROWS, signal }));
+}
+
 // deno-fmt-ignore
-async function changesSince(
-  { title, name, sqlite, series: { blob }, address }: Chosen,
+function changesSince(
+  { title, name, address }: Chosen,
+  difference: Comparison,
   parameters: URLSearchParams,
   bench: Bench,
-  { signal }: ExecuteOptions,
   outcome?: Content,
-): Promise<Html> {
-  const difference = await diff({ old: name, new: sqlite, blob, maxRows: LISTED_ROWS, signal });
+): Html {
   return html`<div class="heading">
     <h2>What has changed in ${title} <small>since ${name}</small></h2>
     <p class="links"><a href="?_panel=backups">All backups</a></p>
@@ -143,17 +154,36 @@ async function changesSince(
   ${differenceSections(difference, { address, chosen: parameters, mayRestore: !bench.readOnlyReason, outcome })}`;
 }
 
+/** It puts back the ticked rows only while they differ from the backup just as they did when they were shown. */
 async function restore(
   { name, sqlite, series: { blob } }: Chosen,
+  { tables }: Comparison,
   parameters: URLSearchParams,
   { signal, dryRun }: ExecuteOptions & { dryRun?: boolean },
 ): Promise<RestoreResult> {
-  const key = { key: parameters.getAll("column") };
-  const rows = parameters.getAll("row");
-  if (rows.length === 0 || key.key.length === 0) throw invalid("Tick the rows to put back.");
-  const where = rows.map((row) => keyCondition(key, unpackKey(row, key))).join(" OR ");
-  const options = { name, blob, tables: [parameters.get("table") ?? ""], where, overwrite: true, dryRun, signal };
-  return await restoreWith(options, (archive) => restoreInto(archive, sqlite, options));
+  const ticks = new Set(parameters.getAll("row"));
+  if (ticks.size === 0) throw invalid("Tick the rows to put back.");
+  const table = tables.find(({ name }) => name === parameters.get("table"));
+  const rows = table?.rows.filter(({ tick }) => tick !== undefined && ticks.has(tick)) ?? [];
+  if (!table || rows.length !== ticks.size) {
+    const message = "A ticked row has changed since it was shown, so nothing was restored. These are the rows now.";
+    throw new SqliteUniverseError("SOURCE_CHANGED", message);
+  }
+  const key = { key: table.key, collations: table.key.map(() => "BINARY") };
+  const where = rows.map(({ before }) => keyCondition(key, before!)).join(" OR ");
+  const changed = rows.filter(({ after }) => after).length;
+  const options = { name, blob, tables: [table.name], where, signal };
+  return await restoreWith(options, async (archive) => {
+    const foreseen = await restoreInto(archive, sqlite, { ...options, overwrite: true, dryRun: true });
+    // Under a collation, a key may belong to a row that is shown as another.
+    if ((foreseen.changes?.[0]?.changed ?? 0) > changed) {
+      throw new SqliteUniverseError(
+        "ALREADY_EXISTS",
+        "Another row now has a ticked row's key, so nothing was restored.",
+      );
+    }
+    return dryRun ? foreseen : await restoreInto(archive, sqlite, { ...options, overwrite: changed > 0 });
+  });
 }
 
 function changesIn({ changes }: RestoreResult): string {

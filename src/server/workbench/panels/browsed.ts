@@ -1,4 +1,5 @@
 // The table that a panel's address names, and how its rows are told apart.
+import { encodeUtf8, toHex } from "../../../core/bytes.ts";
 import { invalid, SqliteUniverseError } from "../../../core/errors.ts";
 import type { Value } from "../../../core/types.ts";
 import { fromExactJson, toExactJson } from "../../../exact/exactJson.ts";
@@ -17,6 +18,8 @@ export interface Editable {
   table: Table;
   /** The names of its primary key's columns, or else of its rowid. */
   key: string[];
+  /** For each of those, the collation under which it is unique, if that is not the column's own. */
+  collations: (string | undefined)[];
 }
 
 export function tableLink(source: string, table: string, more: Record<string, string> = {}): string {
@@ -37,11 +40,19 @@ export async function browsedIn(parameters: URLSearchParams, bench: Bench, optio
   if (!table) return { ...listed, source };
   const declared = table.primaryKey.map(({ column }) => table.columns[column].name);
   const key = declared.length > 0 || !table.rowid ? declared : [table.rowid];
-  return { ...listed, source, editable: key.length > 0 ? { table, key } : undefined };
+  const collations = table.primaryKey.map(({ column, collation }) =>
+    collation === table.columns[column].collation ? undefined : collation
+  );
+  return { ...listed, source, editable: key.length > 0 ? { table, key, collations } : undefined };
 }
 
 export function nameList(names: string[]): string {
   return names.map(asTyped).join(", ");
+}
+
+/** A form carries this of what it was made from, to show later that nothing has changed. */
+export async function digestOf(value: unknown): Promise<string> {
+  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(JSON.stringify(value)))));
 }
 
 /** A key as an address holds it. It is data, so no link can put SQL into a statement. */
@@ -49,7 +60,7 @@ export function packKey(values: Value[]): string {
   return JSON.stringify(values.map(toExactJson));
 }
 
-export function unpackKey(text: string, { key }: Pick<Editable, "key">): Value[] {
+export function unpackKey(text: string, { key }: Editable): Value[] {
   try {
     const values: unknown = JSON.parse(text, fromExactJson);
     const isValue = (it: unknown): boolean =>

@@ -6,11 +6,28 @@ import { literal } from "../../../sql/quote.ts";
 import { valueOf } from "../../explorer/parts/rows.ts";
 import { type Content, digits, type Html } from "../../explorer/parts/text.ts";
 import { shown } from "../../sandbox/shown.ts";
-import { packKey } from "./browsed.ts";
+import { digestOf } from "./browsed.ts";
 import { hiddenFields } from "./table.ts";
 
 export const LISTED_ROWS = 200;
 const CHARS_IN_A_CELL = 200;
+
+/** A row that can be put back has a tick: a digest of both its states, by which a form names it. */
+type TickedRow = TableDifference["rows"][number] & { tick?: string };
+type TickedTable = Omit<TableDifference, "rows"> & { rows: TickedRow[] };
+export type Comparison = Omit<Difference, "tables"> & { tables: TickedTable[] };
+
+export async function withTicks(difference: Difference): Promise<Comparison> {
+  const ticked = async (row: TickedRow, { key, columns }: TableDifference): Promise<TickedRow> => {
+    const { before, after } = row;
+    if (!before || key.length === 0 || before.slice(0, key.length).includes(null)) return row;
+    return { ...row, tick: await digestOf([columns, before.map(literal), after?.map(literal)]) };
+  };
+  const tables = difference.tables.map(async (table) => (
+    { ...table, rows: await Promise.all(table.rows.map((row) => ticked(row, table))) }
+  ));
+  return { ...difference, tables: await Promise.all(tables) };
+}
 
 interface Choice {
   /** Of the backup's page. */
@@ -23,8 +40,8 @@ interface Choice {
 }
 
 // deno-fmt-ignore
-export function differenceSections({ schema, tables }: Difference, choice: Choice): Html {
-  const isChosen = ({ name }: TableDifference): boolean => name === choice.chosen.get("table");
+export function differenceSections({ schema, tables }: Comparison, choice: Choice): Html {
+  const isChosen = ({ name }: TickedTable): boolean => name === choice.chosen.get("table");
   return html`${schema.length > 0 && html`<section class="panel">
     <div class="toolbar"><h2>Schema</h2></div>
     <ul class="history">${schema.map(({ subject, before, after, details }) =>
@@ -36,17 +53,17 @@ export function differenceSections({ schema, tables }: Difference, choice: Choic
 }
 
 // deno-fmt-ignore
-function tableForm(table: TableDifference, { address, chosen, mayRestore }: Choice): Html {
+function tableForm(table: TickedTable, { address, chosen, mayRestore }: Choice): Html {
   const { name, columns, key, added, removed, changed, rows } = table;
-  const canTick = mayRestore && key.length > 0 && removed + changed > 0;
+  const canTick = mayRestore && rows.some(({ tick }) => tick);
   const ticked = chosen.get("table") === name ? chosen.getAll("row") : [];
-  const line = ({ before, after }: TableDifference["rows"][number]): Html => {
+  const line = ({ before, after, tick = "" }: TickedRow): Html => {
     const what = !before ? "added" : !after ? "removed" : "changed";
     const values = (before ?? after)!.slice(0, key.length);
-    const box = html`<input type="checkbox" name="row" value="${packKey(values)}" ${ticked.includes(packKey(values)) && "checked"}
+    const box = html`<input type="checkbox" name="row" value="${tick}" ${ticked.includes(tick) && "checked"}
       aria-label="Restore ${values.map(literal).join(", ")}">`;
     return html`<tr>
-      <td><label class="tick">${canTick && before && box} <small>${what}</small></label></td>
+      <td><label class="tick">${canTick && tick && box} <small>${what}</small></label></td>
       ${columns.map((_, i) => html`<td>${cell(before?.[i], after?.[i])}</td>`)}
     </tr>`;
   };
@@ -54,7 +71,7 @@ function tableForm(table: TableDifference, { address, chosen, mayRestore }: Choi
     <div class="toolbar">
       <h2>${name} <small>${digits(changed)} changed · ${digits(removed)} removed · ${digits(added)} added</small></h2>
     </div>
-    ${hiddenFields(new URLSearchParams([...address, ["table", name], ...key.map((column) => ["column", column])]))}
+    ${hiddenFields(new URLSearchParams([...address, ["table", name]]))}
     <div class="rows" role="region" aria-label="Rows of ${name}" tabindex="0"><table>
       <thead><tr><th scope="col">Since</th>${columns.map((column) => html`<th scope="col">${column}</th>`)}</tr></thead>
       <tbody>${rows.map(line)}</tbody>

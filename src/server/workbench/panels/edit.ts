@@ -4,7 +4,8 @@ import { invalid } from "../../../core/errors.ts";
 import { type Cell, integerCell, realCell, toValue, WholeReal } from "../../../core/values.ts";
 import type { Column } from "../../../exact/schema.ts";
 import { asTyped } from "../../../federation/listing.ts";
-import { literal } from "../../../sql/quote.ts";
+import { tokens } from "../../../sql/parse.ts";
+import { literal, sameName } from "../../../sql/quote.ts";
 import { TYPED_NUMBER } from "../../queries/parameters.ts";
 import { type Editable, nameList } from "./browsed.ts";
 
@@ -82,7 +83,7 @@ function writable({ table }: Editable): [Column, number][] {
 
 /** OR ABORT overrides a table's own ON CONFLICT REPLACE, by which one row's change would delete another. */
 function verb(word: "INSERT" | "UPDATE", definition: string): string {
-  return /\bON\s+CONFLICT\b/i.test(definition) ? `${word} OR ABORT` : word;
+  return [...tokens(definition)].some(({ text }) => sameName(text, "conflict")) ? `${word} OR ABORT` : word;
 }
 
 export interface Target extends Editable {
@@ -113,10 +114,11 @@ export function deleteOf(target: Target, row: Row): string {
   return `DELETE FROM ${target.from}\n${unchanged(target, row)}`;
 }
 
-export function keyCondition({ key }: Pick<Editable, "key">, values: Cell[]): string {
-  return key.map((name, i) => `${asTyped(name)} ${values[i] === null ? "IS" : "="} ${literal(values[i])}`).join(
-    " AND ",
-  );
+export function keyCondition({ key, collations }: Omit<Editable, "table">, values: Cell[]): string {
+  return key.map((name, i) => {
+    const collation = typeof values[i] === "string" && collations[i] ? ` COLLATE ${asTyped(collations[i])}` : "";
+    return `${asTyped(name)} ${values[i] === null ? "IS" : "="} ${literal(values[i])}${collation}`;
+  }).join(" AND ");
 }
 
 /** Finds the row by its key, and only while its other columns are as they were read. */

@@ -1,6 +1,5 @@
 // One row as a form. A change is shown as SQL first, and is made only if the row is still the one that was opened.
 import { html, raw } from "npm:hono@4.13.27/html";
-import { encodeUtf8, toHex } from "../../../core/bytes.ts";
 import { invalid, SqliteUniverseError } from "../../../core/errors.ts";
 import { type Cell, realCell } from "../../../core/values.ts";
 import type { Column } from "../../../exact/schema.ts";
@@ -13,7 +12,7 @@ import type { Content, Html } from "../../explorer/parts/text.ts";
 import { shown } from "../../sandbox/shown.ts";
 import { type Bench, type Output, type Panel, problemOf } from "../bench.ts";
 import { notice, warningNotices } from "../output.ts";
-import { browsedIn, nameList, unpackKey } from "./browsed.ts";
+import { browsedIn, digestOf, nameList, unpackKey } from "./browsed.ts";
 import * as Edit from "./edit.ts";
 import { hiddenFields, showTable, tableAddress } from "./table.ts";
 
@@ -70,10 +69,6 @@ async function readRow(target: Edit.Target, key: Cell[], bench: Bench, options: 
   if (!row) throw new SqliteUniverseError("NOT_FOUND", `${target.from} no longer has this row.`);
   if (second) throw invalid(`Several rows of ${target.from} have this key. Tell them apart in SQL, by their rowid.`);
   return { key, cells: names.map((_, i) => row[names.length + i] === "real" ? realCell(row[i] as number) : row[i]) };
-}
-
-async function digestOf(value: unknown): Promise<string> {
-  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(JSON.stringify(value)))));
 }
 
 function statementOf({ parameters, target, row, version, entries }: Opened): string {
