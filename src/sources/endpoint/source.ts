@@ -1,4 +1,5 @@
 import { during, hasCode, messageOf, SqliteUniverseError } from "../../core/errors.ts";
+import { withIdentity } from "../../core/identity.ts";
 import { type BoundStatement, checkBatch, toBound } from "../../core/statement.ts";
 import type { AsyncSqlite, Fetch, InStatement, ResultSet, TransactionMode } from "../../core/types.ts";
 import { readOpaque } from "../../exact/opaque.ts";
@@ -85,6 +86,7 @@ export function apiSource(endpoint: string | URL, options: ApiOptions, valTownTo
   const { url } = address;
   const hasSecret = [...credentials].length > 0 || url.search !== "" || valTownToken !== undefined;
   const isPublic = url.protocol === "https:" && !isLoopback(url) && !hasSecret;
+  withIdentity(source, () => String(endpoint));
   return withTraits(source, { isOutside: options.trusted !== true, isPublic, profile: plainProfile() });
 }
 
