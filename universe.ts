@@ -10,6 +10,7 @@
  *
  * @module
  */
+import "./src/federation/preload.ts";
 import { blobPattern } from "./patterns/blob.ts";
 import { csvPattern } from "./patterns/csv.ts";
 import { d1Pattern } from "./patterns/d1.ts";

@@ -3,7 +3,7 @@
 const ROOT = new URL("..", import.meta.url);
 
 /** Each list, and the entry point that imports it. */
-export const LISTS = { "src/server/preload.ts": "sqlitePublic.ts" };
+export const LISTS = { "src/federation/preload.ts": "universe.ts", "src/server/preload.ts": "sqlitePublic.ts" };
 /** The entry point is the first step, and its list the second. */
 const STEP_OF_LISTED = 3;
 
