@@ -85,7 +85,9 @@ Deno.test("a backup in format 2 restores exactly, also under other names than it
     const blob = memoryBlobs({ [`${prefix}1000`]: base, [`${prefix}2000`]: increment });
     await sqliteRestore({ name: `${prefix}2000`, blob, sqlite: restored.source });
     assertSame(restored.path, original.path);
-    const { rows } = await restored.source.execute("SELECT rowid, user_version FROM notes('new'), pragma_user_version");
+    const { rows } = await restored.source.execute(
+      "SELECT notes.rowid, user_version FROM notes('new'), pragma_user_version",
+    );
     assert.deepEqual(rows, [[2, 2]]);
   }
 
