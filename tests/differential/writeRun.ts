@@ -10,8 +10,8 @@ import { randomRow, SECRET, writeWorld } from "./writeWorld.ts";
 const WRITES_PER_SEED = 200;
 /** libSQL refuses some uses of these, also when it has all the tables. */
 const NOT_ON_LIBSQL = /generate_series/;
-/** What the docs say is refused, and outer joins that libSQL gets wrong. */
-const REFUSALS = /which runs here|which is private|ON clause references tables to its right/;
+/** What the docs say is refused or given up, and outer joins that libSQL gets wrong. */
+const REFUSALS = /which runs here|kept meeting values|which is private|ON clause references tables to its right/;
 const CONTENTS = [0, 1, 2].map((i) =>
   `SELECT 't${i} ' || k || ': ' || ${[..."abc"].map((it) => `quote(${it})`).join(" || ' ' || ")} FROM t${i}`
 )
@@ -66,7 +66,7 @@ async function faultIn(batch, random, world, outcome) {
   const results = await sqlite.batch(batch.map(({ sql }) => forUniverse(sql))).catch((error) => ({ error }));
   if (world.keepsSecrets && world.sent.includes(SECRET)) return "a private row was sent outside";
   // The next write shows that nothing was written.
-  if (/^(UNSUPPORTED|SQL_ERROR)$/.test(results.error?.code) && REFUSALS.test(results.error.message)) {
+  if (/^(UNSUPPORTED|SQL_ERROR|SOURCE_CHANGED)$/.test(results.error?.code) && REFUSALS.test(results.error.message)) {
     return void outcome.refused++;
   }
   const expected = attempt(() => whole.batch(batch.map(({ sql }) => forWhole(sql))));

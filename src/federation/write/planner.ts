@@ -26,6 +26,7 @@ import { narrowingsOf, type Part } from "./narrowing.ts";
 import type { Narrowing, Staged, TreePlan, WritePlan } from "./plan.ts";
 import { stagedName } from "./print.ts";
 import { clausesOf, hasAnywhere, isMatching, keyColumnsOf, keyOf, largestId, wholeOf, type WriteTree } from "./tree.ts";
+import { keepWholeReals } from "./wholeReals.ts";
 
 /** All that a write's plan depends on, besides the write. */
 export interface Situation extends PlanOptions {
@@ -258,6 +259,7 @@ function split(query: Query, shipping: Shipping, situation: Situation): Part {
   if (footprintOf(query).tables.every(isOwn)) return { query, reads: [], context };
   const reads = splitIntoReads(query, context);
   if (!footprintOf(query).tables.every(isOwn)) throw new Unplannable("a function that only a source has spans sources");
+  keepWholeReals(query, reads);
   chooseIndexes(query, reads, true);
   // A read may yet prove unplannable, and nothing is to be sent then.
   for (const read of reads) planQuery(structuredClone(read.query), options);

@@ -236,3 +236,13 @@ Deno.test("an aggregate with an ORDER BY, which libSQL's server refuses, runs he
     "UPDATE s.t SET n = (SELECT group_concat(id, '' ORDER BY id DESC) FROM s.t o WHERE o.id <= t.id) RETURNING n";
   assert.deepEqual((await sqlite.execute(sql)).rows, [["1"], ["21"], ["321"]]);
 });
+
+Deno.test("a whole real that is cast to NUMERIC stays a real when it is staged", async () => {
+  using world = federation({ a: T, b: "CREATE TABLE o(id INT, v REAL);\nINSERT INTO o VALUES (1, 2), (2, 3)" });
+  for (
+    const sql of [
+      'UPDATE "a/t" SET n = CAST(o.v AS NUMERIC) FROM "b/o" o WHERE CAST(o.v AS NUMERIC) = t.id RETURNING typeof(n)',
+      'UPDATE "a/t" SET n = (SELECT CAST(v AS NUMERIC) FROM "b/o" ORDER BY id) RETURNING typeof(n)',
+    ]
+  ) assert.equal((await same(world, sql, '"a/t"')).rows[0][0], "real");
+});
