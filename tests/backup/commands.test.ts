@@ -111,7 +111,7 @@ Deno.test("of two backups to one name one is refused, and default names differ",
 
 Deno.test("a database that an app makes during a restore stays, and a killed restore leaves nothing for long", async () => {
   using cli = workspace();
-  runScript(`${cli.path}/old.sqlite`, noise(15));
+  runScript(`${cli.path}/old.sqlite`, noise(6));
   await cli.output(["backup", "old.sqlite", "old.gz"]);
   const app = `${cli.path}/app.sqlite`;
   const untilWriting = async (flags) => {

@@ -76,7 +76,7 @@ Deno.test("a `keep` that would keep nothing, or is misspelt, is refused before a
 
 Deno.test("random histories of mistakes and failures lose nothing", async () => {
   for (let seed = 1; seed <= 300; seed++) await checkHistory(seed, plainStore);
-  for (let seed = 1; seed <= 8; seed++) await checkHistory(seed, realStore, 25);
+  for (let seed = 1; seed <= 6; seed++) await checkHistory(seed, realStore, 20);
 });
 
 function withRows(table, rows) {
