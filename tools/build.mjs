@@ -17,7 +17,7 @@ function forNode(source) {
   return source
     .replace(LAZY_IMPORT, (call, path) => NEEDS_NODE.test(path) ? call : `import(${path})`)
     .replace(/"npm:(@?[^@"]+)@[^/"]+/g, '"$1')
-    .replace(/(from |import\(|new URL\()"(\.\.?\/[^"]+)\.ts"/g, '$1"$2.js"');
+    .replace(/(from |import |import\(|new URL\()"(\.\.?\/[^"]+)\.ts"/g, '$1"$2.js"');
 }
 
 const options = {
