@@ -36,8 +36,9 @@ export function createApp(
   token: string | undefined,
 ): Hono {
   const { limits } = settings;
-  const endpoint: Endpoint = { ...settings, runner: new Runner(limits), needsToken: token !== undefined };
   const outbox = new Outbox(limits.unreadBytes);
+  const runner = new Runner(limits, () => outbox.checkRoom());
+  const endpoint: Endpoint = { ...settings, runner, needsToken: token !== undefined };
 
   const onCopy = (route: Route): Handler => async ({ req: { raw: request } }) => {
     const session = new Session(endpoint);

@@ -25,7 +25,7 @@ export interface PublicLimits {
   exportBytes?: number;
   /**
    * The large answers that their clients have not read yet, all together.
-   * @default 100_000_000
+   * @default 64_000_000
    */
   unreadBytes?: number;
   /**
@@ -80,7 +80,7 @@ const DEFAULTS: Limits = {
   rows: 100_000,
   responseBytes: PLAIN.replyBytes,
   exportBytes: 50_000_000,
-  unreadBytes: 100_000_000,
+  unreadBytes: 64_000_000,
   memoryBytes: 256_000_000,
   bodyBytes: 10_000_000,
   statements: PLAIN.batchStatements,

@@ -18,8 +18,15 @@ interface Transfer {
 export class Outbox {
   readonly #transfers = new Set<Transfer>();
   #sweeper?: ReturnType<typeof setInterval>;
+  #refused = { bytes: 0, at: 0 };
 
   constructor(private readonly maxBytes: number) {}
+
+  /** Making a large answer takes several times its size, so none is begun while the last one still would not fit. */
+  checkRoom(): void {
+    const { bytes, at } = this.#refused;
+    if (Date.now() - at < STALLED_MS && !this.#makeRoom(bytes)) throw crowded();
+  }
 
   /**
    * The same response, sent as its client reads it. Refuses it if the others leave no room.
@@ -36,8 +43,8 @@ export class Outbox {
     const transfer: Transfer = { bytes, lastReadAt: Date.now(), drop: end };
     if (!this.#makeRoom(bytes)) {
       end();
-      const message = "The endpoint is busy with other large answers (limits.unreadBytes). Try again.";
-      throw new Refusal(503, "UNAVAILABLE", message, CROWDED_MS);
+      this.#refused = { bytes, at: Date.now() };
+      throw crowded();
     }
     this.#add(transfer);
     const watched = new ReadableStream<Uint8Array>({
@@ -103,4 +110,9 @@ export class Outbox {
     clearInterval(this.#sweeper);
     this.#sweeper = undefined;
   }
+}
+
+function crowded(): Refusal {
+  const message = "The endpoint is busy with other large answers (limits.unreadBytes). Try again.";
+  return new Refusal(503, "UNAVAILABLE", message, CROWDED_MS);
 }

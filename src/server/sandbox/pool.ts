@@ -29,7 +29,8 @@ export class Pool {
   readonly #turns: Turns;
   readonly #largeTurns: Turns;
 
-  constructor(private readonly limits: Limits) {
+  /** `checkRoom` throws if a large answer could not be sent now. */
+  constructor(private readonly limits: Limits, private readonly checkRoom: () => void) {
     this.#turns = new Turns(limits.threads);
     this.#largeTurns = new Turns(Math.ceil(limits.threads * SHARE_OF_LARGE));
   }
@@ -48,6 +49,7 @@ export class Pool {
         await turns.take(startedAt + deadlineMs - performance.now());
         taken.push(turns);
       }
+      if (isLarge) this.checkRoom();
       const timeMs = Math.min(job.budget.timeMs, endsAt - performance.now());
       const outcome = await this.#runInThread(copy, within(timeMs, job), isWatched);
       // A query that lost some of its time to waiting may yet succeed, so it is not told that it is too slow.

@@ -26,8 +26,8 @@ export class Runner {
   #isFirst = true;
   #downloads = 0;
 
-  constructor(private readonly limits: Limits) {
-    this.#pool = new Pool(limits);
+  constructor(private readonly limits: Limits, checkRoom: () => void) {
+    this.#pool = new Pool(limits, checkRoom);
   }
 
   run(copy: Copy, job: Job): Promise<Outcome> {
