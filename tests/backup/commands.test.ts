@@ -139,3 +139,28 @@ Deno.test("a database that an app makes during a restore stays, and a killed res
     rmSync(app);
   }
 });
+
+Deno.test("SIGTERM during a bulk write leaves no staging table", async () => {
+  using cli = workspace();
+  runScript(`${cli.path}/app.sqlite`, noise(4));
+  using target = plainDatabase("CREATE TABLE t(b)");
+  const before = contentsOf(target.path);
+  let isSent = false;
+  await using server = serve(async (request) => {
+    const isStaging = (await request.clone().text()).includes("_universe_");
+    const reply = await target.handler(request);
+    if (isStaging && !isSent && queryFile(target.path, "SELECT name FROM sqlite_master").length > 1) {
+      isSent = true;
+      writing.kill("SIGTERM");
+    }
+    return reply;
+  });
+  const writing = cli.start([
+    "query",
+    "-s",
+    `to=${server.url}`,
+    'INSERT INTO "to/t" SELECT * FROM "file://app.sqlite/noise"',
+  ]);
+  assert.equal((await outcomeOf(writing)).code, 143);
+  assert.deepEqual(contentsOf(target.path), before);
+});

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { sqliteRestore } from "../../sqliteBackup.ts";
 import { createSqlite } from "../../sqliteWasm.ts";
 import { assertFails, plainDatabase, runScript } from "../support/fixtures.ts";
-import { assertSame, backedUp, contentsOf } from "./support.ts";
+import { assertSame, backedUp, contentsOf, intercepted, numbers } from "./support.ts";
 
 const SHOP = `
   CREATE TABLE users(id INTEGER PRIMARY KEY AUTOINCREMENT, name); CREATE INDEX by_name ON users(name);
@@ -105,4 +105,22 @@ Deno.test("a restore that is aborted before its swap changes nothing", async () 
   const onProgress = ({ phase }) => phase === "swap" && controller.abort();
   const options = { ...await backedUp(shop.source), overwrite: true, signal: controller.signal, onProgress };
   await assertRefused(target, options, "ABORTED", /unchanged/);
+});
+
+Deno.test("a second restore leaves the staging of one that has paused alone", async () => {
+  using original = plainDatabase(
+    ["a", "b"].map((t) => `CREATE TABLE ${t} AS ${numbers(300)} SELECT randomblob(10000) FROM n`).join(";"),
+  );
+  using target = plainDatabase();
+  const backup = await backedUp(original.source);
+  let second;
+  const pausing = intercepted(target, async (body, send) => {
+    const reply = await send();
+    if (body.includes("CREATE TABLE _universe_")) {
+      await (second ??= sqliteRestore({ ...backup, sqlite: target.source, tables: ["b"] }));
+    }
+    return reply;
+  });
+  await sqliteRestore({ ...backup, sqlite: pausing, tables: ["a"] });
+  assertSame(target.path, original.path);
 });

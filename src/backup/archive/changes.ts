@@ -70,6 +70,8 @@ export async function findChanges(
 ): Promise<Changes> {
   attach(db, base, "base");
   attach(db, next.file, "next");
+  // Both are read once, in order, so a large cache would only take memory.
+  db.exec("PRAGMA base.cache_size=-2000; PRAGMA next.cache_size=-2000");
   const [tables, pacer]: [ChangedTable[], Pacer] = [[], new Pacer()];
   for (const { numeric, ...table } of comparable) {
     await pacer.pause();
