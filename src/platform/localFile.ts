@@ -5,7 +5,6 @@ import type { EndpointRequest } from "../core/routing.ts";
 import { fileError, type Files } from "../sources/file/files.ts";
 
 const LARGEST_HELD_IN_MEMORY = 8_000_000;
-const READ_BYTES = 4 * PIECE_BYTES;
 
 /** The path that follows `file://` in a name: as it is written if that exists, and otherwise decoded as a URL's is. */
 export async function localPath(written: string): Promise<string> {
@@ -50,14 +49,14 @@ function* fromDisk(fs: Files, path: string, { size, mtimeMs }: Stats): Generator
   let file: number | undefined;
   try {
     file = fs.openSync(path, "r");
-    for (let at = 0; at < size; at += READ_BYTES) {
-      const bytes = new Uint8Array(Math.min(READ_BYTES, size - at));
-      const isFull = fs.readSync(file, bytes, 0, bytes.length, at) === bytes.length;
+    for (let at = 0; at < size; at += PIECE_BYTES) {
+      const piece = new Uint8Array(Math.min(PIECE_BYTES, size - at));
+      const isFull = fs.readSync(file, piece, 0, piece.length, at) === piece.length;
       const now = fs.fstatSync(file);
       if (!isFull || now.size !== size || now.mtimeMs !== mtimeMs) {
         throw new SqliteUniverseError("SOURCE_CHANGED", "it changed while it was read. Try again, or read a copy.");
       }
-      for (let from = 0; from < bytes.length; from += PIECE_BYTES) yield bytes.subarray(from, from + PIECE_BYTES);
+      yield piece;
     }
   } catch (error) {
     throw fileError(error);
