@@ -40,6 +40,14 @@ Deno.test("the USING column of a FULL JOIN compares as its left column does", as
   await planned(f, `SELECT * FROM "q/b" x JOIN ("p/a" FULL JOIN "q/b" USING (k, n)) USING (k) WHERE x.n = 'BO'`);
 });
 
+Deno.test("the USING column of a FULL JOIN is not REAL, though its left column is", async () => {
+  const table = (name, type, value) => `CREATE TABLE ${name}(a ${type});\nINSERT INTO ${name} VALUES (${value});\n`;
+  using f = federation({}, { private: { p: table("y", "REAL", 2), q: table("z", "TEXT", 0) + table("i", "INT", 0) } });
+  assert.deepEqual(await planned(f, `SELECT a FROM "p/y" FULL JOIN "q/z" USING (a) WHERE a IN (0, 2, 5)`), [[2]]);
+  await planned(f, `SELECT a IN (SELECT 0), a = 0 FROM "q/z" x RIGHT JOIN ("p/y" FULL JOIN "q/z" USING (a)) USING (a)`);
+  await planned(f, `SELECT quote(a) FROM (SELECT a FROM "p/y" FULL JOIN "q/i" USING (a) LIMIT 9)`);
+});
+
 Deno.test("an index hint goes to the source", async () => {
   const p = "CREATE TABLE a(x, wide);\nCREATE INDEX i ON a(x);\nINSERT INTO a VALUES (3, 0), (1, 0), (2, 0)";
   using f = federation({ p, q: B });

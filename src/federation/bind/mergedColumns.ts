@@ -13,8 +13,10 @@ export function mergedColumn(columns: Expr[]): Expr {
   const [first] = columns;
   const { affinity, collation } = typeOf(first);
   const value = call("coalesce", "scalar", ...columns);
+  // SQLite gives such a column NUMERIC in place of REAL. IN tells them apart: only REAL converts text on its left.
+  const model: Expr = affinity === "REAL" ? { kind: "cast", affinity: "NUMERIC", args: [first] } : first;
   // A scalar sub-query has the value of its first row, and the affinity of its last SELECT. CAST would change the value.
-  const cores = [coreOf([value], []), coreOf([first], [])];
+  const cores = [coreOf([value], []), coreOf([model], [])];
   const query = { cores, operators: ["UNION ALL"], orderBy: [] };
   const typed: Expr = affinity === "NONE" ? value : { kind: "subquery", form: "scalar", args: [], query };
   return { kind: "collate", collation, args: [typed], isMergedColumn: true };
