@@ -1,5 +1,5 @@
-// 200 clients ask the public endpoint for 19 MB and read nothing, while another goes on with small queries.
-// It reads /proc, so it needs Linux. Usage: deno run -A bench/stalled.ts [path]...
+// 200 clients ask the public endpoint for a large answer and read nothing, while another goes on with small queries.
+// The kernel caps the endpoint's memory. It needs Linux. Usage: deno run -A bench/stalled.ts [case]...
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
@@ -7,13 +7,35 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { numbers, publish } from "../tests/server/support.ts";
 
 const CLIENTS = 200;
-const CAP_MB = 1000;
+const CAP_KB = 1e9 / 1024;
 const SECONDS = 20;
-const PATHS = ["/?sql=SELECT+*+FROM+notes&_format=csv", "/notes.json?_size=all", "/?_format=sqlite"];
+const SOME = "SELECT * FROM notes LIMIT 17000";
+const CASES = {
+  query: { path: "/?sql=SELECT+*+FROM+notes&_format=csv" },
+  table: { path: "/notes.json?_size=all" },
+  file: { path: "/?_format=sqlite" },
+  execute: { path: "/execute", method: "POST", body: JSON.stringify({ statement: SOME }) },
+  hrana: {
+    path: "/v2/pipeline",
+    method: "POST",
+    body: JSON.stringify({ requests: [{ type: "execute", stmt: { sql: SOME } }] }),
+  },
+};
 
-async function stall(path: string): Promise<boolean> {
-  const args = ["run", "-A", "--no-check", import.meta.url, "--serve"];
-  const server = spawn(Deno.execPath(), args, { stdio: ["pipe", "pipe", "ignore"] });
+const kilobytes = (status, field) => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)[1]);
+
+/** `ulimit -d` also counts what Deno maps at its start and never touches, which is half a gigabyte. */
+function untouchedKilobytes() {
+  const args = ["eval", 'console.log(Deno.readTextFileSync("/proc/self/status"))'];
+  const status = new TextDecoder().decode(new Deno.Command(Deno.execPath(), { args }).outputSync().stdout);
+  return kilobytes(status, "VmData") - kilobytes(status, "VmRSS");
+}
+
+async function stall(name: string): Promise<boolean> {
+  const { path, method = "GET", body } = CASES[name];
+  const capped = `ulimit -d ${Math.floor(CAP_KB + untouchedKilobytes())} && exec "$@"`;
+  const args = ["-c", capped, "sh", Deno.execPath(), "run", "-A", "--no-check", import.meta.url, "--serve"];
+  const server = spawn("sh", args, { stdio: ["pipe", "pipe", "ignore"] });
   const port = Number(String((await once(server.stdout, "data"))[0]));
   const post = async (statement) =>
     await (await fetch(`http://127.0.0.1:${port}/execute`, { method: "POST", body: JSON.stringify({ statement }) }))
@@ -24,7 +46,7 @@ async function stall(path: string): Promise<boolean> {
   const sockets = [];
   const open = () => {
     const socket = connect(port, "127.0.0.1").on("error", () => {}).pause();
-    socket.write(`GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`);
+    socket.write(`${method} ${path} HTTP/1.1\r\nHost: a\r\nContent-Length: ${body?.length ?? 0}\r\n\r\n${body ?? ""}`);
     sockets.push(socket);
   };
   while (sockets.length < CLIENTS / 2) open();
@@ -37,16 +59,18 @@ async function stall(path: string): Promise<boolean> {
     await sleep(1000);
   }
   await sleep(8000);
-  const later = await fetch(`http://127.0.0.1:${port}${path}`);
+  const later = await fetch(`http://127.0.0.1:${port}${path}`, { method, body });
   const megabytes = (await later.bytes()).length / 1e6;
-  const peakMB = Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${server.pid}/status`))[1]) * 1024 / 1e6;
+  const peakKB = kilobytes(Deno.readTextFileSync(`/proc/${server.pid}/status`), "VmHWM");
   sockets.forEach((socket) => socket.destroy());
   server.stdin.end();
   console.log(
-    `${path}: peak ${peakMB.toFixed(0)} MB; ${answered} of ${SECONDS} small queries answered, the slowest in ` +
+    `${name}: peak ${
+      (peakKB * 1024 / 1e6).toFixed(0)
+    } MB; ${answered} of ${SECONDS} small queries answered, the slowest in ` +
       `${slowestMs.toFixed(0)} ms; a client that reads then got ${later.status} and ${megabytes.toFixed(1)} MB`,
   );
-  return peakMB < CAP_MB && answered === SECONDS && later.ok;
+  return peakKB < CAP_KB && answered === SECONDS && later.ok;
 }
 
 if (Deno.args[0] === "--serve") {
@@ -57,6 +81,6 @@ if (Deno.args[0] === "--serve") {
   Deno.exit();
 } else {
   const passed = [];
-  for (const path of Deno.args.length > 0 ? Deno.args : PATHS) passed.push(await stall(path));
+  for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(CASES)) passed.push(await stall(name));
   Deno.exit(passed.every(Boolean) ? 0 : 1);
 }

@@ -5,6 +5,8 @@ type Timers = typeof import("node:timers");
 
 /** A thread that has had nothing to do for this long ends, which frees its memory. */
 const IDLE_MS = 10_000;
+/** By default V8 maps 512 MB for each thread's code, and lets young garbage grow to a hundred more. */
+const SMALL_HEAP = { codeRangeSizeMb: 32, maxYoungGenerationSizeMb: 6 };
 
 /** A module that runs in a thread of its own, and answers one message at a time. */
 export class Thread<Question, Answer> {
@@ -27,7 +29,7 @@ export class Thread<Question, Answer> {
     const [{ Worker }, timers] = await Promise.all([import("node:worker_threads"), import("node:timers")]);
     // Deno refuses to start a thread at an https: URL, but lets the thread import one.
     const entry = new URL(`data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(module.href)};`)}`);
-    const thread = new Thread<Question, Answer>(new Worker(entry), timers);
+    const thread = new Thread<Question, Answer>(new Worker(entry, { resourceLimits: SMALL_HEAP }), timers);
     await thread.#nextMessage();
     return thread;
   }

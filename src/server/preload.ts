@@ -61,6 +61,7 @@ import "../wasm/readers.ts";
 import "./copy/viewCollations.ts";
 import "./guards/address.ts";
 import "./mcp/route.ts";
+import "./parts.ts";
 import "./queries/filters.ts";
 import "./queries/labels.ts";
 import "./queries/parameterTypes.ts";

@@ -5,6 +5,7 @@ import { covers, leavesTransactionOpen, type Needs } from "./copy/needs.ts";
 import type { Refresher } from "./copy/refresher.ts";
 import type { PublishedQuery } from "./copy/savedQueries.ts";
 import type { Limits } from "./limits.ts";
+import { joinedText } from "./parts.ts";
 import { type Field, fieldsOf } from "./queries/parameters.ts";
 import { Refusal } from "./refusal.ts";
 import type { Budget, Printed, Query } from "./sandbox/job.ts";
@@ -100,8 +101,8 @@ export class Session {
   /** The rows of one SELECT, as a page shows them. */
   async show(statement: BoundStatement | string, options: Partial<Query> = {}): Promise<ShownRows> {
     const statements = [typeof statement === "string" ? { sql: statement, args: [] } : statement];
-    const [{ columns, text, hasMore }] = await this.run({ statements, format: "shown", ...options });
-    return { columns, rows: JSON.parse(`[${text}]`), hasMore };
+    const [{ columns, rows, hasMore }] = await this.run({ statements, format: "shown", ...options });
+    return { columns, rows: JSON.parse(`[${joinedText(rows)}]`), hasMore };
   }
 
   #late(): SqliteUniverseError {

@@ -1,7 +1,7 @@
 // Keeps the whole copy in one blob, for the next instance. The blob has a line of JSON that says when and by which
 // settings it was made, and then the body: a line of JSON that describes the tables, and the SQLite file.
 import { untilAborted, withTimeLimit } from "../../core/abort.ts";
-import { concatBytes, decodeUtf8, encodeUtf8, toHex } from "../../core/bytes.ts";
+import { concatBytes, decodeUtf8, encodeUtf8, sha256, toHex } from "../../core/bytes.ts";
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
 import { tellOwner } from "../log.ts";
@@ -73,7 +73,7 @@ export class CopyStore {
     const ageMs = Date.now() - header.readAt;
     if (header.settings !== await this.#fingerprint() || !(ageMs < maxAgeMs && ageMs > -SKEW_MS)) return undefined;
     const [, body] = firstLine(await readPast(this.place.maxBytes));
-    if (await sha256(body) !== header.digest) return undefined;
+    if (toHex(await sha256(body)) !== header.digest) return undefined;
     const [copy, file] = firstLine<Copy>(header.isGzip ? await through(new DecompressionStream("gzip"), body) : body);
     return { ...copy, file };
   }
@@ -84,7 +84,7 @@ export class CopyStore {
       let body = concatBytes([jsonLine(copy), file]);
       const isGzip = body.length + LONGEST_HEADER > maxBytes;
       if (isGzip) body = await through(new CompressionStream("gzip"), body);
-      const [settings, digest] = [await this.#fingerprint(), await sha256(body)];
+      const [settings, digest] = [await this.#fingerprint(), toHex(await sha256(body))];
       const header = jsonLine({ settings, readAt: copy.readAt, digest, isGzip } satisfies Header);
       const size = header.length + body.length;
       if (size > maxBytes) throw new Error(`It has ${size} bytes, and storedCopy.maxBytes is ${maxBytes}.`);
@@ -104,7 +104,7 @@ export class CopyStore {
   #fingerprint(): Promise<string> {
     const asJson = (_: string, value: unknown): unknown =>
       typeof value === "function" || typeof value === "bigint" ? String(value) : value;
-    return sha256(encodeUtf8(JSON.stringify([FORMAT, this.place.key, this.settings()], asJson)));
+    return sha256(JSON.stringify([FORMAT, this.place.key, this.settings()], asJson)).then(toHex);
   }
 }
 
@@ -120,10 +120,6 @@ function jsonLine(value: unknown): Uint8Array {
 function firstLine<T>(bytes: Uint8Array<ArrayBuffer>): [line: T, rest: Uint8Array<ArrayBuffer>] {
   const end = bytes.indexOf(NEWLINE) + 1;
   return [JSON.parse(decodeUtf8(bytes.subarray(0, end))), bytes.subarray(end)];
-}
-
-export async function sha256(bytes: Uint8Array): Promise<string> {
-  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>)));
 }
 
 async function through(

@@ -1,5 +1,5 @@
 import type { MiddlewareHandler } from "npm:hono@4.13.27";
-import { decodeUtf8, encodeUtf8 } from "../../core/bytes.ts";
+import { decodeUtf8, sha256 } from "../../core/bytes.ts";
 import { fromBase64 } from "../../core/base64.ts";
 import { errorResponse, Refusal } from "../refusal.ts";
 
@@ -25,15 +25,11 @@ function offeredToken(authorization = ""): string {
   return pair.slice(pair.indexOf(":") + 1);
 }
 
-async function digest(text: string): Promise<Uint8Array> {
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(text)));
-}
-
 /** It compares all the bytes of two digests, so the time that it takes tells nothing about the secret. */
 export function matcherFor(secret: string): (offered: string) => Promise<boolean> {
-  const digesting = digest(secret);
+  const digesting = sha256(secret);
   return async (offered) => {
-    const [expected, actual] = [await digesting, await digest(offered)];
+    const [expected, actual] = [await digesting, await sha256(offered)];
     return expected.reduce((difference, byte, i) => difference | (byte ^ actual[i]), 0) === 0;
   };
 }

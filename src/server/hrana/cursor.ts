@@ -1,5 +1,6 @@
 // `POST /v3/cursor`: a batch whose answer has a line for each row. The batch is run before the first line is sent,
 // since that line holds the baton, which says whether a transaction is open afterwards.
+import { bodyOf, type Part } from "../parts.ts";
 import { checkStatementCount, readJson, shaped } from "../routes/body.ts";
 import type { Session } from "../session.ts";
 import { onCopy } from "./onCopy.ts";
@@ -18,16 +19,19 @@ export async function answerCursor(request: Request, host: HranaHost): Promise<R
   const stream = new Stream(host, baton, "hranaEntries");
   const run = stream.add(batch.steps);
   await stream.connection.expect?.(stream.texts);
-  const entries = (await run()).map(entriesOf);
-  return new Response(line({ baton: stream.baton, base_url: null }) + entries.join(""), {
+  const entries = (await run()).flatMap(entriesOf);
+  return new Response(bodyOf([line({ baton: stream.baton, base_url: null }), ...entries]), {
     headers: { "content-type": "application/x-ndjson" },
   });
 }
 
-function entriesOf({ result, error }: StepOutcome, step: number): string {
-  if (!result) return error ? line({ type: "step_error", step, error }) : "";
-  return line({ type: "step_begin", step, cols: columnsOf(result) }) + result.text +
-    line({ type: "step_end", ...changesOf(result) });
+function entriesOf({ result, error }: StepOutcome, step: number): Part[] {
+  if (!result) return error ? [line({ type: "step_error", step, error })] : [];
+  return [
+    line({ type: "step_begin", step, cols: columnsOf(result) }),
+    ...result.rows,
+    line({ type: "step_end", ...changesOf(result) }),
+  ];
 }
 
 function line(entry: object): string {

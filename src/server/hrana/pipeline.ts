@@ -3,6 +3,7 @@ import { type ErrorCode, SqliteUniverseError } from "../../core/errors.ts";
 import { isRead, textOf, tokens } from "../../sql/parse.ts";
 import { statementRanges } from "../../sql/script.ts";
 import type { Executed, RequestLimits } from "../database.ts";
+import { bodyOf, jsonList, type Part } from "../parts.ts";
 import { Refusal } from "../refusal.ts";
 import { checkStatementCount, readJson, shaped } from "../routes/body.ts";
 import type { Session } from "../session.ts";
@@ -16,7 +17,7 @@ const EXAMPLE = '{"requests": [{"type": "execute", "stmt": {"sql": "SELECT 1"}},
 const REQUESTS_PER_STATEMENT = 4;
 
 /** Carries out one request, and gives the JSON of what follows its response's type. */
-type Answer = () => string | Promise<string>;
+type Answer = () => Part[] | Promise<Part[]>;
 
 export function pipeline(request: Request, session: Session): Promise<Response> {
   return answerPipeline(request, onCopy(session));
@@ -40,17 +41,16 @@ export async function answerPipeline(request: Request, host: HranaHost): Promise
   });
   await stream.connection.expect?.([...stream.texts, ...described]);
 
-  const results: string[] = [];
+  const results: Part[][] = [];
   for (const [i, answer] of answers.entries()) {
     try {
-      results.push(`{"type":"ok","response":{"type":"${parsed[i].type}"${await answer()}}}`);
+      results.push([`{"type":"ok","response":{"type":"${parsed[i].type}"`, ...await answer(), "}}"]);
     } catch (error) {
-      results.push(JSON.stringify({ type: "error", error: failureOf(error) }));
+      results.push([JSON.stringify({ type: "error", error: failureOf(error) })]);
     }
   }
-  return new Response(`{"baton":${JSON.stringify(stream.baton)},"base_url":null,"results":[${results}]}`, {
-    headers: { "content-type": "application/json" },
-  });
+  const parts = [`{"baton":${JSON.stringify(stream.baton)},"base_url":null,"results":`, ...jsonList(results), "}"];
+  return new Response(bodyOf(parts), { headers: { "content-type": "application/json" } });
 }
 
 function countStatements(requests: Hrana.StreamRequest[]): number {
@@ -78,15 +78,15 @@ function prepare(request: Hrana.StreamRequest, stream: Stream, split: (script: s
   switch (request.type) {
     case "execute": {
       const run = stream.add([{ stmt: request.stmt }]);
-      return async () => `,"result":${resultJson(succeeded(await run())[0].result!)}`;
+      return async () => [',"result":', ...resultJson(succeeded(await run())[0].result!)];
     }
     case "batch": {
       const run = stream.add(request.batch.steps);
       return async () => {
         const outcomes = await run();
-        const results = outcomes.map(({ result }) => result ? resultJson(result) : "null");
+        const results = outcomes.map(({ result }) => result ? resultJson(result) : ["null"]);
         const errors = JSON.stringify(outcomes.map(({ error }) => error ?? null));
-        return `,"result":{"step_results":[${results}],"step_errors":${errors}}`;
+        return [',"result":{"step_results":', ...jsonList(results), `,"step_errors":${errors}}`];
       };
     }
     case "sequence": {
@@ -96,22 +96,22 @@ function prepare(request: Hrana.StreamRequest, stream: Stream, split: (script: s
           condition: i > 0 ? { type: "ok", step: i - 1 } : null,
         })),
       );
-      return async () => (succeeded(await run()), "");
+      return async () => (succeeded(await run()), []);
     }
     case "describe": {
       const sql = stream.textOf(request);
-      return async () => `,"result":${descriptionJson(await stream.connection.describe(sql), sql)}`;
+      return async () => [`,"result":${descriptionJson(await stream.connection.describe(sql), sql)}`];
     }
     case "get_autocommit":
-      return () => `,"is_autocommit":${stream.connection.isAutocommit}`;
+      return () => [`,"is_autocommit":${stream.connection.isAutocommit}`];
     case "store_sql":
       stream.store(request.sql_id, request.sql);
-      return () => "";
+      return () => [];
     case "close_sql":
       stream.forget(request.sql_id);
-      return () => "";
+      return () => [];
     case "close":
-      return () => stream.close().then(() => "");
+      return () => stream.close().then(() => []);
   }
 }
 
@@ -121,10 +121,9 @@ function succeeded(outcomes: StepOutcome[]): StepOutcome[] {
   return outcomes;
 }
 
-function resultJson(result: Executed): string {
-  return `{"cols":${JSON.stringify(columnsOf(result))},"rows":[${result.text}],${
-    JSON.stringify(changesOf(result)).slice(1)
-  }`;
+function resultJson(result: Executed): Part[] {
+  const [columns, changes] = [JSON.stringify(columnsOf(result)), JSON.stringify(changesOf(result))];
+  return [`{"cols":${columns},"rows":[`, ...result.rows, `],${changes.slice(1)}`];
 }
 
 function descriptionJson(described: Executed, sql: string): string {

@@ -100,7 +100,7 @@ export class Stream {
     try {
       if (step.statement instanceof Error) throw step.statement;
       const result = await this.connection.execute(step.statement, () => this.#following(index));
-      return { result: step.wantsRows ? result : { ...result, text: "" } };
+      return { result: step.wantsRows ? result : { ...result, rows: [] } };
     } catch (error) {
       return { error: failureOf(error) };
     }

@@ -65,5 +65,5 @@ function withStatus(error: SqliteUniverseError): SqliteUniverseError {
 }
 
 function printed({ rows, ...rest }: ExactResult, { printer, separator }: Format): Executed {
-  return { ...rest, text: rows.map(printer(rest.columns)).join(separator), rowCount: rows.length, hasMore: false };
+  return { ...rest, rows: [rows.map(printer(rest.columns)).join(separator)], rowCount: rows.length, hasMore: false };
 }

@@ -12,7 +12,7 @@ import { LiveDatabase } from "./database.ts";
 import { withoutRows } from "./exactly.ts";
 import type { Transactions } from "./transactions.ts";
 
-const NOTHING: Executed = { columns: [], columnTypes: [], text: "", rowCount: 0, hasMore: false };
+const NOTHING: Executed = { columns: [], columnTypes: [], rows: [], rowCount: 0, hasMore: false };
 
 /** The id of a transaction that nothing holds. It stays in the baton until the client ends it. */
 const FAILED = "failed";

@@ -1,6 +1,7 @@
 // `POST /mcp`, with the same copy and limits as any request.
 import { fromExactJson } from "../../exact/exactJson.ts";
 import { mcp } from "../mcp/route.ts";
+import { joinedText } from "../parts.ts";
 import type { Session } from "../session.ts";
 
 export function assist(request: Request, session: Session): Promise<Response> {
@@ -18,8 +19,8 @@ export function assist(request: Request, session: Session): Promise<Response> {
     },
     async query(statement, maxRows) {
       const page = { skip: 0, size: maxRows };
-      const [{ columns, text, hasMore }] = await session.run({ statements: [statement], format: "exact", page });
-      return { columns, rows: JSON.parse(`[${text}]`, fromExactJson), hasMore };
+      const [{ columns, rows, hasMore }] = await session.run({ statements: [statement], format: "exact", page });
+      return { columns, rows: JSON.parse(`[${joinedText(rows)}]`, fromExactJson), hasMore };
     },
   });
 }

@@ -2,6 +2,7 @@
 import { fromBase64 } from "../../core/base64.ts";
 import type { BoundStatement } from "../../core/statement.ts";
 import { tagOf } from "../guards/caching.ts";
+import { joinedText } from "../parts.ts";
 import { Refusal } from "../refusal.ts";
 import type { Session } from "../session.ts";
 import { attachment } from "./download.ts";
@@ -16,13 +17,13 @@ export async function downloadBlob(
   session: Session,
 ): Promise<Response> {
   const larger = session.renewed({ responseBytes: session.limits.exportBytes });
-  const [{ text }] = await larger.run({
+  const [{ rows }] = await larger.run({
     statements: [statement],
     format: "hranaRows",
     page: { skip: row, size: 1 },
     isDownload: true,
   });
-  const base64: string | undefined = JSON.parse(text || "[]")[column]?.base64;
+  const base64: string | undefined = JSON.parse(joinedText(rows) || "[]")[column]?.base64;
   if (base64 === undefined) throw new Refusal(404, "NOT_FOUND", "There is no blob there.");
   const [, extension = "bin"] = Object.entries(SIGNATURES).find(([start]) => base64.startsWith(start)) ?? [];
   const headers = {

@@ -1,10 +1,10 @@
 // Rows as a JSON or CSV document.
-import { encodeUtf8 } from "../../core/bytes.ts";
+import { sha256, toHex } from "../../core/bytes.ts";
 import { csvLine } from "../../core/csv.ts";
 import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import type { Copy } from "../copy/copy.ts";
-import { sha256 } from "../copy/store.ts";
 import { taggedResponse, tagOf } from "../guards/caching.ts";
+import { bodyOf, bytesOf, isSmall, type Part, streamOf } from "../parts.ts";
 import { distinctNames, type FormatName, FORMATS } from "../sandbox/formats.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
@@ -52,24 +52,12 @@ export async function pageResponse(
   printed: Printed,
   next?: string,
 ): Promise<Response> {
-  const { columns, pieces = [], text } = printed;
   const headers = { ...document.headers(name), ...next && { link: `<${next}>; rel="next"` } };
-  const [head, tail] = [document.head(columns), text + document.tail(next)];
-  if (pieces.length === 0) return taggedResponse(head + tail, headers);
-  const chunks = [encodeUtf8(head), ...pieces.map((piece) => new Uint8Array(piece)), encodeUtf8(tail)];
+  const parts = [document.head(printed.columns), ...printed.rows, document.tail(next)];
+  if (isSmall(parts)) return taggedResponse(parts.join(""), headers);
   let digests = next ?? "";
-  for (const chunk of chunks) digests += await sha256(chunk);
-  return new Response(streamOf(chunks), { headers: { ...headers, etag: tagOf(digests) } });
-}
-
-/** It lets go of each chunk as that is read. */
-function streamOf(chunks: Uint8Array[]): ReadableStream<Uint8Array> {
-  return new ReadableStream({
-    start(controller): void {
-      for (const chunk of chunks.splice(0)) controller.enqueue(chunk);
-      controller.close();
-    },
-  });
+  for (const part of parts) digests += toHex(await sha256(bytesOf(part)));
+  return new Response(bodyOf(parts), { headers: { ...headers, etag: tagOf(digests) } });
 }
 
 /** The whole copy, as a SQLite file. */
@@ -94,39 +82,33 @@ const digests = new WeakMap<Copy, Promise<string>>();
 
 /** For an answer that is sent before all of it is known. */
 export function digestOf(copy: Copy): Promise<string> {
-  if (!digests.has(copy)) digests.set(copy, sha256(copy.file.subarray(FILE_HEADER_BYTES)));
+  if (!digests.has(copy)) digests.set(copy, sha256(copy.file.subarray(FILE_HEADER_BYTES)).then(toHex));
   return digests.get(copy)!;
 }
 
-type Part = string | Pick<Printed, "pieces" | "text">;
-
 /**
- * Sends printed rows a part at a time, each made when the client has taken the last. If one fails, the transfer is
+ * Sends printed rows a page at a time, each made when the client has taken the last. If one fails, the transfer is
  * broken off, so that what arrived cannot pass for the whole.
  */
 export function streamResponse(
   document: Document,
   name: string,
   columns: string[],
-  rows: Iterable<Part> | AsyncIterable<Part>,
+  pages: AsyncIterator<Printed>,
 ): Response {
-  const parts = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
   let head: string | undefined = document.head(columns);
   const body = new ReadableStream<Uint8Array>({
     async pull(controller): Promise<void> {
-      const send = (text: string): unknown => text === "" || controller.enqueue(encodeUtf8(text));
-      for (let part; !(part = await parts.next()).done;) {
-        const { pieces = [], text } = typeof part.value === "string" ? { text: part.value } : part.value;
-        if (text === "") continue;
+      const send = (part: Part): unknown => part === "" || controller.enqueue(bytesOf(part));
+      for (let page; !(page = await pages.next()).done;) {
+        if (page.value.rows.every((part) => part === "")) continue;
         send(head ?? FORMATS[document.format].separator);
         head = undefined;
-        for (const piece of pieces) controller.enqueue(new Uint8Array(piece));
-        return void send(text);
+        return page.value.rows.forEach(send);
       }
       send((head ?? "") + document.tail());
       controller.close();
     },
-    cancel: () => void parts.return?.(),
   }, { highWaterMark: 0 });
   return new Response(body, { headers: document.headers(name) });
 }

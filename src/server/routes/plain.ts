@@ -7,6 +7,7 @@ import type { InStatement } from "../../core/types.ts";
 import { realCell } from "../../core/values.ts";
 import { EXACT_JSON } from "../../exact/exactJson.ts";
 import type { Batch, Database, Executed } from "../database.ts";
+import { bodyOf, jsonList, type Part } from "../parts.ts";
 import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
 
 const ARGS = z.custom<object>((args) => typeof args === "object");
@@ -33,7 +34,7 @@ export async function batch(request: Request, database: Database): Promise<Respo
   const { statements, mode } = shaped(BATCH, await readJson(request, database.limits), example);
   checkStatementCount(statements.length, database.limits);
   const bound = statements.map((statement) => bind(shaped(STATEMENT, statement, example)));
-  return answer(request, database, { statements: bound, mode: mode ?? undefined }, (all) => `[${all}]`);
+  return answer(request, database, { statements: bound, mode: mode ?? undefined }, jsonList);
 }
 
 /** The older convention, in which a val is called with the arguments of `execute`. */
@@ -64,17 +65,17 @@ async function answer(
   request: Request,
   database: Database,
   batch: Omit<Batch, "format">,
-  wrap: (results: string[]) => string,
+  wrap: (results: Part[][]) => Part[],
 ): Promise<Response> {
   const isExact = request.headers.get("accept")?.includes(EXACT_JSON) ?? false;
   const results = await database.run({ ...batch, format: isExact ? "exact" : "plain" });
-  return new Response(wrap(results.map(resultJson)), {
+  return new Response(bodyOf(wrap(results.map(resultJson))), {
     headers: { "content-type": isExact ? EXACT_JSON : "application/json" },
   });
 }
 
-function resultJson({ columns, columnTypes, text, rowsAffected = 0, lastInsertRowid }: Executed): string {
+function resultJson({ columns, columnTypes, rows, rowsAffected = 0, lastInsertRowid }: Executed): Part[] {
   const heading = `"columns":${JSON.stringify(columns)},"columnTypes":${JSON.stringify(columnTypes)}`;
   const rowid = lastInsertRowid === undefined ? "null" : `"${lastInsertRowid}"`;
-  return `{${heading},"rows":[${text}],"rowsAffected":${rowsAffected},"lastInsertRowid":${rowid}}`;
+  return [`{${heading},"rows":[`, ...rows, `],"rowsAffected":${rowsAffected},"lastInsertRowid":${rowid}}`];
 }

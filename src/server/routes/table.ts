@@ -39,7 +39,7 @@ export async function tableRows(document: Document, table: CopiedTable, url: URL
   }
 
   /** No generator, which would keep the text of a part while the client is waited for. */
-  function partsFrom(first: Printed | undefined, bytes: number): AsyncIterable<Printed> {
+  function partsFrom(first: Printed | undefined, bytes: number): AsyncIterator<Printed> {
     let token: string | undefined;
     const next = async (): Promise<IteratorResult<Printed>> => {
       // A cursor holds the value that is sorted by, so it can make the SQL longer than a caller's may be.
@@ -50,7 +50,7 @@ export async function tableRows(document: Document, table: CopiedTable, url: URL
       token = part.hasMore ? toToken(part.cursor!) : undefined;
       return { value: part };
     };
-    return { [Symbol.asyncIterator]: () => ({ next }) };
+    return { next };
   }
 
   const size = parameters.get("_size") ?? (document.format === "csv" ? "all" : undefined);

@@ -1,6 +1,7 @@
 // What goes into a sandbox and what comes out. It is plain data, since it may cross to another thread.
 import type { ErrorCode } from "../../core/errors.ts";
 import type { BoundStatement } from "../../core/statement.ts";
+import type { Part } from "../parts.ts";
 import type { FormatName } from "./formats.ts";
 
 export interface Query {
@@ -14,7 +15,7 @@ export interface Query {
   allowsTransactions?: boolean;
   /** Compiles the statements, and does not run them. */
   onlyDescribes?: boolean;
-  /** Its result may be large, so it comes in `pieces`, and few such jobs run at once. */
+  /** Its result may be large, so few such jobs run at once. */
   isDownload?: boolean;
 }
 
@@ -35,10 +36,8 @@ export interface Job extends Query {
 export interface Printed {
   columns: string[];
   columnTypes: string[];
-  /** The rows, in the job's format. */
-  text: string;
-  /** Of a download, the UTF-8 that comes before `text`. As one text it would take several times its size. */
-  pieces?: ArrayBuffer[];
+  /** In the job's format. */
+  rows: Part[];
   rowCount: number;
   hasMore: boolean;
   cursor?: string;

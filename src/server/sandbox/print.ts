@@ -2,6 +2,7 @@ import { encodeUtf8 } from "../../core/bytes.ts";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
 import type { Prepared } from "../../wasm/prepared.ts";
+import type { Part } from "../parts.ts";
 import { type Format, FORMATS } from "./formats.ts";
 import type { Job, Printed } from "./job.ts";
 
@@ -20,18 +21,18 @@ export class Printer {
   describe(statement: Prepared): Printed {
     const params = statement.parameterNames.map((name) => ({ name: name ?? null }));
     if (!this.#fits(JSON.stringify(params), 0)) throw tooManyBytes();
-    return { ...this.#heading(statement), text: "", rowCount: 0, hasMore: false, params };
+    return { ...this.#heading(statement), rows: [], rowCount: 0, hasMore: false, params };
   }
 
   print(statement: Prepared): Printed {
-    const { page, hasCursor, budget, format, isDownload } = this.job;
+    const { page, hasCursor, budget, format } = this.job;
     const { width } = statement;
     const { columns, columnTypes } = this.#heading(statement);
     const { separator, printer, isAbridged }: Format = FORMATS[format];
     const printRow = printer(columns);
     const maxRows = Math.min(page?.size ?? Infinity, budget.rows);
     const lines: string[] = [];
-    const pieces: ArrayBuffer[] = [];
+    const rows: Part[] = [];
     let rowCount = 0;
     let pieceStart = this.bytes;
     let cursor: string | undefined;
@@ -47,8 +48,8 @@ export class Printer {
         throw tooManyBytes();
       }
       if (this.bytes > (budget.quickBytes ?? Infinity)) throw new SqliteUniverseError("LIMIT_EXCEEDED", "It is large.");
-      if (isDownload && lines.length > 0 && this.bytes - pieceStart > PIECE_BYTES) {
-        pieces.push(encodeUtf8(lines.splice(0).join(separator) + separator).buffer);
+      if (lines.length > 0 && this.bytes - pieceStart > PIECE_BYTES) {
+        rows.push(encodeUtf8(lines.splice(0).join(separator) + separator).buffer);
         pieceStart = this.bytes;
       }
       lines.push(line);
@@ -57,7 +58,8 @@ export class Printer {
       if (++rowCount % 64 === 0) this.checkClock();
     }
     if (hasRow && !page) throw tooLarge(`has more than ${budget.rows} rows (limits.rows)`);
-    return { columns, columnTypes, text: lines.join(separator), pieces, rowCount, hasMore: hasRow, cursor };
+    rows.push(lines.join(separator));
+    return { columns, columnTypes, rows, rowCount, hasMore: hasRow, cursor };
   }
 
   #heading(statement: Prepared): Pick<Printed, "columns" | "columnTypes"> {

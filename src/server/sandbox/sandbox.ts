@@ -62,11 +62,14 @@ export class Sandbox {
     const { timeMs } = jobs[0].budget;
     const outcomes: Outcome[] = [];
     let startedAt = performance.now();
+    let printer: Printer | undefined;
     const lastStart = startedAt + SHARING_MS;
     const work = (): void => {
       for (const job of jobs) {
         if (this.isBroken || job.budget.timeMs !== timeMs) return;
-        outcomes.push(this.#run(job, startedAt));
+        const deadline = startedAt + timeMs;
+        printer = new Printer(job, () => checkClock(deadline));
+        outcomes.push(this.#run(job, printer, startedAt));
         if ((startedAt = performance.now()) > lastStart) return;
       }
     };
@@ -75,14 +78,14 @@ export class Sandbox {
       this.#break();
       // A job that was stopped before its time was up had not begun, and is left for the next sandbox.
       const elapsedMs = performance.now() - startedAt;
-      if (elapsedMs >= timeMs && outcomes.length < jobs.length) outcomes.push({ failure: TIMED_OUT, elapsedMs });
+      const failure = { ...TIMED_OUT, printedBytes: printer?.bytes };
+      if (elapsedMs >= timeMs && outcomes.length < jobs.length) outcomes.push({ failure, elapsedMs });
     }
     return outcomes;
   }
 
-  #run(job: Job, startedAt: number): Outcome {
+  #run(job: Job, printer: Printer, startedAt: number): Outcome {
     const deadline = startedAt + job.budget.timeMs;
-    const printer = new Printer(job, () => checkClock(deadline));
     try {
       return { ...this.#answer(job, printer, deadline), elapsedMs: performance.now() - startedAt };
     } catch (error) {

@@ -1,7 +1,7 @@
 // The frame of every page. Its style and script are inline, and the Content-Security-Policy allows only those two, by
 // their hashes.
 import { html, raw } from "npm:hono@4.13.27/html";
-import { encodeUtf8 } from "../../../core/bytes.ts";
+import { sha256 } from "../../../core/bytes.ts";
 import { toBase64 } from "../../../core/base64.ts";
 import type { Content } from "./text.ts";
 
@@ -71,5 +71,5 @@ export class Frame {
 }
 
 async function hashOf(text: string): Promise<string> {
-  return `'sha256-${toBase64(new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(text))))}'`;
+  return `'sha256-${toBase64(await sha256(text))}'`;
 }

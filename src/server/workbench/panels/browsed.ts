@@ -1,5 +1,5 @@
 // The table that a panel's address names, and how its rows are told apart.
-import { encodeUtf8, toHex } from "../../../core/bytes.ts";
+import { sha256, toHex } from "../../../core/bytes.ts";
 import { invalid, SqliteUniverseError } from "../../../core/errors.ts";
 import type { Value } from "../../../core/types.ts";
 import { fromExactJson, toExactJson } from "../../../exact/exactJson.ts";
@@ -52,7 +52,7 @@ export function nameList(names: string[]): string {
 
 /** A form carries this of what it was made from, to show later that nothing has changed. */
 export async function digestOf(value: unknown): Promise<string> {
-  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(JSON.stringify(value)))));
+  return toHex(await sha256(JSON.stringify(value)));
 }
 
 /** A key as an address holds it. It is data, so no link can put SQL into a statement. */
