@@ -23,6 +23,7 @@ Deno.test("a header of 100 million commas, and a JSON value of 450 MB", async ()
   await refuses(endless('a\n"', "line\n", 100), "a.csv.gz", /quote may never be closed.*limits\.rowBytes/);
   await refuses(endless('{"a":"', 'xy\\"', 450), "a.json.gz", /value is longer.*limits\.rowBytes/);
   await refuses(endless('[{"a":[', "0,", 450), "a.json.gz", /value is longer.*limits\.rowBytes/);
+  await refuses(endless('[{"a":[', '"x",', 450), "a.json.gz", /value is longer.*limits\.rowBytes/);
 });
 
 Deno.test("the limit is on one row, however many there are and however they are cut", async () => {
@@ -33,7 +34,7 @@ Deno.test("the limit is on one row, however many there are and however they are 
   for (const [document, options] of [[numbers, ""], [{ data: numbers }, ""], [[[numbers]], "#$[0][0]"]]) {
     assert.equal((await read(JSON.stringify(document), `a.json${options}`, limits)).rows.length, numbers.length);
   }
-  await refuses(JSON.stringify([{ a: Array(100_000).fill("x") }]), "a.json", /row is longer/, limits);
+  await refuses(JSON.stringify([{ a: Array(100_000).fill({ x: 1 }) }]), "a.json", /row is longer/, limits);
 });
 
 function workbook(length, cells) {

@@ -1,4 +1,4 @@
-// A JSON file is held whole. One that is a single huge string or list of numbers is refused on the way.
+// A JSON file is held whole. One that is a single huge string or list is refused on the way.
 import type { Limits } from "../../core/limits.ts";
 import { type Bytes, wholeOf } from "../input/input.ts";
 import { rowTooLong } from "../problems.ts";
@@ -11,16 +11,25 @@ export function wholeJson(
   { bytes: maxBytes, rowBytes }: Required<Limits>,
   hasPath: boolean,
 ): Promise<Uint8Array> {
-  // Either is a long stretch with no quote, which one look at each piece finds. Other rows are measured later.
-  let [seen, afterQuote, isChecked] = [0, 0, false];
+  // Such a value is a long stretch with no quote, or with no closing brace, which one look at each piece finds.
+  // Other rows are measured later.
+  const stretches = [lastQuote, lastBrace].map((findLast) => ({ findLast, start: 0, isChecked: false }));
+  let seen = 0;
   return wholeOf(text, maxBytes, (bytes) => {
-    const quote = lastQuote(bytes, seen);
-    if (quote >= 0) [afterQuote, isChecked] = [quote + 1, false];
+    for (const stretch of stretches) {
+      const last = stretch.findLast(bytes, seen);
+      if (last >= 0) Object.assign(stretch, { start: last + 1, isChecked: false });
+      if (stretch.isChecked || bytes.length - stretch.start <= rowBytes) continue;
+      if (openLength(bytes, !hasPath) > rowBytes) throw rowTooLong(rowBytes, "a value");
+      stretch.isChecked = true;
+    }
     seen = bytes.length;
-    if (isChecked || seen - afterQuote <= rowBytes) return;
-    if (openLength(bytes, !hasPath) > rowBytes) throw rowTooLong(rowBytes, "a value");
-    isChecked = true;
   });
+}
+
+function lastBrace(bytes: Uint8Array, from: number): number {
+  const at = bytes.subarray(from).lastIndexOf(CLOSE_OBJECT);
+  return at < 0 ? at : from + at;
 }
 
 /** The last one from `from` on that is not escaped, or -1. */
