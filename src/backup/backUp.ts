@@ -121,16 +121,13 @@ async function prepare(next: Archive, destination: Destination, run: Run, worksp
   const previous = others?.at(-1);
   const base = others?.find(({ time }) => time === (previous!.base ?? previous!.time));
   if (!isCompared || !base || others!.length < earlier!.length) return delivery;
-  const isSelfContained = !run.isIncremental || isBestLeftAlone(base, delivery.backup, run);
+  const onlyCompares = !run.isIncremental || isBestLeftAlone(base, delivery.backup, run);
+  if (onlyCompares && !run.skipsUnchanged) return delivery;
   try {
-    const job = { blob: series.blob, base, previous: run.skipsUnchanged ? previous : undefined, time, workspace };
+    const job = { blob: series.blob, base, onlyCompares, time, workspace, ...run.skipsUnchanged && { previous } };
     const increment = await packIncrement(next, job);
     if (increment === "unchanged") return { ...delivery, backup: previous!, isUnchanged: true };
-    if (increment && !isSelfContained) {
-      return { ...delivery, backup: { ...delivery.backup, base: base.time }, increment };
-    }
-    increment?.close();
-    return delivery;
+    return increment ? { ...delivery, backup: { ...delivery.backup, base: base.time }, increment } : delivery;
   } catch (error) {
     throwIfAborted(workspace.signal);
     const message = `The backup is a full one, since it could not be compared with "${previous!.name}": ` +

@@ -1,5 +1,5 @@
 // Makes an incremental backup: the rows that differ from a full backup in the store.
-import { concatBytes, encodeUtf8, toHex } from "../core/bytes.ts";
+import { concatBytes, encodeUtf8, sha256, toHex } from "../core/bytes.ts";
 import type { BlobStore } from "../sources/account/blobStore.ts";
 import { type Archive, badBackup, isPastSizeLimit, limitSize } from "./archive/archive.ts";
 import { type Changes, type ComparableTable, comparableTables, findChanges, hasSameSchema } from "./archive/changes.ts";
@@ -17,6 +17,8 @@ export interface IncrementJob {
   base: Backup;
   /** If it is given and has the same contents, nothing is made. It is `base`, or an incremental backup of that. */
   previous?: Backup;
+  /** Set if the backup will be a full one anyway, unless nothing has changed. */
+  onlyCompares: boolean;
   /** The time in the new backup's name. */
   time: number;
   workspace: Workspace;
@@ -48,6 +50,7 @@ export async function packIncrement(next: Archive, job: IncrementJob): Promise<T
       digest: await digestOf(file, [changes.tables, base.trailer]),
     };
     if (await repeatsPrevious(next, changes, increment, base, job)) return "unchanged";
+    if (job.onlyCompares) return;
     writeManifest(db, next, increment);
     const packed = await pack(file, { ...workspace, onProgress: undefined });
     try {
@@ -71,7 +74,7 @@ function setAsideOf({ setAside }: Pick<Manifest, "setAside">): string {
 async function digestOf(file: TempFile, more: unknown): Promise<string> {
   let hash = encodeUtf8(JSON.stringify(more));
   for (const piece of file.pieces()) {
-    hash = new Uint8Array(await crypto.subtle.digest("SHA-256", concatBytes([hash, piece])));
+    hash = await sha256(concatBytes([hash, piece]));
   }
   return toHex(hash);
 }

@@ -1,5 +1,6 @@
 import type { Cell } from "../core/values.ts";
-import { literal } from "../sql/quote.ts";
+import { tokens } from "../sql/parse.ts";
+import { literal, sameName } from "../sql/quote.ts";
 import { shareOf } from "./fit.ts";
 import { plainProfile, type Profile } from "./profile.ts";
 
@@ -31,4 +32,12 @@ export function* insertStatements(
     share += more;
   }
   if (tuples.length > 0) yield start + tuples;
+}
+
+/**
+ * What goes after INSERT or UPDATE, so that a table's own ON CONFLICT REPLACE cannot delete another row. It overrides
+ * the policies in the table's triggers too, so it is used only where the definition has one.
+ */
+export function conflictOverride(definition: string): string {
+  return [...tokens(definition)].some(({ text }) => sameName(text, "conflict")) ? " OR ABORT" : "";
 }

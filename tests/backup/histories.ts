@@ -20,7 +20,7 @@ export function plainStore({ keep, budgetBytes, isIncremental, capacity }, rando
   };
   return {
     canTear: true,
-    list: () => backups.map(({ time, base }) => ({ time, base })),
+    list: () => backups,
     delete: (gone) => backups = backups.filter(({ time }) => time !== gone),
     run({ time, tables, isTorn, fails }) {
       const previous = backups.at(-1);
@@ -58,7 +58,11 @@ export function realStore({ keep, budgetBytes, isIncremental, capacity }) {
   const timeOf = (name) => name && Number(name.slice(PREFIX.length));
   return {
     list: async () =>
-      (await listBackups({ blob })).map(({ name, base }) => ({ time: timeOf(name), base: timeOf(base) })),
+      (await listBackups({ blob })).map(({ name, base }) => ({
+        time: timeOf(name),
+        base: timeOf(base),
+        bytes: inner.blobs.get(name).length,
+      })),
     delete: (time) => inner.delete(PREFIX + time),
     async rowsOf(time, table) {
       using backup = await sqliteFromBlob({ name: PREFIX + time, blob });
@@ -161,6 +165,14 @@ export async function checkHistory(seed, storeOf, steps = 60) {
       assert.ok(time === undefined || times.includes(time), `the backup for ${what} is gone: ${context}`);
     }
     for (const { base } of listed) assert.ok(!base || times.includes(base), `a base is gone: ${context}`);
+    if (settings.budgetBytes && made.at(-1) === backup) {
+      const wanted = [backup, sound, ...Object.values(holds)].map((it) => it?.time);
+      const safe = [...wanted, ...listed.filter(({ time }) => wanted.includes(time)).map(({ base }) => base)];
+      const bytesOf = (some) => listed.reduce((sum, { time, bytes }) => sum + (some.includes(time) ? bytes : 0), 0);
+      const [{ budgetBytes }, least] = [settings, bytesOf(safe)];
+      const allowed = least > budgetBytes ? least + budgetBytes / 20 : budgetBytes;
+      assert.ok(bytesOf(times) <= allowed, `the budget is passed: ${context}`);
+    }
     if (isCalm) {
       const kept = keptBy(settings.keep, made.map(({ time }) => time));
       const bases = listed.filter(({ time }) => kept.includes(time)).flatMap(({ base }) => base ?? []);

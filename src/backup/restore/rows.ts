@@ -3,11 +3,10 @@ import { during, invalid, SqliteUniverseError } from "../../core/errors.ts";
 import type { Source, Warning } from "../../core/types.ts";
 import { bytesOf, type Cell } from "../../core/values.ts";
 import { fits } from "../../exact/fit.ts";
-import { insertStatements } from "../../exact/inserts.ts";
+import { conflictOverride, insertStatements } from "../../exact/inserts.ts";
 import { readRows } from "../../exact/reader.ts";
 import { type Column, describeTable, readSchema, type SchemaObject, type Table } from "../../exact/schema.ts";
 import { profileOf } from "../../exact/traits.ts";
-import { tokens } from "../../sql/parse.ts";
 import { numberedNames, quoteName, sameName } from "../../sql/quote.ts";
 import { pagesOf } from "../../wasm/pages.ts";
 import type { Archive } from "../archive/archive.ts";
@@ -174,8 +173,7 @@ function statementsFor(
     ),
   );
   const has = (condition: string): string => `EXISTS (SELECT 1 FROM ${table} WHERE ${condition})`;
-  // A table's own ON CONFLICT could delete another row. Overriding it also overrides its triggers', so only then.
-  const policy = [...tokens(sql)].some(({ text }) => sameName(text, "conflict")) ? " OR ABORT" : "";
+  const policy = conflictOverride(sql);
   const insertUnless = (condition: string): string =>
     `INSERT${policy} INTO ${table}(${names}) SELECT * FROM ${CHOSEN} WHERE NOT ${has(condition)}`;
   const sets = names.flatMap((name, i) =>

@@ -1,6 +1,6 @@
 // Keeps two programs from writing one name, in a store that cannot refuse to replace a blob. Each leaves a claim and
 // then looks for the other's, so at least one of them sees that it is not alone.
-import { encodeUtf8, toHex } from "../../core/bytes.ts";
+import { encodeUtf8, sha256, toHex } from "../../core/bytes.ts";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import type { BlobStore } from "../../sources/account/blobStore.ts";
 import { discard, inStore } from "./transfer.ts";
@@ -12,7 +12,7 @@ const ATTEMPTS = 6;
 const FIRST_WAIT_MS = 50;
 
 export async function withClaim<T>(blob: BlobStore, key: string, work: () => Promise<T>): Promise<T> {
-  const prefix = `${CLAIM_PREFIX}${toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(key))))}:`;
+  const prefix = `${CLAIM_PREFIX}${toHex(await sha256(key))}:`;
   const isStale = (claim: string): boolean => Date.now() - parseInt(claim.slice(prefix.length)) > CLAIM_MS;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const own = `${prefix}${Date.now()}:${crypto.randomUUID()}`;

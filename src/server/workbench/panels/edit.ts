@@ -2,10 +2,10 @@
 import { fromHex, toHex } from "../../../core/bytes.ts";
 import { invalid } from "../../../core/errors.ts";
 import { type Cell, integerCell, realCell, toValue, WholeReal } from "../../../core/values.ts";
+import { conflictOverride } from "../../../exact/inserts.ts";
 import type { Column } from "../../../exact/schema.ts";
 import { asTyped } from "../../../federation/listing.ts";
-import { tokens } from "../../../sql/parse.ts";
-import { literal, sameName } from "../../../sql/quote.ts";
+import { literal } from "../../../sql/quote.ts";
 import { TYPED_NUMBER } from "../../queries/parameters.ts";
 import { type Editable, nameList } from "./browsed.ts";
 
@@ -81,11 +81,6 @@ function writable({ table }: Editable): [Column, number][] {
   return table.columns.flatMap((column, i) => column.isGenerated ? [] : [[column, i] as [Column, number]]);
 }
 
-/** OR ABORT overrides a table's own ON CONFLICT REPLACE, by which one row's change would delete another. */
-function verb(word: "INSERT" | "UPDATE", definition: string): string {
-  return [...tokens(definition)].some(({ text }) => sameName(text, "conflict")) ? `${word} OR ABORT` : word;
-}
-
 export interface Target extends Editable {
   from: string;
   definition: string;
@@ -93,7 +88,7 @@ export interface Target extends Editable {
 
 export function insertOf(target: Target, entries: Entry[]): string {
   const given = writable(target).filter(([, i]) => entries[i].type !== "default" || entries[i].text !== "");
-  const head = `${verb("INSERT", target.definition)} INTO ${target.from}`;
+  const head = `INSERT${conflictOverride(target.definition)} INTO ${target.from}`;
   if (given.length === 0) return `${head} DEFAULT VALUES`;
   const values = given.map(([column, i]) => literal(cellOf(entries[i], column)));
   return `${head} (${nameList(given.map(([{ name }]) => name))})\nVALUES (${values.join(", ")})`;
@@ -107,7 +102,9 @@ export function updateOf(target: Target, row: Row, entries: Entry[]): string {
     return `${asTyped(column.name)} = ${literal(cellOf(entries[i], column, row.cells[i]))}`;
   });
   if (settings.length === 0) throw invalid("Nothing is changed yet.");
-  return `${verb("UPDATE", target.definition)} ${target.from}\nSET ${settings.join(", ")}\n${unchanged(target, row)}`;
+  return `UPDATE${conflictOverride(target.definition)} ${target.from}\nSET ${settings.join(", ")}\n${
+    unchanged(target, row)
+  }`;
 }
 
 export function deleteOf(target: Target, row: Row): string {
