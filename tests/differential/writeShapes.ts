@@ -2,7 +2,16 @@
 import { Generator } from "./queries.ts";
 import { randomRow } from "./writeWorld.ts";
 
-const PATTERNS = ["^[a-z0-9._-]+@[a-z]+\\.com$", "^a", "(?i)^A", "[\\d-]", "(?:a|b)$", "a$|1$", "\\pL\\d?"];
+const PATTERNS = [
+  "^[a-z0-9._-]+@[a-z]+\\.com$",
+  "^a",
+  "(?i)^A",
+  "[\\d-]",
+  "(?:a|b)$",
+  "a$|1$",
+  "\\pL\\d?",
+  "(^|@)[ax](\\.|$)",
+];
 
 /** Adds the functions that a target lacks, or has with another meaning. */
 class WithFunctions extends Generator {
@@ -27,8 +36,15 @@ class WithFunctions extends Generator {
   condition(scope, depth) {
     const { random } = this;
     return random.chance(this.share)
-      ? `${random.pick(scope)} ${random.pick(["", "NOT "])}REGEXP '${random.pick(PATTERNS)}'`
+      ? `${random.pick(scope)} ${random.pick(["", "NOT "])}REGEXP ${this.pattern(scope)}`
       : super.condition(scope, depth);
+  }
+
+  pattern(scope) {
+    const { random } = this;
+    if (random.chance(0.7)) return `'${random.pick(PATTERNS)}'`;
+    // Any integer is a valid pattern.
+    return `${random.pick(["", "'^' || ", "'(?i)' || "])}CAST(${random.pick(scope)} AS INTEGER)`;
   }
 }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import Libsql from "npm:libsql@0.5.29";
 import { createSqlite } from "../../sqliteWasm.ts";
-import { isSharedWithLibsql } from "../../src/wasm/functions/pattern.ts";
+import { isSharedWithLibsql, SIMPLE_PATTERN, statesOf } from "../../src/wasm/functions/pattern.ts";
 
 const ours = createSqlite();
 const libsql = new Libsql(":memory:");
@@ -72,12 +72,13 @@ Deno.test("a random pattern that may run at libSQL matches there what it matches
   const below = (n) => (seed = seed * 48271 % 2147483647) % n;
   const some = (parts, most) => Array.from({ length: below(most + 1) }, () => parts[below(parts.length)]).join("");
   const parts = String
-    .raw`a a a b b é 😀 1 . . ( ( ) ) | * + ? ^ $ {2} {1,} {0,2} {2,3} {1} [ab] [^a] [a-é] \b \d \W \s \. -`;
+    .raw`a a a b b é 😀 1 . . ( ( ) ) | * + ? ^ $ (^| |$) {100} {2} {1,} {0,2} {2,3} {1} [ab] [^a] [a-é] \b \d \W \s \. -`;
   const theirs = libsql.prepare("SELECT ? REGEXP ?").raw();
   let shared = 0;
   for (let i = 0; i < Number(Deno.env.get("PATTERNS") ?? 2000); i++) {
     const pattern = some(parts.split(" "), 7);
-    if (!isSharedWithLibsql(pattern)) continue;
+    // RE2 refuses counts that multiply to more.
+    if (!isSharedWithLibsql(pattern) || statesOf(pattern) > 1000) continue;
     shared++;
     for (let j = 0; j < 10; j++) {
       const args = [some([..."aaabb1é😀 .\n"], 6), pattern];
@@ -85,6 +86,23 @@ Deno.test("a random pattern that may run at libSQL matches there what it matches
     }
   }
   assert.ok(shared > 300);
+});
+
+Deno.test("a pattern that libSQL finds simple is one that it shares", () => {
+  let seed = Number(Deno.env.get("SEED") ?? 1);
+  const below = (n) => (seed = seed * 48271 % 2147483647) % n;
+  const parts = String.raw`a a z é 0 9 . ( ) ) | * + ? ^ $ { } [ [ ] ] - \ \ b d s a-z 1-9 : [a] (a)`.split(" ");
+  const theirs = libsql.prepare("SELECT ? REGEXP ?").raw();
+  let simple = 0;
+  for (let i = 0; i < 3 * Number(Deno.env.get("PATTERNS") ?? 2000); i++) {
+    const pattern = Array.from({ length: below(7) }, () => parts[below(parts.length)]).join("");
+    if (!theirs.all([pattern, SIMPLE_PATTERN])[0][0]) continue;
+    simple++;
+    assert.ok(isSharedWithLibsql(pattern), pattern);
+    const args = ["az0 9é-", pattern];
+    assert.deepEqual(rowsOf("SELECT ? REGEXP ?", args), theirs.all(args), pattern);
+  }
+  assert.ok(simple > 1000);
 });
 
 Deno.test("regexp_extract and regexp_replace", () => {

@@ -10,7 +10,7 @@ import { type Endpoint, type Endpoints, openEndpoints, type Wanted } from "../ca
 import { cachedRowsPrefix, Fetcher } from "../fetch/rounds.ts";
 import { listed } from "../labels.ts";
 import type { Parsed } from "../parse/parsed.ts";
-import { isLocalOnly } from "../tree/functions.ts";
+import { isLocalOnly, isOwnFunction } from "../tree/functions.ts";
 import { deliver } from "./deliver.ts";
 import type { Lookup } from "./plan.ts";
 import { wouldSendWhole } from "./planner.ts";
@@ -35,21 +35,38 @@ export async function writeBatch(
   call: Call,
 ): Promise<ResultSet[]> {
   const { writing, action, isWriting } = await openTarget(statements, mode, call);
-  const steps = await prepareSteps(statements, writing);
-  warnOfLostSettings(statements, writing);
-  const delivery = {
-    action,
-    mode: isWriting ? mode ?? "write" : "read",
-    ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action),
-  };
+  let delivery: Omit<Delivery, "outgoing"> | undefined;
   try {
-    return await carryOut(steps, delivery, writing);
-  } catch (error) {
-    const hasMath = statements.some(({ references }) => [...references.functions].some(isLocalOnly));
-    if (!hasMath || !isRefusedSpelling(error) || !isUndone(error, writing.target)) throw error;
-    return await carryOut(await prepareSteps(statements, writing, true), delivery, writing);
+    return await withSteps(statements, writing, async (steps) => {
+      if (!delivery) warnOfLostSettings(statements, writing);
+      delivery ??= {
+        action,
+        mode: isWriting ? mode ?? "write" : "read",
+        ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action),
+      };
+      return await carryOut(steps, delivery, writing);
+    });
   } finally {
     if (isWriting) call.settings.cache?.deleteAll(cachedRowsPrefix(writing.target));
+  }
+}
+
+/** Plans the statements for `use`, and once more with fewer spellings if one of those fails at the target. */
+export async function withSteps<T>(
+  statements: Parsed[],
+  writing: Writing,
+  use: (steps: Step[]) => Promise<T>,
+): Promise<T> {
+  const steps = await prepareSteps(statements, writing);
+  try {
+    return await use(steps);
+  } catch (error) {
+    const mayBeSpelt = statements.some(({ references }) =>
+      [...references.functions].some((name) => isLocalOnly(name) || isOwnFunction(name))
+    );
+    const isSpelling = raisedIn(error)?.reason === "spelling" || (mayBeSpelt && isRefusedSpelling(error));
+    if (!isSpelling || !isUndone(error, writing.target)) throw error;
+    return await use(await prepareSteps(statements, writing, true));
   }
 }
 
@@ -58,7 +75,7 @@ function isUndone(error: unknown, { place }: Endpoint): boolean {
   return place.profile.isBatchAtomic && !hasCode(error, "OUTCOME_UNKNOWN") && !isAfterCommit(error);
 }
 
-/** The target would not compile a statement, as may happen only because its math is spelt out. */
+/** The target would not compile a statement, as may happen only because its functions are spelt out. */
 function isRefusedSpelling(error: unknown): boolean {
   return hasCode(error, "SQL_ERROR", "SYNTAX_ERROR", "UNSUPPORTED", "LIMIT_EXCEEDED") &&
     /parser stack overflow|Expression tree is too large|no such function|statement is too long/.test(error.message);
@@ -82,7 +99,7 @@ async function carryOut(steps: Step[], delivery: Omit<Delivery, "outgoing">, wri
       if (raised?.reason === "inputs") {
         const hasLearnt = await call.attempt(action, () => learn(raised.detail, results));
         if (!hasLearnt || ++lessons > MOST_LESSONS) throw unforeseeable(action, results, error);
-      } else if (raised && raised.reason !== "size") {
+      } else if (raised?.reason === "rows" || raised?.reason === "keys") {
         if (attempt.hasNarrowed) narrowedTries--;
         else if (plainTries-- === 0) throw raised.reason === "keys" ? unforeseenKeys(steps, target) : error;
       } else if (!isSent && attempt.hasNarrowed && hasCode(error, "LIMIT_EXCEEDED")) narrowedTries = 0;

@@ -4,7 +4,7 @@ import type { Source } from "../../core/types.ts";
 import { callBatch } from "../../exact/batch.ts";
 import type { Syntax } from "../../exact/profile.ts";
 import { literal } from "../../sql/quote.ts";
-import { inLibsqlSyntax } from "../../wasm/functions/pattern.ts";
+import { inLibsqlSyntax, SIMPLE_PATTERN } from "../../wasm/functions/pattern.ts";
 import type { Call } from "../call.ts";
 import type { Endpoint } from "../catalog/endpoints.ts";
 import { Scratch } from "../scratch.ts";
@@ -12,12 +12,15 @@ import { isOperation } from "../tree/build.ts";
 import { DATE_FUNCTIONS, isLocalOnly, isOwnFunction } from "../tree/functions.ts";
 import { mathSpelling, spellMath, spellMathOnce } from "../tree/math.ts";
 import { type Expr, USER_FUNCTION_PREFIX } from "../tree/nodes.ts";
+import { raising } from "./raise.ts";
 
 /** Plain data, so that a plan can be made from it. */
 export interface Dialect {
   isInProcess: boolean;
-  /** Set once a statement has proved too deep or too long for it with its math spelt out. */
-  isMathTooLong: boolean;
+  /** Whether an error undoes its batch, so that a spelling may raise one for a value that it cannot handle. */
+  isBatchAtomic: boolean;
+  /** Set once a spelling has done so, or has made a statement too deep or too long. Fewer are then used. */
+  hasSpellingFailed: boolean;
   missingFunctions: string[];
   missingSyntax: Syntax[];
   /** The probes to which it gave this SQLite's answer. */
@@ -32,6 +35,8 @@ export interface Use {
   isWindow?: boolean;
   /** Set for an aggregate with an ORDER BY. */
   isOrdered?: boolean;
+  /** Set for a call with nothing but its arguments: no DISTINCT, ORDER BY, FILTER or OVER. */
+  isPlain?: boolean;
 }
 
 export type Handling = "as it is" | "spelt" | "here";
@@ -102,7 +107,7 @@ function decide(use: Use, dialect: Omit<Dialect, "passed">, passes: (probe: stri
   }
   const math = mathSpelling(name, strings.length);
   const hasSpelling = math
-    ? !dialect.isMathTooLong && !dialect.missingFunctions.includes(math.needs ?? "")
+    ? !dialect.hasSpellingFailed && !dialect.missingFunctions.includes(math.needs ?? "")
     : /^(concat_ws|i?if)$/.test(name) && strings.length > 1;
   // Asking a remote target would cost a request.
   if (hasSpelling && !dialect.isInProcess) return "spelt";
@@ -110,7 +115,15 @@ function decide(use: Use, dialect: Omit<Dialect, "passed">, passes: (probe: stri
     inLibsqlSyntax(strings[0]) !== undefined;
   if (isShared && passes(ANY_REGEXP)) return "spelt";
   const probe = isShared ? undefined : probeFor(use);
-  return probe !== undefined && passes(probe) ? "as it is" : hasSpelling ? "spelt" : "here";
+  if (probe !== undefined && passes(probe)) return "as it is";
+  const guarded = dialect.isBatchAtomic && !dialect.hasSpellingFailed ? probeForGuarded(use) : undefined;
+  return hasSpelling || (guarded !== undefined && passes(guarded)) ? "spelt" : "here";
+}
+
+/** For a use that libSQL computes alike on most values. Its spelling raises an error on the others. */
+function probeForGuarded({ name, strings, isPlain }: Use): string | undefined {
+  if (name === "regexp" && strings.length === 2 && strings[0] === undefined) return ANY_REGEXP;
+  return name === "median" && strings.length === 1 && isPlain ? `(SELECT quote(median(x*1.0)) ${THREE})` : undefined;
 }
 
 /** What the arguments of a call have in them. */
@@ -122,7 +135,26 @@ export interface Arguments {
 
 /** The SQL for a use whose handling is "spelt". It can stand as any operand. */
 export function spell({ name, strings }: Use, { sql, hasAggregate, hasRandom }: Arguments): string {
-  if (name === "regexp") return `((${sql[1]}) REGEXP ${literal(inLibsqlSyntax(strings[0]!)!)})`;
+  if (name === "regexp" && strings[0] !== undefined) {
+    return `((${sql[1]}) REGEXP ${literal(inLibsqlSyntax(strings[0])!)})`;
+  }
+  if (name === "regexp" || name === "median") {
+    const first = `(${sql[0]})`;
+    // A guard would test another roll of `random()` than the function gets.
+    const guarded = (condition: string, value: string): string =>
+      `CASE WHEN ${hasRandom ? 0 : `${first} IS NULL OR ${condition}`} THEN ${value} ELSE ${
+        raising("spelling", first)
+      } END`;
+    // libSQL's gives an integer for integers.
+    if (name === "median") {
+      return `median(${guarded(`typeof(${first}) IN ('integer','real') AND abs(${first}*1.0)<1e300`, `${first}*1.0`)})`;
+    }
+    // It stops reading a pattern at a NUL.
+    const isSimple = `typeof(${first}) IN ('text','integer') AND ${first} REGEXP ${
+      literal(SIMPLE_PATTERN)
+    } AND NOT instr(${first},char(0))`;
+    return `((${sql[1]}) REGEXP ${guarded(isSimple, first)})`;
+  }
   if (name === "concat_ws") {
     const [separator, ...parts] = sql.map((arg) => `(${arg})`);
     const joined = parts.map((part) => `coalesce(${separator}||${part},'')`).join("||");
@@ -152,6 +184,7 @@ export function useOf(expr: Expr): (Use & { args: Expr[] }) | undefined {
       args,
       isWindow: expr.role === "window",
       isOrdered: expr.role === "aggregate" && expr.parts.join().includes("ORDER BY"),
+      isPlain: expr.role !== "window" && !expr.isDistinct && expr.args.length === expr.arity,
     }
     : { name: "regexp", strings, args };
 }
@@ -163,14 +196,15 @@ export async function learnDialect(
   uses: Use[],
   target: Endpoint,
   call: Call,
-  isMathTooLong: boolean,
+  hasSpellingFailed: boolean,
 ): Promise<Dialect> {
   const { source, place: { isInProcess, profile } } = target;
   const known = verdicts.get(source) ?? new Map<string, boolean>();
   verdicts.set(source, known);
   const dialect = {
     isInProcess,
-    isMathTooLong,
+    isBatchAtomic: profile.isBatchAtomic,
+    hasSpellingFailed,
     missingFunctions: [...profile.missingFunctions],
     missingSyntax: [...profile.missingSyntax],
   };

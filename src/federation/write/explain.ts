@@ -14,9 +14,9 @@ import type { Parsed } from "../parse/parsed.ts";
 import { planQuery } from "../plan/planner.ts";
 import { footprintOf } from "../tree/footprint.ts";
 import { Printer } from "../tree/print.ts";
-import { newAttempt, openTarget, resultsFor } from "./batch.ts";
+import { newAttempt, openTarget, resultsFor, withSteps } from "./batch.ts";
 import { keysSql, narrowedQuery } from "./keys.ts";
-import { prepareSteps, type Step } from "./prepare.ts";
+import type { Step } from "./prepare.ts";
 import { LOOKUP_PREFIX, printWrite, stagedName } from "./print.ts";
 import { runStep, writtenSql } from "./run.ts";
 import type { Writing } from "./writing.ts";
@@ -27,7 +27,11 @@ type Draft = Pick<Explanation, "reads" | "withheld"> & Omit<ExplainedWrite, "end
 export async function explain(statement: Parsed, analyze: boolean, call: Call): Promise<Explanation> {
   const startedAt = performance.now();
   const { writing } = await openTarget([statement], undefined, call);
-  const [step] = await prepareSteps([statement], writing);
+  return await withSteps([statement], writing, ([step]) => explainStep(step, analyze, writing, startedAt));
+}
+
+async function explainStep(step: Step, analyze: boolean, writing: Writing, startedAt: number): Promise<Explanation> {
+  const { call } = writing;
   const { reads, withheld, ...write } = step.kind === "planned"
     ? planned(step, writing)
     : asWritten(step as Step & { kind: "as written" }, call);

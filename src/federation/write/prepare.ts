@@ -37,14 +37,14 @@ export interface Returning {
   all: string[];
 }
 
-export async function prepareSteps(statements: Parsed[], writing: Writing, isMathTooLong = false): Promise<Step[]> {
+export async function prepareSteps(statements: Parsed[], writing: Writing, hasSpellingFailed = false): Promise<Step[]> {
   const { call, target, endpoints } = writing;
   const uses = statements.map((it) => it.node.type === "SelectStmt" ? [] : doubtfulUses(it, call.settings.functions));
   const dialect = await learnDialect(
     uses.flatMap((own, i) => isEvaluated(statements[i]) ? own : []),
     target,
     call,
-    isMathTooLong,
+    hasSpellingFailed,
   );
   const lacked = statements.map((statement, i) => {
     const name = uses[i].find((use) =>

@@ -14,6 +14,8 @@ const REASONS = {
   keys: ["SOURCE_CHANGED", CHANGED],
   /** A lookup met inputs that it has no result for. */
   inputs: ["SOURCE_CHANGED", CHANGED],
+  /** A function met a value for which the target's own would not give SQLite's result. */
+  spelling: ["UNSUPPORTED", "the target cannot compute a function as SQLite does, so nothing was written."],
 } as const;
 
 export type Reason = keyof typeof REASONS;
@@ -31,7 +33,8 @@ export function raising(reason: Reason, value: string): string {
 /** What a statement raised, if that is why it failed. An error that was cut short has no detail. */
 export function raisedIn(error: unknown): { reason: Reason; detail?: string } | undefined {
   for (let it = error; it; it = Object(it).cause) {
-    const [, reason, detail] = /JSON path.*?'raise:(size|rows|keys|inputs):(?:([\w:]*);)?/s.exec(messageOf(it)) ?? [];
+    const [, reason, detail] =
+      /JSON path.*?'raise:(size|rows|keys|inputs|spelling):(?:([\w:]*);)?/s.exec(messageOf(it)) ?? [];
     if (reason) return { reason: reason as Reason, detail };
   }
 }

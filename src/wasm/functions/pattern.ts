@@ -45,19 +45,36 @@ const SHARED_ATOM = new RegExp(
 /** Whether libSQL's own REGEXP takes this pattern and means the same by it, so that it may run there. */
 export function isSharedWithLibsql(pattern: string): boolean {
   const tokens = tokensOf(pattern);
-  if (tokens[0] === "^") tokens.shift();
-  if (tokens.at(-1) === "$") tokens.pop();
   let [depth, mayRepeat] = [0, false];
-  for (const token of tokens) {
-    const isRepeat = /^([*+?]|\{([1-9]\d?,?|\d\d?,[1-9]\d?)\})$/.test(token);
+  for (const [i, token] of tokens.entries()) {
+    const isRepeat = /^([*+?]|\{([1-9]\d{0,2},?|\d{1,3},[1-9]\d{0,2})\})$/.test(token);
     const isAtom = SHARED_ATOM.test(token);
-    if (isRepeat ? !mayRepeat : !isAtom && !["(", ")", "|", "\\b"].includes(token)) return false;
+    const isMark = token === "$" ? endsMatch(tokens.slice(i + 1)) : ["(", ")", "|", "^", "\\b"].includes(token);
+    if (isRepeat ? !mayRepeat : !isAtom && !isMark) return false;
     depth += Number(token === "(") - Number(token === ")");
     if (depth < 0) return false;
     mayRepeat = isAtom || token === ")";
   }
   return depth === 0;
 }
+
+/** Whether these tokens only close groups, or are other branches. libSQL's `$` uses up the end, so no more may follow. */
+function endsMatch(rest: string[]): boolean {
+  // How deep a token is within another branch.
+  let skipped = 0;
+  for (const token of rest) {
+    if (skipped > 0) skipped += Number(token === "(") - Number(token === ")");
+    else if (token === "|") skipped = 1;
+    else if (token !== ")") return false;
+  }
+  return true;
+}
+
+const SIMPLE_PIECE = String
+  .raw`([^\\()*+?[$^{|]|\\[dDsSwW\\()*.+?[$^{|}\]]|\[\^?([^\\[\]^\x2d]|0-[0-9]|[1-9]-9|a-[a-z]|A-[A-Z])+\])[*+?]?|\\b|\|`;
+
+/** Matches the simpler of the shared patterns. libSQL can run it, and so judge a pattern that only its rows hold. */
+export const SIMPLE_PATTERN = String.raw`^\^?(${SIMPLE_PIECE}|\((${SIMPLE_PIECE})*\)[*+?]?)*\$?$`;
 
 /** The same pattern as libSQL's own REGEXP takes it, if it can be written so. */
 export function inLibsqlSyntax(pattern: string): string | undefined {
@@ -70,14 +87,8 @@ export function inLibsqlSyntax(pattern: string): string | undefined {
     if (token === "?" && isRepeat(tokens[i - 1]) && !isRepeat(tokens[i - 2]) && tokens[i - 2] !== "(") return "";
     if (token.startsWith("[") && token.length > 1) return token.includes("[:") ? token : plainClass(token);
     return COUNT.test(token) ? token.replace("{,", "{0,") : /^\\[!-/:-@[-`{-~ ]$/.test(token) ? inHex(token[1]) : token;
-  });
-  // `$` is alike wherever it ends a branch of the whole pattern.
-  let depth = 0;
-  const withoutEnds = spelt.filter((token, i) => {
-    depth += Number(token === "(") - Number(token === ")");
-    return !(token === "$" && depth === 0 && spelt[i + 1] === "|");
-  });
-  return isSharedWithLibsql(withoutEnds.join("")) ? spelt.join("") : undefined;
+  }).join("");
+  return isSharedWithLibsql(spelt) ? spelt : undefined;
 }
 
 const RANGES: Record<string, string | undefined> = { "\\d": "0-9", "\\w": "0-9A-Za-z_", "\\s": "\\x09-\\x0d\\x20" };

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { sqliteUniverseWithOptions } from "../../../universe.ts";
 import { difference } from "../../support/compare.ts";
-import { assertFails } from "../../support/fixtures.ts";
+import { assertFails, seededRandom } from "../../support/fixtures.ts";
 import { sqld } from "../../support/sqld.ts";
 import { federation, filled, memory } from "../support.ts";
 
@@ -69,6 +69,61 @@ INSERT INTO u VALUES (1, 'ann@x.com', 2.5), (2, 'bo_li@y.com', 100), (3, 'junk',
   );
   await sqlite.execute("CREATE VIEW s.own AS SELECT typeof(ceil(1.5))");
   assert.deepEqual(await s.rows("SELECT * FROM own"), [["integer"]]);
+});
+
+/** A libSQL server and one database with these rows of `u(id, g, v, p)`. `sent` has the mode of each batch. */
+function onLibsql(rows) {
+  const script = `CREATE TABLE u(id INTEGER PRIMARY KEY, g, v, p);\nINSERT INTO u(g, v, p) VALUES ${rows}`;
+  const [server, whole, sent] = [sqld(script), memory(script), []];
+  const batch = (statements, mode, options) => {
+    if (/\bu\b/.test(JSON.stringify(statements))) sent.push(mode);
+    return server.source.batch(statements, mode, options);
+  };
+  const sqlite = sqliteUniverseWithOptions({ interfaces: { exact: { s: { ...server.source, batch } } } });
+  return {
+    sqlite,
+    /** Gives how the write was sent. */
+    async same(sql) {
+      sent.length = 0;
+      const { rowsAffected } = await sqlite.execute(sql);
+      const modes = [...sent];
+      assert.equal(rowsAffected, whole.execute(sql.replaceAll("s.u", "u")).rowsAffected, sql);
+      const all = "SELECT *, typeof(p) FROM";
+      assert.equal(difference(await sqlite.execute(`${all} s.u`), whole.execute(`${all} u`)), undefined, sql);
+      return modes;
+    },
+    async [Symbol.asyncDispose]() {
+      whole.close();
+      await server[Symbol.asyncDispose]();
+    },
+  };
+}
+
+Deno.test("a REGEXP that libSQL reads alike is one request, so a busy target cannot fail it", async () => {
+  await using u = onLibsql(
+    "(1, 'ab,c', '^a'), (1, 'c,ab', '[a-c]+$'), (2, 'x1', 1), (2, 'y', NULL), (3, NULL, '(a|b)')",
+  );
+  for (const pattern of ["p", "'^' || 'c'", "'(^|,)ab(,|$)'", "'^x|^c'", "'^.{2,100}$'", "(SELECT max(p) FROM s.u)"]) {
+    assert.deepEqual(await u.same(`UPDATE s.u SET g = g + 1 WHERE v REGEXP ${pattern}`), ["write"], pattern);
+  }
+  // libSQL refuses the first of these, and misreads the others.
+  for (const odd of ["'(?i)AB'", "'[a-]'", "'[\\d]'", "'a' || char(0)"]) {
+    await u.same(`UPDATE s.u SET p = ${odd} WHERE id IN (1, 3)`);
+    const sql = "UPDATE s.u SET g = g + 1 WHERE v REGEXP p";
+    assert.ok((await u.same(sql)).includes("read"), odd);
+    await u.sqlite.explain(sql, [], { analyze: true });
+  }
+});
+
+Deno.test("so is the median of numbers, and that of text fails as it does in SQLite", async () => {
+  const { int, pick } = seededRandom(1);
+  const value = () => pick([int(-5, 5), int(-5, 5), int(-99, 99) / 4, "NULL", 2 ** 40 + int(0, 3)]);
+  await using u = onLibsql(Array.from({ length: 600 }, () => `(${int(0, 150)}, ${value()}, 0)`).join());
+  const sql = "UPDATE s.u SET p = (SELECT median(v) FROM s.u o WHERE o.g = u.g)";
+  assert.deepEqual(await u.same(sql), ["write"]);
+  await u.same("UPDATE s.u SET p = (SELECT median(DISTINCT v) FILTER (WHERE v > 0) FROM s.u)");
+  await u.same("UPDATE s.u SET v = 'a' WHERE id = 7");
+  await assertFails(() => u.sqlite.execute(sql), "SQL_ERROR", /not numeric/);
 });
 
 Deno.test("a user's function works in an upsert and in RETURNING, once for each row", async () => {
