@@ -88,7 +88,7 @@ export function createUniverse(options: UniverseOptions): SqliteUniverse {
       const given = parsed(statement);
       const { explain } =
         await (given.node.type === "SelectStmt"
-          ? import("./explain.ts")
+          ? loadExplain()
           : lazily<typeof import("./write/explain.ts")>(new URL("./write/explain.ts", import.meta.url)));
       return await Call.run(settings, [given], options, (call) => explain(given, options.analyze === true, call));
     },
@@ -97,6 +97,10 @@ export function createUniverse(options: UniverseOptions): SqliteUniverse {
   };
   // It may pass on to an outside endpoint whatever it is asked.
   return withTraits(universe, { isOutside: true });
+}
+
+function loadExplain(): Promise<typeof import("./explain.ts")> {
+  return lazily(new URL("./explain.ts", import.meta.url));
 }
 
 /** With `onPage`, the rows of a SELECT go there, and its result has none. */
@@ -114,7 +118,7 @@ async function answer(
     return await writeBatch(statements, mode, call);
   }
   if (!onPlan || statements.length !== 1) return await answerSelects(statements, call, undefined, onPage);
-  const { result, plan } = await (await import("./explain.ts")).measure(statements[0], call, onPage);
+  const { result, plan } = await (await loadExplain()).measure(statements[0], call, onPage);
   onPlan(plan);
   return [result];
 }
