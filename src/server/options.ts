@@ -1,6 +1,6 @@
-import { z } from "npm:zod@4.6.7";
 import { invalid } from "../core/errors.ts";
 import { asSource } from "../sources/asSource.ts";
+import { problemIn, z } from "./schema.ts";
 
 const DURATION = z.custom((ms) => typeof ms === "number" && ms >= 0, "Expected a number of milliseconds");
 
@@ -20,7 +20,7 @@ const OPTIONS = z.strictObject({
   token: z.string().regex(/^\s*[!-~][ -~]*\s*$/, "Expected printable ASCII, and not an empty text"),
   refreshMs: DURATION,
   staleMs: DURATION,
-  limits: z.looseObject({}),
+  limits: z.object({}),
 }).partial();
 
 function isStore(value: unknown): boolean {
@@ -29,5 +29,5 @@ function isStore(value: unknown): boolean {
 
 export function checkOptions(options: unknown): void {
   const { error } = OPTIONS.safeParse(options);
-  if (error) throw invalid(`Cannot use these options for sqlitePublicHandler. ${z.prettifyError(error)}`);
+  if (error) throw invalid(`Cannot use these options for sqlitePublicHandler. ${problemIn(error)}`);
 }

@@ -1,7 +1,7 @@
 // The owner's list of what to publish.
-import { z } from "npm:zod@4.6.7";
 import { SqliteUniverseError } from "../../core/errors.ts";
 import { foldName } from "../../sql/quote.ts";
+import { problemIn, z } from "../schema.ts";
 
 /** The part of a table or view to publish. */
 export interface PublishedPart {
@@ -46,9 +46,7 @@ export function readList(tables: PublishedTables): Listed[] {
     const { data, error } = PART.safeParse(part === true ? {} : part);
     if (error) {
       throw mistake(
-        `"${name}" must be true or { columns, where, search, description, columnDescriptions }. ${
-          z.prettifyError(error)
-        }`,
+        `"${name}" must be true or { columns, where, search, description, columnDescriptions }. ${problemIn(error)}`,
       );
     }
     if (listed.has(foldName(name)) && !Array.isArray(tables)) throw mistake(`"${name}" is listed twice.`);

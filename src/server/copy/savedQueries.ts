@@ -1,10 +1,10 @@
 // Queries that the owner has named. They run on the copy, as a stranger's do.
-import { z } from "npm:zod@4.6.7";
 import { messageOf } from "../../core/errors.ts";
 import { isRead } from "../../sql/parse.ts";
 import { sameName } from "../../sql/quote.ts";
 import type { Database } from "../../wasm/database.ts";
 import { parameterNames } from "../queries/parameters.ts";
+import { problemIn, z } from "../schema.ts";
 import { mistake } from "./list.ts";
 
 /** A query with a page and a URL of its own. */
@@ -27,7 +27,7 @@ const QUERY = z.strictObject({
   sql: z.string(),
   title: z.string().optional(),
   description: z.string().optional(),
-  defaults: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
+  defaults: z.record(z.string(), z.union([z.string(), z.number().finite()])).optional(),
 });
 
 export function readQueries(queries: Record<string, string | PublishedQuery>): SavedQuery[] {
@@ -35,7 +35,7 @@ export function readQueries(queries: Record<string, string | PublishedQuery>): S
     const { data, error } = QUERY.safeParse(typeof query === "string" ? { sql: query } : query);
     if (data) return { name, ...data };
     throw mistake(
-      `the query "${name}" must be SQL or { sql, title, description, defaults }. ${z.prettifyError(error)}`,
+      `the query "${name}" must be SQL or { sql, title, description, defaults }. ${problemIn(error)}`,
     );
   });
 }

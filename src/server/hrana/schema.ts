@@ -1,25 +1,27 @@
 // The requests of libSQL's HTTP protocol, Hrana, in its JSON encoding. Version 3 only adds to version 2.
-import { z } from "npm:zod@4.6.7";
 import { type Cell, realCell } from "../../core/values.ts";
 import { fromBase64 } from "../../core/base64.ts";
 import { LIST } from "../routes/body.ts";
+import { type Schema, z } from "../schema.ts";
 
 /** A client adds BEGIN, COMMIT and ROLLBACK to a batch. */
 export const STEPS_AROUND_A_BATCH = 3;
 
 const MAX_CONDITION_CHARS = 10_000;
 
-export const VALUE: z.ZodType<Cell> = z.discriminatedUnion("type", [
+const INTEGER = z.number().int().safe();
+
+export const VALUE: Schema<Cell> = z.discriminatedUnion("type", [
   z.object({ type: z.literal("null") }),
   z.object({ type: z.literal("integer"), value: z.string().regex(/^-?\d{1,19}$/).transform(BigInt) }),
-  z.object({ type: z.literal("float"), value: z.number().transform(realCell) }),
+  z.object({ type: z.literal("float"), value: z.number().finite().transform(realCell) }),
   z.object({ type: z.literal("text"), value: z.string() }),
   z.object({ type: z.literal("blob"), base64: z.string().transform(fromBase64).pipe(z.instanceof(Uint8Array)) }),
 ]).transform((value) => value.type === "null" ? null : value.type === "blob" ? value.base64 : value.value);
 
 export const NAMED_VALUE = z.object({ name: z.string(), value: VALUE });
 
-const SQL = z.object({ sql: z.string().nullish(), sql_id: z.int().nullish() });
+const SQL = z.object({ sql: z.string().nullish(), sql_id: INTEGER.nullish() });
 const STATEMENT = SQL.extend({
   args: LIST.nullish(),
   named_args: LIST.nullish(),
@@ -32,9 +34,9 @@ export type Condition =
   | { type: "and" | "or"; conds: Condition[] }
   | { type: "is_autocommit" };
 
-const CONDITION: z.ZodType<Condition> = z.lazy(() =>
+const CONDITION: Schema<Condition> = z.lazy(() =>
   z.discriminatedUnion("type", [
-    z.object({ type: z.enum(["ok", "error"]), step: z.int() }),
+    z.object({ type: z.enum(["ok", "error"]), step: INTEGER }),
     z.object({ type: z.literal("not"), cond: CONDITION }),
     z.object({ type: z.enum(["and", "or"]), conds: z.array(CONDITION) }),
     z.object({ type: z.literal("is_autocommit") }),
@@ -60,8 +62,8 @@ export const STREAM_REQUEST = z.discriminatedUnion("type", [
   z.object({ type: z.literal("execute"), stmt: STATEMENT }),
   z.object({ type: z.literal("batch"), batch: BATCH }),
   SQL.extend({ type: z.enum(["sequence", "describe"]) }),
-  z.object({ type: z.literal("store_sql"), sql_id: z.int(), sql: z.string() }),
-  z.object({ type: z.literal("close_sql"), sql_id: z.int() }),
+  z.object({ type: z.literal("store_sql"), sql_id: INTEGER, sql: z.string() }),
+  z.object({ type: z.literal("close_sql"), sql_id: INTEGER }),
   z.object({ type: z.enum(["close", "get_autocommit"]) }),
 ]);
 

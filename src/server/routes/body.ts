@@ -1,8 +1,8 @@
-import { z } from "npm:zod@4.6.7";
 import { decodeUtf8, readAtMost } from "../../core/bytes.ts";
 import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import type { RequestLimits } from "../database.ts";
 import { Refusal } from "../refusal.ts";
+import { problemIn, type Schema, z } from "../schema.ts";
 
 /** An array whose items are not looked at yet, so that a long one can be counted and refused at once. */
 export const LIST = z.custom<unknown[]>(Array.isArray, "Expected an array");
@@ -29,11 +29,10 @@ export async function readJson(request: Request, { bodyBytes }: RequestLimits): 
 }
 
 /** `example` shows the sender what was expected. */
-export function shaped<T>(schema: z.ZodType<T>, json: unknown, example: string): T {
+export function shaped<T>(schema: Schema<T>, json: unknown, example: string): T {
   const parsed = schema.safeParse(json);
   if (parsed.success) return parsed.data;
-  const [{ path, message }] = parsed.error.issues;
-  throw invalid(`${message}${path.length > 0 ? ` at ${path.join(".").slice(0, 100)}` : ""}. Send ${example}.`);
+  throw invalid(`${problemIn(parsed.error)} Send ${example}.`);
 }
 
 export function checkStatementCount(count: number, { statements }: RequestLimits): void {

@@ -1,5 +1,4 @@
 // The plain protocol, as Val Town's API speaks it.
-import { z } from "npm:zod@4.6.7";
 import { fromHex } from "../../core/bytes.ts";
 import { invalid } from "../../core/errors.ts";
 import { type BoundStatement, toBound } from "../../core/statement.ts";
@@ -8,20 +7,23 @@ import { realCell } from "../../core/values.ts";
 import { EXACT_JSON } from "../../exact/exactJson.ts";
 import type { Batch, Database, Executed } from "../database.ts";
 import { bodyOf, jsonList, type Part } from "../parts.ts";
+import { z } from "../schema.ts";
 import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
 
 const ARGS = z.custom<object>((args) => typeof args === "object");
 const STATEMENT = z.union(
   [z.string(), z.object({ sql: z.string(), args: ARGS.optional() })],
-  "Expected SQL or { sql, args }",
+  { errorMap: () => ({ message: "Expected SQL or { sql, args }" }) },
 );
 const EXECUTE = z.object({ statement: STATEMENT });
 const BATCH = z.object({ statements: LIST, mode: z.enum(["read", "write", "deferred"]).nullish() });
-const CALL = z.object({ args: z.tuple([STATEMENT, ARGS.optional()]) });
+const CALL = z.object({ args: z.tuple([STATEMENT]).or(z.tuple([STATEMENT, ARGS])) });
 const TYPED_VALUE = z.union([
   z.strictObject({ integer: z.string().regex(/^-?\d{1,19}$/) }).transform(({ integer }) => BigInt(integer)),
   z.strictObject({ real: z.string() }).transform(({ real }) => realCell(Number(real))),
-  z.strictObject({ blob: z.hex().refine((hex) => hex.length % 2 === 0) }).transform(({ blob }) => fromHex(blob)),
+  z.strictObject({ blob: z.string().regex(/^[\da-f]*$/i).refine((hex) => hex.length % 2 === 0) }).transform((
+    { blob },
+  ) => fromHex(blob)),
 ]);
 
 export async function execute(request: Request, database: Database): Promise<Response> {
