@@ -46,7 +46,8 @@ export class Session {
   /** Takes a copy that has all that the request will read. {@link run} does so for a request of one query. */
   async open(needs: Needs): Promise<Copy> {
     if (this.opened && covers(this.opened, needs)) return this.opened;
-    const copy = await this.endpoint.copies.current(this.tally.hasRun ? { isWhole: true } : needs);
+    const { copies, runner } = this.endpoint;
+    const copy = await runner.prepareDuring(copies.current(this.tally.hasRun ? { isWhole: true } : needs));
     if (this.tally.hasRun) {
       throw new Refusal(503, "UNAVAILABLE", "The data was refreshed during the request. Try again.", 0);
     }

@@ -8,7 +8,7 @@ import { tellOwner } from "../log.ts";
 import { hasTimedOut, type Job, type Outcome, within } from "./job.ts";
 import { Pool } from "./pool.ts";
 import { SandboxQueue } from "./queue.ts";
-import { UNWATCHED } from "./sandbox.ts";
+import { prepareEngine, UNWATCHED } from "./sandbox.ts";
 
 const QUICK = { timeMs: 15, memoryBytes: 16_000_000 };
 /** A job that has printed this much in its quick share is taken to be a large one. */
@@ -19,6 +19,9 @@ const FIRST_MS = 150;
 /** A deadline this short passes before a thread has started. */
 const TOO_SHORT_FOR_THREADS_MS = 200;
 
+/** By then a request has left, which work on this thread would otherwise hold up. */
+const SENDING_MS = 5;
+
 export class Runner {
   readonly #pool: Pool;
   readonly #sandboxes = new WeakMap<Copy, Record<"quick" | "full", SandboxQueue>>();
@@ -28,6 +31,13 @@ export class Runner {
 
   constructor(private readonly limits: Limits, checkRoom: () => void) {
     this.#pool = new Pool(limits, checkRoom);
+  }
+
+  /** A new worker waits for its first copy, and meanwhile starts what the first job will need. */
+  async prepareDuring<T>(waiting: Promise<T>): Promise<T> {
+    if (!this.#isFirst) return await waiting;
+    const timer = setTimeout(() => Promise.allSettled([loadWatchdog(), prepareEngine()]), SENDING_MS);
+    return await waiting.finally(() => clearTimeout(timer));
   }
 
   run(copy: Copy, job: Job): Promise<Outcome> {

@@ -3,7 +3,7 @@ import { SqliteUniverseError } from "../../core/errors.ts";
 import { argumentsInOrder, type BoundStatement } from "../../core/statement.ts";
 import { loadWatchdog, STOPPED, type Watchdog } from "../../platform/watchdog.ts";
 import { Database } from "../../wasm/database.ts";
-import { startEngine } from "../../wasm/engine.ts";
+import { type Engine, startEngine } from "../../wasm/engine.ts";
 import { isBuiltInCollation } from "../copy/copy.ts";
 import { Authorizer } from "./authorizer.ts";
 import { FOLD_TEXT } from "./fold.ts";
@@ -25,6 +25,19 @@ const SHARING_MS = 3;
 /** Some functions take time by the square of their input, so without a watchdog only short input keeps them short. */
 export const UNWATCHED = { valueBytes: 50_000, patternBytes: 200, stepsBetweenChecks: 10 };
 
+let spareEngine: Promise<Engine> | undefined;
+
+/** Starts the instance of SQLite that the next sandbox will have. */
+export function prepareEngine(): Promise<Engine> {
+  return spareEngine ??= startEngine();
+}
+
+function takeEngine(): Promise<Engine> {
+  const engine = prepareEngine();
+  spareEngine = undefined;
+  return engine;
+}
+
 export class Sandbox {
   /** Set once SQLite was cut off in mid-call. Its memory may then be in any state, so the sandbox must be replaced. */
   isBroken = false;
@@ -32,7 +45,7 @@ export class Sandbox {
   readonly #valueBytes: number;
 
   static async start(file: Uint8Array, memoryBytes: number): Promise<Sandbox> {
-    const db = new Database(await startEngine());
+    const db = new Database(await takeEngine());
     db.load(file);
     db.defineFunction("fold_text", FOLD_TEXT);
     // The list includes the collations that the schema only names.
