@@ -1,5 +1,5 @@
 // What a new worker takes to give its first answer, with the library's files, the database and the blob store each
-// 20 ms away. Each run is a new process that has its npm packages, and none of the library's files, in Deno's cache.
+// 20 ms away. Each run is a new process whose cache has the npm packages and nothing else, not even compiled code.
 // Usage: deno run -A bench/coldStart.ts [runs] [folder of another version]
 import { numbers } from "../tests/server/support.ts";
 import { serve, tempFolder } from "../tests/support/fixtures.ts";
@@ -57,6 +57,8 @@ const SCRIPTS = {
   "the same, from a stored copy": endpoint("large", 'refreshMs: 1e9, storedCopy: { key: "copy" }'),
 };
 
+const info = new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync();
+const { npmCache } = JSON.parse(new TextDecoder().decode(info.stdout));
 using folder = tempFolder();
 const results = Object.keys(SCRIPTS).map((name) => ({ name, runs: [] }));
 // The first run fills the cache of packages, and the store.
@@ -71,7 +73,9 @@ for (let run = -1; run < RUNS; run++) {
     Deno.writeTextFileSync(`${folder.path}/run.js`, code);
     Object.assign(seen, { files: 0, databaseBytes: 0 });
     const args = ["run", "-A", "--quiet", "--no-config", `${folder.path}/run.js`];
-    const env = { ...account.env, VALTOWN_API_URL: far.url };
+    using cache = tempFolder();
+    Deno.symlinkSync(npmCache, `${cache.path}/npm`);
+    const env = { ...account.env, VALTOWN_API_URL: far.url, DENO_DIR: cache.path };
     const startedAt = performance.now();
     const { stdout, success } = await new Deno.Command(Deno.execPath(), { args, env, stderr: "inherit" }).output();
     const wallMs = performance.now() - startedAt;
