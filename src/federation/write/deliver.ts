@@ -12,19 +12,23 @@ import type { Attempt } from "./writing.ts";
 
 /** The most bytes of staged rows that travel in the write's own batch. */
 const SMALL_WRITE_BYTES = 2_000_000;
+/** The same from local sources to a file. They are too quick to keep it locked long, and rows that wait take memory. */
+const SMALL_LOCAL_BYTES = 250_000;
 
 export async function deliver(delivery: Delivery, attempt: Attempt): Promise<ResultSet[]> {
-  const { staging, target } = attempt;
+  const { staging, target, endpoints } = attempt;
+  const { connect, writesOnlyInBatches } = abilitiesOf(target.source);
+  const isFile = connect && !writesOnlyInBatches && target.place.isInProcess;
+  const isLocal = isFile && [...endpoints.values()].every(({ place }) => place.isInProcess && !place.isOutside);
   const rest = staging.pages();
   try {
-    const { first, isAll } = await firstPages(rest);
+    const { first, isAll } = await firstPages(rest, isLocal ? SMALL_LOCAL_BYTES : SMALL_WRITE_BYTES);
     if (isAll) {
       const whole = inOneBatch(delivery, first, attempt);
       if (staging.tables.length === 0 || fits(whole, attempt)) return await send(whole, attempt);
     }
     const pages = joined(first, rest);
-    const { connect, writesOnlyInBatches } = abilitiesOf(target.source);
-    return connect && !writesOnlyInBatches && target.place.isInProcess
+    return isFile
       ? await send({ ...delivery, transact: inOneTransaction(connect, delivery, pages, attempt) }, attempt)
       : await sendAfterPieces(delivery, pages, attempt);
   } finally {
@@ -32,9 +36,12 @@ export async function deliver(delivery: Delivery, attempt: Attempt): Promise<Res
   }
 }
 
-async function firstPages(pages: AsyncIterator<StagedPage>): Promise<{ first: StagedPage[]; isAll: boolean }> {
+async function firstPages(
+  pages: AsyncIterator<StagedPage>,
+  maxBytes: number,
+): Promise<{ first: StagedPage[]; isAll: boolean }> {
   const first: StagedPage[] = [];
-  for (let bytes = 0; bytes <= SMALL_WRITE_BYTES;) {
+  for (let bytes = 0; bytes <= maxBytes;) {
     const { done, value: page } = await pages.next();
     if (done) return { first, isAll: true };
     first.push(page);
