@@ -1,5 +1,5 @@
 /**
- * Backups in blob storage. Each is one gzipped SQLite file; `docs/backups.md` describes the formats.
+ * Backups in blob storage. Each is one gzipped SQLite file; `docs/backup-formats.md` describes the formats.
  *
  * @module
  */

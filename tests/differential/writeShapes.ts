@@ -88,7 +88,9 @@ export function randomWrite(random, { tables, kind }) {
     () => ` RETURNING k, ${inClause(rowOf(name))} AS r, (SELECT 1)`,
   );
   const upsert = () => {
-    const scope = [...scopeOf(name), ...rowOf("excluded")];
+    // Nor does libSQL's version give a column of `excluded` its collation.
+    const excluded = scopeOf("excluded").map((column) => kind === "memory" ? column : `coalesce(${column}, NULL)`);
+    const scope = [...scopeOf(name), ...excluded];
     return ` ON CONFLICT${random.pick(["", " (k)"])} DO UPDATE SET ${column()} = ${inClause(scope)}` +
       maybe(() => ` WHERE ${flat.condition(scope, 0)}`);
   };

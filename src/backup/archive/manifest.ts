@@ -1,4 +1,4 @@
-// The one table that a backup adds to the database, and the mark in its header. `docs/backups.md` describes both.
+// The one table that a backup adds to the database, and the mark in its header. `docs/backup-formats.md` describes both.
 import { messageOf, SqliteUniverseError } from "../../core/errors.ts";
 import type { Cell } from "../../core/values.ts";
 import type { SchemaObject } from "../../exact/schema.ts";

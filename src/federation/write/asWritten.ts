@@ -33,10 +33,10 @@ export function doubtfulUses(statement: Parsed, functions: UserFunctions): Writt
     const name = foldName(written);
     const isOrdered = node.type === "FunctionCallExpr" && node.orderBy !== undefined;
     if (!matters(name) && !isOrdered) return;
-    const isPlain = node.type === "FunctionCallExpr" && !isOrdered && !node.filterOver &&
+    const isBare = node.type === "FunctionCallExpr" && !isOrdered && !node.filterOver &&
       node.distinctness !== "Distinct";
     const prefix = functions.has(name) ? USER_FUNCTION_PREFIX : "";
-    uses.push({ node, name: prefix + name, args, strings: args.map(stringOf), isWindow, isOrdered, isPlain });
+    uses.push({ node, name: prefix + name, args, strings: args.map(stringOf), isWindow, isOrdered, isBare });
   };
   traverse(statement.node, {
     nodes: {

@@ -35,11 +35,10 @@ export async function writeBatch(
   call: Call,
 ): Promise<ResultSet[]> {
   const { writing, action, isWriting } = await openTarget(statements, mode, call);
-  let delivery: Omit<Delivery, "outgoing"> | undefined;
   try {
     return await withSteps(statements, writing, async (steps) => {
-      if (!delivery) warnOfLostSettings(statements, writing);
-      delivery ??= {
+      warnOfLostSettings(statements, writing);
+      const delivery = {
         action,
         mode: isWriting ? mode ?? "write" : "read",
         ignoresForeignKeys: await ignoresForeignKeys(statements, writing, action),

@@ -36,7 +36,7 @@ export interface Use {
   /** Set for an aggregate with an ORDER BY. */
   isOrdered?: boolean;
   /** Set for a call with nothing but its arguments: no DISTINCT, ORDER BY, FILTER or OVER. */
-  isPlain?: boolean;
+  isBare?: boolean;
 }
 
 export type Handling = "as it is" | "spelt" | "here";
@@ -121,9 +121,9 @@ function decide(use: Use, dialect: Omit<Dialect, "passed">, passes: (probe: stri
 }
 
 /** For a use that libSQL computes alike on most values. Its spelling raises an error on the others. */
-function probeForGuarded({ name, strings, isPlain }: Use): string | undefined {
+function probeForGuarded({ name, strings, isBare }: Use): string | undefined {
   if (name === "regexp" && strings.length === 2 && strings[0] === undefined) return ANY_REGEXP;
-  return name === "median" && strings.length === 1 && isPlain ? `(SELECT quote(median(x*1.0)) ${THREE})` : undefined;
+  return name === "median" && strings.length === 1 && isBare ? `(SELECT quote(median(x*1.0)) ${THREE})` : undefined;
 }
 
 /** What the arguments of a call have in them. */
@@ -138,23 +138,9 @@ export function spell({ name, strings }: Use, { sql, hasAggregate, hasRandom }: 
   if (name === "regexp" && strings[0] !== undefined) {
     return `((${sql[1]}) REGEXP ${literal(inLibsqlSyntax(strings[0])!)})`;
   }
-  if (name === "regexp" || name === "median") {
-    const first = `(${sql[0]})`;
-    // A guard would test another roll of `random()` than the function gets.
-    const guarded = (condition: string, value: string): string =>
-      `CASE WHEN ${hasRandom ? 0 : `${first} IS NULL OR ${condition}`} THEN ${value} ELSE ${
-        raising("spelling", first)
-      } END`;
-    // libSQL's gives an integer for integers.
-    if (name === "median") {
-      return `median(${guarded(`typeof(${first}) IN ('integer','real') AND abs(${first}*1.0)<1e300`, `${first}*1.0`)})`;
-    }
-    // It stops reading a pattern at a NUL.
-    const isSimple = `typeof(${first}) IN ('text','integer') AND ${first} REGEXP ${
-      literal(SIMPLE_PATTERN)
-    } AND NOT instr(${first},char(0))`;
-    return `((${sql[1]}) REGEXP ${guarded(isSimple, first)})`;
-  }
+  if (name === "regexp") return `((${sql[1]}) REGEXP ${guarded(sql[0], isSimplePattern, hasRandom)})`;
+  // libSQL's gives an integer for integers.
+  if (name === "median") return `median(${guarded(sql[0], isModestNumber, hasRandom)}*1.0)`;
   if (name === "concat_ws") {
     const [separator, ...parts] = sql.map((arg) => `(${arg})`);
     const joined = parts.map((part) => `coalesce(${separator}||${part},'')`).join("||");
@@ -165,6 +151,24 @@ export function spell({ name, strings }: Use, { sql, hasAggregate, hasRandom }: 
     return `(CASE ${sql.map((arg, i) => `${keyword(i)} (${arg})`).join(" ")} END)`;
   }
   return hasRandom ? spellMathOnce(name, sql) : `(${spellMath(name, sql, !hasAggregate)})`;
+}
+
+/** The value, if it is NULL or passes the test. With `random()` in it, the test would be of another roll. */
+function guarded(sql: string, test: (value: string) => string, hasRandom: boolean): string {
+  const value = `(${sql})`;
+  const passes = hasRandom ? "0" : `${value} IS NULL OR ${test(value)}`;
+  return `CASE WHEN ${passes} THEN ${value} ELSE ${raising("spelling", value)} END`;
+}
+
+/** libSQL stops reading a pattern at a NUL. */
+function isSimplePattern(value: string): string {
+  const hasNoNul = `NOT instr(${value},char(0))`;
+  return `typeof(${value}) IN ('text','integer') AND ${value} REGEXP ${literal(SIMPLE_PATTERN)} AND ${hasNoNul}`;
+}
+
+/** libSQL adds the middle two, which must not overflow. */
+function isModestNumber(value: string): string {
+  return `typeof(${value}) IN ('integer','real') AND abs(${value}*1.0)<1e300`;
 }
 
 /** The use that a node of a tree is, if any, with its arguments in the function's order. */
@@ -184,7 +188,7 @@ export function useOf(expr: Expr): (Use & { args: Expr[] }) | undefined {
       args,
       isWindow: expr.role === "window",
       isOrdered: expr.role === "aggregate" && expr.parts.join().includes("ORDER BY"),
-      isPlain: expr.role !== "window" && !expr.isDistinct && expr.args.length === expr.arity,
+      isBare: expr.role !== "window" && !expr.isDistinct && expr.args.length === expr.arity,
     }
     : { name: "regexp", strings, args };
 }
