@@ -56,12 +56,15 @@ export function createApp(
       response = new Response(null, { status: isKnown ? 304 : response.status, headers });
     }
     const { bytes } = session.tally;
-    return response.body && bytes > LARGE_BYTES ? outbox.send(response, bytes) : response;
+    // Asking for a body turns it into a stream, which would cost a small answer a fifth more time.
+    return bytes > LARGE_BYTES && response.body ? outbox.send(response, bytes) : response;
   };
 
   // Only the path's last segment counts, so that the handler works under any prefix.
   const app = new Hono({ getPath: ({ url }) => `/${lastSegment(url)}` })
-    .use(allowAnyOrigin, keepAsData, refuseWithPages, rateLimit(limits.requestsPerMinute));
+    .use(allowAnyOrigin, keepAsData)
+    .get("*", refuseWithPages)
+    .use(rateLimit(limits.requestsPerMinute));
   if (token !== undefined) app.use(requireToken(token));
   return app
     .post("/execute", onCopy(execute))

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { serve } from "../support/fixtures.ts";
-import { publish } from "./support.ts";
+import { numbers, publish } from "./support.ts";
 
 const { client, execute, fetch, handler, post, refuses, rows } = publish();
 
@@ -95,4 +95,22 @@ Deno.test("a 30 MB body is refused over HTTP, and one without a length is not re
   await refuses(fetch("/execute", { method: "POST", body }), 413, "LIMIT_EXCEEDED", /bodyBytes/);
   assert.ok(megabytes < 15);
   await refuses(post("/execute", " ".repeat(10_000_001), { "content-length": "2" }), 413, "LIMIT_EXCEEDED");
+});
+
+Deno.test("a small answer is sent whole, and a large one in pieces that make the same JSON", async () => {
+  await using server = serve(handler);
+  const ask = (count) => {
+    const statement = `${numbers(count)} SELECT i, 'é' || i FROM n`;
+    return globalThis.fetch(`${server.url}/batch`, {
+      method: "POST",
+      body: JSON.stringify({ statements: [statement, statement] }),
+      headers: { "accept-encoding": "identity" },
+    });
+  };
+  for (const [count, isWhole] of [[2, true], [30_000, false]]) {
+    const response = await ask(count);
+    assert.equal(response.headers.has("content-length"), isWhole);
+    const rows = Array.from({ length: count }, (_, i) => [i + 1, `é${i + 1}`]);
+    assert.deepEqual((await response.json()).map((result) => result.rows), [rows, rows]);
+  }
 });

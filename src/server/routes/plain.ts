@@ -11,13 +11,8 @@ import { z } from "../schema.ts";
 import { checkArgumentCount, checkStatementCount, LIST, readJson, shaped } from "./body.ts";
 
 const ARGS = z.custom<object>((args) => typeof args === "object");
-const STATEMENT = z.union(
-  [z.string(), z.object({ sql: z.string(), args: ARGS.optional() })],
-  { errorMap: () => ({ message: "Expected SQL or { sql, args }" }) },
-);
-const EXECUTE = z.object({ statement: STATEMENT });
 const BATCH = z.object({ statements: LIST, mode: z.enum(["read", "write", "deferred"]).nullish() });
-const CALL = z.object({ args: z.tuple([STATEMENT]).or(z.tuple([STATEMENT, ARGS])) });
+const CALL = z.object({ args: z.tuple([z.unknown()]).or(z.tuple([z.unknown(), ARGS])) });
 const TYPED_VALUE = z.union([
   z.strictObject({ integer: z.string().regex(/^-?\d{1,19}$/) }).transform(({ integer }) => BigInt(integer)),
   z.strictObject({ real: z.string() }).transform(({ real }) => realCell(Number(real))),
@@ -27,26 +22,31 @@ const TYPED_VALUE = z.union([
 ]);
 
 export async function execute(request: Request, database: Database): Promise<Response> {
-  const { statement } = shaped(EXECUTE, await readJson(request, database.limits), '{"statement": "SELECT 1"}');
-  return answer(request, database, { statements: [bind(statement)] }, ([only]) => only);
+  const { statement } = Object(await readJson(request, database.limits));
+  return answer(request, database, { statements: [bind(statement, '{"statement": "SELECT 1"}')] }, ([only]) => only);
 }
 
 export async function batch(request: Request, database: Database): Promise<Response> {
   const example = '{"statements": ["SELECT 1", {"sql": "SELECT ?", "args": [2]}]}';
   const { statements, mode } = shaped(BATCH, await readJson(request, database.limits), example);
   checkStatementCount(statements.length, database.limits);
-  const bound = statements.map((statement) => bind(shaped(STATEMENT, statement, example)));
+  const bound = statements.map((statement) => bind(statement, example));
   return answer(request, database, { statements: bound, mode: mode ?? undefined }, jsonList);
 }
 
 /** The older convention, in which a val is called with the arguments of `execute`. */
 export async function call(request: Request, database: Database): Promise<Response> {
-  const { args: [statement, args] } = shaped(CALL, await readJson(request, database.limits), '{"args": ["SELECT 1"]}');
-  return answer(request, database, { statements: [bind(statement, args)] }, ([only]) => only);
+  const example = '{"args": ["SELECT 1"]}';
+  const { args: [statement, args] } = shaped(CALL, await readJson(request, database.limits), example);
+  return answer(request, database, { statements: [bind(statement, example, args)] }, ([only]) => only);
 }
 
-function bind(statement: z.infer<typeof STATEMENT>, given?: object): BoundStatement {
-  const { sql, args: own } = typeof statement === "string" ? { sql: statement, args: [] } : statement;
+/** It is checked by hand, since a schema would take a twentieth of a small query's time. */
+function bind(statement: unknown, example: string, given?: object): BoundStatement {
+  const { sql, args: own = [] } = typeof statement === "string" ? { sql: statement } : Object(statement);
+  if (typeof sql !== "string" || typeof own !== "object") {
+    throw invalid(`Expected SQL or { sql, args } as a statement. Send ${example}.`);
+  }
   const args = given ?? own ?? [];
   checkArgumentCount((Array.isArray(args) ? args : Object.keys(args)).length);
   const values = Array.isArray(args)
