@@ -91,7 +91,8 @@ Deno.test("a random pattern that may run at libSQL matches there what it matches
 Deno.test("a pattern that libSQL finds simple is one that it shares", () => {
   let seed = Number(Deno.env.get("SEED") ?? 1);
   const below = (n) => (seed = seed * 48271 % 2147483647) % n;
-  const parts = String.raw`a a z é 0 9 . ( ) ) | * + ? ^ $ { } [ [ ] ] - \ \ b d s a-z 1-9 : [a] (a)`.split(" ");
+  const parts = String
+    .raw`a a z é 0 9 . ( ) ) | * + ? ^ $ { } [ [ ] ] - \ \ b d s a-z 1-9 : [a] (a) {2} {0,2} {1,} {0} ,`.split(" ");
   const theirs = libsql.prepare("SELECT ? REGEXP ?").raw();
   let simple = 0;
   for (let i = 0; i < 3 * Number(Deno.env.get("PATTERNS") ?? 2000); i++) {

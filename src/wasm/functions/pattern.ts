@@ -71,7 +71,7 @@ function endsMatch(rest: string[]): boolean {
 }
 
 const SIMPLE_PIECE = String
-  .raw`([^\\()*+?[$^{|]|\\[dDsSwW\\()*.+?[$^{|}\]]|\[\^?([^\\[\]^\x2d]|0-[0-9]|[1-9]-9|a-[a-z]|A-[A-Z])+\])[*+?]?|\\b|\|`;
+  .raw`([^\\()*+?[$^{|]|\\[dDsSwW\\()*.+?[$^{|}\]]|\[\^?([^\\[\]^\x2d]|0-[0-9]|[1-9]-9|a-[a-z]|A-[A-Z])+\])([*+?]|\{[1-9][0-9]?,?\}|\{[01],[1-9][0-9]?\})?|\\b|\|`;
 
 /** Matches the simpler of the shared patterns. libSQL can run it, and so judge a pattern that only its rows hold. */
 export const SIMPLE_PATTERN = String.raw`^\^?(${SIMPLE_PIECE}|\((${SIMPLE_PIECE})*\)[*+?]?)*\$?$`;
