@@ -5,7 +5,7 @@ import { decodeUtf8, encodeUtf8 } from "../core/bytes.ts";
 /** Text, or the UTF-8 of whole characters. */
 export type Part = string | ArrayBuffer;
 
-export function bytesOf(part: Part): Uint8Array<ArrayBuffer> {
+export function asUtf8(part: Part): Uint8Array<ArrayBuffer> {
   return typeof part === "string" ? encodeUtf8(part) : new Uint8Array(part);
 }
 
@@ -22,7 +22,7 @@ export function isSmall(parts: Part[]): boolean {
 }
 
 export function bodyOf(parts: Part[]): string | ReadableStream<Uint8Array> {
-  return isSmall(parts) ? parts.join("") : streamOf(parts.filter((part) => part !== "").map(bytesOf));
+  return isSmall(parts) ? parts.join("") : streamOf(parts.filter((part) => part !== "").map(asUtf8));
 }
 
 /** It lets go of each chunk as that is read. */

@@ -4,7 +4,7 @@ import { csvLine } from "../../core/csv.ts";
 import { invalid, SqliteUniverseError } from "../../core/errors.ts";
 import type { Copy } from "../copy/copy.ts";
 import { taggedResponse, tagOf } from "../guards/caching.ts";
-import { bodyOf, bytesOf, isSmall, type Part, streamOf } from "../parts.ts";
+import { asUtf8, bodyOf, isSmall, type Part, streamOf } from "../parts.ts";
 import { distinctNames, type FormatName, FORMATS } from "../sandbox/formats.ts";
 import type { Printed } from "../sandbox/job.ts";
 import type { Session } from "../session.ts";
@@ -56,7 +56,7 @@ export async function pageResponse(
   const parts = [document.head(printed.columns), ...printed.rows, document.tail(next)];
   if (isSmall(parts)) return taggedResponse(parts.join(""), headers);
   let digests = next ?? "";
-  for (const part of parts) digests += toHex(await sha256(bytesOf(part)));
+  for (const part of parts) digests += toHex(await sha256(asUtf8(part)));
   return new Response(bodyOf(parts), { headers: { ...headers, etag: tagOf(digests) } });
 }
 
@@ -99,7 +99,7 @@ export function streamResponse(
   let head: string | undefined = document.head(columns);
   const body = new ReadableStream<Uint8Array>({
     async pull(controller): Promise<void> {
-      const send = (part: Part): unknown => part === "" || controller.enqueue(bytesOf(part));
+      const send = (part: Part): unknown => part === "" || controller.enqueue(asUtf8(part));
       for (let page; !(page = await pages.next()).done;) {
         if (page.value.rows.every((part) => part === "")) continue;
         send(head ?? FORMATS[document.format].separator);
